@@ -1,0 +1,68 @@
+"""PINE: a GRAPE-style distributed graph framework."""
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+from .errors import InputError, PineWarning, RunError
+
+if TYPE_CHECKING:
+    from .api.algorithm import Program, Subtask
+    from .api.arguments import Argument, Option, Vertex
+    from .api.declarations import Aggregator, Channel, Messages, Variable
+    from .api.results import Tree, VertexValues
+    from .compiled.kernel import kernel
+    from .graph.fragment import Edges, Fragment
+    from .graph.graph import Graph
+    from .graph.loading import read_graph
+    from .runtime.answer import Answer
+    from .runtime.session import Session
+
+__all__ = [
+    "Aggregator",
+    "Answer",
+    "Argument",
+    "Channel",
+    "Edges",
+    "Fragment",
+    "Graph",
+    "InputError",
+    "Messages",
+    "Option",
+    "PineWarning",
+    "Program",
+    "RunError",
+    "Session",
+    "Subtask",
+    "Tree",
+    "Variable",
+    "Vertex",
+    "VertexValues",
+    "kernel",
+    "read_graph",
+]
+
+# Imported on first use, so that `pine-run --help` does not wait for NumPy and Numba.
+_HOMES = {
+    "api.algorithm": ("Program", "Subtask"),
+    "api.arguments": ("Argument", "Option", "Vertex"),
+    "api.declarations": ("Aggregator", "Channel", "Messages", "Variable"),
+    "api.results": ("Tree", "VertexValues"),
+    "compiled.kernel": ("kernel",),
+    "graph.fragment": ("Edges", "Fragment"),
+    "graph.graph": ("Graph",),
+    "graph.loading": ("read_graph",),
+    "runtime.answer": ("Answer",),
+    "runtime.session": ("Session",),
+}
+
+if not TYPE_CHECKING:
+
+    def __getattr__(name: str) -> Any:
+        for module, names in _HOMES.items():
+            if name in names:
+                value = globals()[name] = getattr(importlib.import_module(f".{module}", __name__), name)
+                return value
+        raise AttributeError(f"module 'pine' has no attribute {name!r}")
+
+    def __dir__() -> list[str]:
+        return __all__

@@ -1,0 +1,1 @@
+"""The pine-run command: a config in, results out."""

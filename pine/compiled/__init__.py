@@ -1,0 +1,1 @@
+"""Numba kernels: a safe disk cache, and small building blocks for any kernel."""

@@ -1,0 +1,161 @@
+"""A disk cache for kernels that is keyed on their sources and safe to share between processes."""
+
+import contextlib
+import fcntl
+import functools
+import hashlib
+import os
+import sys
+import tempfile
+import types
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import numba
+import numpy as np
+from numba.core import caching
+
+from .. import progress
+from ..stopwatch import untimed
+
+
+def attach_cache(dispatcher: Any) -> None:
+    """Make a Numba dispatcher keep its code on disk, and keep its compile time off the query's clock."""
+    cache = dispatcher._cache = _LazyCache(dispatcher.py_func)
+    compile_signature = dispatcher.compile
+
+    def compile_alone(signature: Any) -> Any:
+        with untimed, cache.locked():
+            return compile_signature(signature)
+
+    dispatcher.compile = compile_alone
+
+
+@functools.cache
+def cache_folder() -> Path | None:
+    """Return the first folder that this user can write, or None to compile in every process."""
+    home = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")
+    choices = [
+        os.environ.get("NUMBA_CACHE_DIR"),
+        os.path.join(home, "pine"),
+        os.path.join(tempfile.gettempdir(), f"pine-cache-{os.getuid()}"),
+    ]
+    for choice in filter(None, choices):
+        with contextlib.suppress(OSError):
+            os.makedirs(choice, mode=0o700, exist_ok=True)
+            # Cached code is run, so a folder that someone else planted must not be used.
+            if os.lstat(choice).st_uid == os.getuid() and os.access(choice, os.W_OK):
+                return Path(choice)
+    return None
+
+
+@functools.cache
+def _file_digest(path: str) -> bytes:
+    return hashlib.sha256(Path(path).read_bytes()).digest()
+
+
+def _names_in(code: types.CodeType) -> Iterator[str]:
+    yield from code.co_names
+    for constant in code.co_consts:
+        if isinstance(constant, types.CodeType):
+            yield from _names_in(constant)
+
+
+def _digest_sources(function: Any, digest: Any, seen: set[Any]) -> None:
+    """Feed `digest` all that Numba freezes into a function: its file, its constants and its callees."""
+    if function in seen:
+        return
+    seen.add(function)
+    digest.update(_file_digest(function.__code__.co_filename))
+    names = sorted(set(_names_in(function.__code__)))
+    used = [function.__globals__.get(name) for name in names]
+    used += [cell.cell_contents for cell in function.__closure__ or ()]
+    modules = [value for value in used if isinstance(value, types.ModuleType) and value not in (np, numba)]
+    used += [getattr(module, name, None) for module in modules for name in names]
+    for value in used:
+        callee = getattr(value, "py_func", None) or getattr(value, "_defn", None)
+        if isinstance(callee, types.FunctionType):
+            _digest_sources(callee, digest, seen)
+        elif isinstance(value, np.ndarray):
+            digest.update(value.tobytes())
+        elif isinstance(value, int | float | str | tuple | np.generic | np.dtype):
+            digest.update(repr(value).encode())
+
+
+class _Locator(caching._CacheLocator):  # type: ignore[misc]
+    """Gives each kernel its own folder, stamped with the digest of its sources."""
+
+    def __init__(self, function: Any, folder: Path) -> None:
+        self._py_file = function.__code__.co_filename
+        place = f"{self._py_file}:{function.__module__}:{sys.prefix}:{bool(numba.config.BOUNDSCHECK)}"
+        self._path = folder / f"{function.__name__}-{hashlib.sha256(place.encode()).hexdigest()[:16]}"
+        digest = hashlib.sha256()
+        _digest_sources(function, digest, set())
+        self._stamp = digest.hexdigest()
+
+    def get_cache_path(self) -> str:
+        return str(self._path)
+
+    def get_source_stamp(self) -> str:
+        return self._stamp
+
+    def get_disambiguator(self) -> str:
+        return "0"
+
+    @classmethod
+    def from_function(cls, function: Any, source: str) -> "_Locator | None":
+        folder = cache_folder()
+        return None if folder is None else cls(function, folder)
+
+
+class _CacheFiles(caching.CompileResultCacheImpl):  # type: ignore[misc]
+    _locator_classes = (_Locator,)
+
+
+class _DiskCache(caching.FunctionCache):  # type: ignore[misc]
+    _impl_class = _CacheFiles
+
+
+class _LazyCache(caching.NullCache):  # type: ignore[misc]
+    """Opens the cache at the first call, when the kernel's callees have all been defined."""
+
+    def __init__(self, function: Any) -> None:
+        self._function = function
+        self._held: contextlib.ExitStack | None = None
+
+    @functools.cached_property
+    def _disk(self) -> Any:
+        try:
+            return _DiskCache(self._function)
+        except (OSError, RuntimeError):  # No folder to write, or no source file, as in a notebook's worker.
+            return caching.NullCache()
+
+    @contextlib.contextmanager
+    def locked(self) -> Iterator[None]:
+        """Keep other processes out: Numba's index loses entries when two of them write it."""
+        if self._held is not None:  # A kernel that calls itself.
+            yield
+            return
+        with contextlib.ExitStack() as self._held:
+            self._held.callback(setattr, self, "_held", None)
+            if folder := self._disk.cache_path:
+                with contextlib.suppress(OSError):
+                    os.makedirs(folder, exist_ok=True)
+                    fcntl.flock(self._held.enter_context(open(Path(folder, "lock"), "w")), fcntl.LOCK_EX)
+            yield
+
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        try:
+            compiled = self._disk.load_overload(signature, context)
+        except Exception:  # A damaged entry only costs a compilation.
+            compiled = None
+            with contextlib.suppress(OSError):
+                self._disk.flush()
+        if compiled is None and self._held is not None:
+            self._held.enter_context(progress.stage("Compiling kernels (first run only)"))
+        return compiled
+
+    def save_overload(self, signature: Any, compiled: Any) -> None:
+        with contextlib.suppress(OSError):  # A full disk must not fail the query.
+            self._disk.save_overload(signature, compiled)

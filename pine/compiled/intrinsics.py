@@ -1,0 +1,47 @@
+"""Processor instructions that Numba has no name for."""
+
+from typing import Any
+
+import numba
+from llvmlite import ir
+from numba.core import cgutils
+from numba.extending import intrinsic
+
+
+def _prefetch(context: Any, array: Any, index: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        data = context.make_array(array)(context, builder, arguments[0]).data
+        offset = context.cast(builder, arguments[1], index, numba.intp)
+        address = builder.bitcast(builder.gep(data, [offset]), cgutils.voidptr_t)
+        word = ir.IntType(32)
+        shape = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t, word, word, word])
+        instruction = cgutils.get_or_insert_function(builder.module, shape, "llvm.prefetch.p0")
+        builder.call(instruction, [address, word(0), word(3), word(1)])  # Read, keep close, data.
+        return context.get_dummy_value()
+
+    return numba.void(array, index), generate
+
+
+def _trailing_zeros(context: Any, word: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return builder.cttz(arguments[0], ir.IntType(1)(0))
+
+    return numba.int64(numba.int64), generate
+
+
+def _prefetch_in_python(array: Any, index: int) -> None:
+    """Hint that ``array[index]`` will be read soon. Any index is safe. For use inside a kernel."""
+
+
+def _trailing_zeros_in_python(word: int) -> int:
+    """Return the position of the lowest set bit of a 64-bit word. For use inside a kernel."""
+    return (int(word) & -int(word)).bit_length() - 1 if word else 64
+
+
+prefetch = _prefetch_in_python
+trailing_zeros = _trailing_zeros_in_python
+if not numba.config.DISABLE_JIT:
+    prefetch = intrinsic(_prefetch)
+    trailing_zeros = intrinsic(_trailing_zeros)
+    prefetch.__doc__ = _prefetch_in_python.__doc__
+    trailing_zeros.__doc__ = _trailing_zeros_in_python.__doc__

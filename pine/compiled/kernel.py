@@ -1,0 +1,41 @@
+"""The `kernel` decorator."""
+
+import types
+from collections.abc import Callable
+from typing import Any, TypeVar, cast, overload
+
+import numba
+
+from .cache import attach_cache
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+
+@overload
+def kernel(function: Function, /) -> Function: ...
+@overload
+def kernel(*, inline: bool = False, allocates: bool = True) -> Callable[[Function], Function]: ...
+def kernel(function: Any = None, /, *, inline: bool = False, allocates: bool = True) -> Any:
+    """Compile a function with Numba, and keep the machine code on disk.
+
+    This is ``numba.njit`` with a cache that notices a change to a callee in another file, works in a
+    read-only install, and lets one worker compile while the others wait.
+
+    Parameters
+    ----------
+    inline
+        Always inline the function into the kernels that call it.
+    allocates
+        Pass False for a kernel that neither makes, copies nor returns an array, and calls only
+        kernels of that kind. It then counts no references, which makes calls with named tuples of
+        arrays many times cheaper.
+    """
+
+    def compile_lazily(function: Function) -> Function:
+        dispatcher = numba.njit(function, nogil=True, forceinline=inline, _nrt=allocates, no_cfunc_wrapper=True)
+        # With NUMBA_DISABLE_JIT=1 the function comes back as it is, for a debugger to step through.
+        if not isinstance(dispatcher, types.FunctionType):
+            attach_cache(dispatcher)
+        return cast(Function, dispatcher)
+
+    return compile_lazily if function is None else compile_lazily(function)

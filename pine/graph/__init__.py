@@ -1,0 +1,1 @@
+"""Graphs and their fragments: reading, partitioning and storing them."""

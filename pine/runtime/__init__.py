@@ -1,0 +1,1 @@
+"""What runs an algorithm: the superstep loop, its transports and the session."""

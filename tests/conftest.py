@@ -1,0 +1,20 @@
+from pathlib import Path
+
+import pytest
+
+SHARED = Path(__file__).resolve().parents[2] / "shared"
+WORDNET = Path("/usr/share/wordnet")
+
+
+@pytest.fixture(scope="session")
+def shared():
+    if not (SHARED / "data").is_dir():
+        pytest.skip("the folder of real data, ../shared, is absent")
+    return SHARED
+
+
+@pytest.fixture(scope="session")
+def wordnet():
+    if not (WORDNET / "data.noun").is_file():
+        pytest.skip("WordNet is absent: install Debian's wordnet-base")
+    return WORDNET
