@@ -1,0 +1,39 @@
+"""What a reader gives: columns of ids, before the ids are numbered."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pyarrow as pa
+from numpy.typing import NDArray
+
+
+@dataclass
+class Tables:
+    """The edges and the declared vertices of a graph, or of one share of it.
+
+    Attributes
+    ----------
+    sources, targets
+        Strings, or int64 where every id in the column is a canonical decimal integer.
+    weights
+        Finite and not negative, or None for an unweighted graph.
+    relations
+        Strings or a dictionary of strings, one for each edge. Null stands for none.
+    vertices
+        Declared ids, isolated ones too. An id may repeat; its texts then join in order.
+    texts
+        Strings aligned with `vertices`: fields joined by tabs, of which the first is the display name.
+    directed
+        What the settings or the file say, else True.
+    description
+        The format and layout that were found, for the user.
+    """
+
+    sources: pa.ChunkedArray
+    targets: pa.ChunkedArray
+    weights: NDArray[np.float64] | None = None
+    relations: pa.ChunkedArray | None = None
+    vertices: pa.ChunkedArray | None = None
+    texts: pa.ChunkedArray | None = None
+    directed: bool = True
+    description: str = ""
