@@ -1,0 +1,208 @@
+"""Makes fragments from shares of a graph and an owner for each vertex."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from . import csr
+from .csr import EdgeList
+from .facts import Facts
+from .fragment import Fragment
+from .memory import give_back
+from .peers import Array, Peers, route
+from .share import Share, Vertices, route_vertices
+from .strings import Strings, offsets_of
+
+
+def assemble_together(share: Share, owners: Array, partition: str, peers: Peers) -> Fragment:
+    """Send vertices and edges to their owners, and return this rank's fragment. This empties `share`."""
+    facts, edges = share.facts, share.edges.release()
+    vertices = Vertices.merge(route_vertices(peers, share.vertices, owners[share.vertices.positions]))
+    share.vertices = vertices
+    give_back()
+    outgoing = route_edges(peers, owners, edges.release() if facts.directed else edges)
+    incoming = None
+    if not facts.directed:
+        outgoing = EdgeList.concatenate([outgoing, route_edges(peers, owners, edges.release().flipped())])
+    elif peers.size > 1:
+        incoming = route_edges(peers, owners, EdgeList(outgoing.targets, outgoing.sources, outgoing.weights))
+    arrays = _lay_out(vertices, outgoing, incoming, owners, peers.rank, peers.size, facts.directed)
+    everyones = peers.all_gather(_measure(arrays, facts))
+    wanted = peers.all_to_all([_mirrored(arrays, worker) for worker in range(peers.size)])
+    return _finish(peers.rank, arrays, share, partition, everyones, wanted)
+
+
+def assemble_all(share: Share, owners: Array, partition: str, workers: int) -> list[Fragment]:
+    """Return every worker's fragment of a graph that this process holds whole."""
+    facts, edges = share.facts, share.edges
+    source_owners, target_owners = owners[edges.sources], owners[edges.targets]
+    layouts = []
+    for worker in range(workers):
+        outgoing = edges.where(np.flatnonzero(source_owners == worker))
+        incoming = edges.flipped().where(np.flatnonzero(target_owners == worker))
+        if not facts.directed:
+            outgoing = EdgeList.concatenate([outgoing, incoming])
+        incoming.relations = None
+        vertices = share.vertices.take(np.flatnonzero(owners == worker))
+        layouts.append(
+            _lay_out(
+                vertices,
+                outgoing,
+                incoming if facts.directed else None,
+                owners,
+                worker,
+                workers,
+                facts.directed,
+            )
+        )
+    everyones = [_measure(arrays, facts) for arrays in layouts]
+    return [
+        _finish(worker, arrays, share, partition, everyones, [_mirrored(other, worker) for other in layouts])
+        for worker, arrays in enumerate(layouts)
+    ]
+
+
+def share_of(fragments: list[Fragment], like: Fragment) -> Share:
+    """Take fragments apart into one share. `like` is any fragment of the graph, since there may be none."""
+    vertices, edges = [], []
+    for fragment in fragments or [like]:
+        inner = fragment.inner if fragments else 0
+        own = Vertices(fragment.order[: fragment.inner], fragment._ids, fragment._texts)
+        vertices.append(own if fragments else own.take(np.arange(0)))
+        offsets, neighbors, weights = fragment.out_edges
+        positions = fragment.order.astype(np.int32)
+        kept = slice(offsets[inner])
+        some = EdgeList(
+            np.repeat(positions[:inner], np.diff(offsets[: inner + 1])),
+            positions[neighbors[kept]],
+            weights[kept] if like.weighted else None,
+            None if like._relations is None else fragment._arrays["out_relations"][kept],
+        )
+        edges.append(some if like.directed else some.where(some.sources <= some.targets))
+    return Share(like._facts, Vertices.merge(vertices), EdgeList.concatenate(edges), like._relations)
+
+
+def route_edges(peers: Peers, owners: Array, edges: EdgeList) -> EdgeList:
+    """Send each edge to the owner of its source."""
+    columns = edges.columns()
+    return EdgeList(**dict(zip(columns, route(peers, owners, list(columns.values())), strict=True)))
+
+
+def _lay_out(
+    vertices: Vertices,
+    outgoing: EdgeList,
+    incoming: EdgeList | None,
+    owners: Array,
+    worker: int,
+    workers: int,
+    directed: bool,
+) -> dict[str, Array]:
+    """Give local numbers and compress the edges, whose sources are inner. This empties the lists."""
+    lists = {"out": outgoing} if incoming is None else {"out": outgoing, "in": incoming}
+    inner = len(vertices.positions)
+    mirrors = remote = np.empty(0, np.int32)
+    if workers > 1:
+        mirrors, remote = _number_locally(vertices.positions, list(lists.values()), owners, workers)
+    size = inner + len(mirrors)
+    arrays = {
+        "order": np.concatenate([vertices.positions, mirrors], dtype=np.int64),
+        "owners": owners[mirrors].astype(np.int32),
+        "remote": remote,
+        "mirror_offsets": inner + offsets_of(np.bincount(owners[mirrors], minlength=workers)),
+        **_string_arrays("id", vertices.ids),
+        **_string_arrays("text", vertices.texts),
+    }
+    rows = {direction: csr.compress(edges, size, size) for direction, edges in lists.items()}
+    if directed and incoming is None:
+        rows["in"] = csr.transpose(rows["out"]._replace(relations=np.empty(0, np.int32)), size)
+    for direction, compressed in rows.items():
+        arrays |= {f"{direction}_{name}": array for name, array in compressed._asdict().items()}
+    arrays.pop("in_relations", None)
+    return arrays
+
+
+def _number_locally(inner: Array, lists: list[EdgeList], owners: Array, workers: int) -> tuple[Array, Array]:
+    """Turn the lists' positions into local numbers. Return the mirrors, and their numbers at home."""
+    adjacent = np.zeros(len(owners), bool)
+    for edges in lists:
+        adjacent[edges.targets] = True
+    adjacent[inner] = False
+    mirrors, remote = [], []
+    for owner in range(workers):
+        owned = np.flatnonzero(owners == owner)
+        remote.append(np.flatnonzero(adjacent[owned]).astype(np.int32))
+        mirrors.append(owned[remote[-1]].astype(np.int32))
+    local = np.concatenate([inner, *mirrors], dtype=np.int32, casting="same_kind")
+    numbers = np.empty(len(owners), np.int32)
+    numbers[local] = np.arange(len(local), dtype=np.int32)
+    for edges in lists:
+        csr.renumber(edges.sources, numbers)
+        csr.renumber(edges.targets, numbers)
+    return local[len(inner) :], np.concatenate(remote)
+
+
+def _string_arrays(name: str, strings: Strings | None) -> dict[str, Array]:
+    return {} if strings is None else {f"{name}_offsets": strings.offsets, f"{name}_bytes": strings.data}
+
+
+def _mirrored(arrays: dict[str, Array], worker: int) -> Array:
+    """Return the vertices of `worker` that a fragment mirrors, by their numbers on that worker."""
+    offsets = arrays["mirror_offsets"]
+    return arrays["remote"][offsets[worker] - offsets[0] : offsets[worker + 1] - offsets[0]]
+
+
+def _measure(arrays: dict[str, Array], facts: Facts) -> dict[str, Any]:
+    """Return what one fragment adds to the facts of the graph and of its partition."""
+    neighbors, weights = arrays["out_neighbors"], arrays["out_weights"]
+    inner = int(arrays["mirror_offsets"][0])
+    loops = 0 if facts.directed else np.count_nonzero(csr.sources_of(arrays["out_offsets"]) == neighbors)
+    blocks = np.array_split(weights, len(weights) // (1 << 18) + 1)
+    return {
+        "vertices": inner,
+        "arcs": len(neighbors),
+        "load": len(neighbors) + len(arrays.get("in_neighbors", ())),
+        "loops": int(loops),
+        "cut": int(np.count_nonzero(neighbors >= inner)),
+        "weights": [float(weights.min()), float(weights.max())] if len(weights) else [],
+        "integers": all(np.array_equal(block, np.floor(block)) for block in blocks),
+        "mirror_offsets": arrays["mirror_offsets"].tolist(),
+    }
+
+
+def _finish(
+    worker: int,
+    arrays: dict[str, Array],
+    share: Share,
+    partition: str,
+    everyones: list[dict[str, Any]],
+    wanted: list[Array],
+) -> Fragment:
+    """Complete a fragment with the measures of all, and the vertices that each of the others mirrors."""
+
+    def summed(key: str) -> int:
+        return sum(each[key] for each in everyones)
+
+    def balance(key: str) -> float:
+        return max(each[key] for each in everyones) * len(everyones) / summed(key) if summed(key) else 1.0
+
+    ways = 1 if share.facts.directed else 2
+    weights = [weight for each in everyones for weight in each["weights"]] or [1.0]
+    facts = replace(
+        share.facts,
+        edge_count=(summed("arcs") + summed("loops")) // ways,
+        min_weight=min(weights),
+        max_weight=max(weights),
+        integer_weights=all(each["integers"] for each in everyones),
+    )
+    quality = {
+        "partition": partition,
+        "edge_cut": summed("cut") / ways / max(facts.edge_count, 1),
+        "balance": balance("vertices"),
+        "edge_balance": balance("load"),
+    }
+    arrays |= _string_arrays("relation", share.relations)
+    arrays["shared"] = np.concatenate(wanted)
+    arrays["shared_offsets"] = offsets_of(np.array([len(some) for some in wanted]))
+    arrays["shared_starts"] = np.array([each["mirror_offsets"][worker] for each in everyones], np.int64)
+    return Fragment(worker, facts, quality, arrays)

@@ -1,0 +1,29 @@
+"""What every fragment knows of the whole graph."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Facts:
+    """A store's manifest holds these under the same names."""
+
+    vertex_count: int
+    directed: bool
+    weighted: bool
+    numeric_ids: bool
+    edges_read: int  # Parallel edges included.
+    description: str
+    fingerprint: str = ""
+    # Known once parallel edges have been dropped.
+    edge_count: int = 0
+    min_weight: float = 1.0
+    max_weight: float = 1.0
+    integer_weights: bool = True
+
+    def describe(self) -> str:
+        """Return the line that tells the user what was read."""
+        counts = f"{self.vertex_count:,} vertices, {self.edge_count:,} edges"
+        if self.edges_read > self.edge_count:
+            counts += f" ({self.edges_read:,} with parallel ones)"
+        kind = f"{'' if self.directed else 'un'}directed, {'' if self.weighted else 'un'}weighted"
+        return f"{self.description}; {kind}; {counts}"

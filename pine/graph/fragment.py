@@ -1,0 +1,290 @@
+"""The part of a graph that one worker holds."""
+
+import re
+from bisect import bisect_left
+from collections.abc import Callable, Iterator, Mapping
+from decimal import Decimal
+from functools import cached_property
+from typing import Any, NamedTuple, Protocol
+
+import numpy as np
+
+from .. import progress
+from ..stopwatch import untimed
+from . import csr
+from .facts import Facts
+from .peers import Array
+from .strings import Strings, offsets_of
+from .tokens import split_words
+from .words import WordIndex
+
+_INTEGER = re.compile(r"[-+]?[0-9]+")
+WORD_INDEX = "pine.words"
+
+
+class Edges(NamedTuple):
+    """A fragment's edges in one direction, as compressed sparse rows. A kernel can take it whole.
+
+    Attributes
+    ----------
+    offsets : int64 array
+        The edges of local vertex ``v`` are those from ``offsets[v]`` to ``offsets[v + 1]``.
+    neighbors : int32 array
+        Each edge's other end, as a local number. A row is ascending and has no repeats.
+    weights : float64 array
+        Each edge's weight. In an unweighted graph, ones that take no memory.
+    """
+
+    offsets: Array
+    neighbors: Array
+    weights: Array
+
+    def of(self, vertex: int) -> Iterator[tuple[int, float]]:
+        """Return a vertex's ``(neighbor, weight)`` pairs, for use in plain Python."""
+        row = slice(self.offsets[vertex], self.offsets[vertex + 1])
+        return zip(self.neighbors[row].tolist(), self.weights[row].tolist(), strict=True)
+
+
+class Copies(NamedTuple):
+    """Where the inner vertices have mirrors.
+
+    Attributes
+    ----------
+    offsets : int64 array
+        The mirrors of inner vertex ``v`` are those from ``offsets[v]`` to ``offsets[v + 1]``.
+    workers, vertices : int32 array
+        The worker that holds each mirror, and the mirror's local number there.
+    """
+
+    offsets: Array
+    workers: Array
+    vertices: Array
+
+
+class Shelf(Protocol):
+    """Somewhere to keep a fragment's indexes between runs."""
+
+    def fetch(self, name: str) -> dict[str, Array] | None: ...
+
+    def keep(self, name: str, arrays: Mapping[str, Array]) -> None: ...
+
+
+class Fragment:
+    """The vertices that one worker owns, all their edges, and mirrors of their other neighbors.
+
+    Vertices have local numbers. The *inner* ones, which this worker owns, come first, in id order.
+    Then come the *mirrors*, grouped by their owner. Treat every array as read-only.
+
+    Attributes
+    ----------
+    worker, workers : int
+        This fragment's number, and how many there are.
+    inner, size : int
+        The number of inner vertices, and of inner vertices and mirrors together.
+    order : int64 array
+        Each local vertex's position in the whole graph's id order.
+    owners, remote : int32 array
+        For mirror ``v``, at ``v - inner``: its owner, and its local number there.
+    mirror_offsets : int64 array
+        The mirrors of worker ``w``'s vertices are those from ``mirror_offsets[w]`` to
+        ``mirror_offsets[w + 1]``.
+    out_edges, in_edges : Edges
+        All edges from and to the inner vertices. A mirror's row is empty. In an undirected graph
+        the two are one object.
+    vertex_count, edge_count : int
+        Of the whole graph. Parallel edges count once, and so does an undirected edge.
+    directed, weighted, integer_weights : bool
+        Of the whole graph.
+    min_weight, max_weight : float
+        Of the whole graph; 1 where it has no weights.
+    """
+
+    def __init__(
+        self, worker: int, facts: Facts, partition: Mapping[str, Any], arrays: dict[str, Array]
+    ) -> None:
+        self._facts = facts
+        self._partition = dict(partition)
+        self._summary = {**partition, "fingerprint": facts.fingerprint}
+        self._arrays = arrays
+        self._indexes: dict[str, dict[str, Array]] = {}
+        self._shelf: Shelf | None = None
+        self._ids = Strings(arrays["id_offsets"], arrays["id_bytes"])
+        self._texts = self._strings("text")
+        self._relations = self._strings("relation")
+
+        self.order = arrays["order"]
+        self.owners = arrays["owners"]
+        self.remote = arrays["remote"]
+        self.mirror_offsets = arrays["mirror_offsets"]
+        self.worker = worker
+        self.workers = len(self.mirror_offsets) - 1
+        self.inner = len(self._ids)
+        self.size = len(self.order)
+        self.vertex_count = facts.vertex_count
+        self.edge_count = facts.edge_count
+        self.directed = facts.directed
+        self.weighted = facts.weighted
+        self.min_weight = facts.min_weight
+        self.max_weight = facts.max_weight
+        self.integer_weights = facts.integer_weights
+        self.out_edges = self._edges(*(arrays[f"out_{name}"] for name in Edges._fields))
+        self.in_edges = self.out_edges
+        if self.directed:
+            self.in_edges = self._edges(*(arrays[f"in_{name}"] for name in Edges._fields))
+
+    def __repr__(self) -> str:
+        return (
+            f"<Fragment {self.worker} of {self.workers}: {self.inner:,} inner vertices, "
+            f"{self.size - self.inner:,} mirrors, {len(self.out_edges.neighbors):,} out-edges>"
+        )
+
+    @cached_property
+    def reverse_edges(self) -> Edges:
+        """`out_edges` turned round: for any local vertex, the inner vertices with an edge to it."""
+        if self.size == self.inner:
+            return self.in_edges
+        with untimed:
+            offsets, neighbors, weights = (self._arrays[f"out_{name}"] for name in Edges._fields)
+            return self._edges(
+                *csr.transpose(csr.Rows(offsets, neighbors, weights, neighbors[:0]), self.size)[:3]
+            )
+
+    @cached_property
+    def copies(self) -> Copies:
+        """Where each inner vertex has a mirror."""
+        with untimed:
+            vertices, offsets = self._arrays["shared"], self._arrays["shared_offsets"]
+            workers = csr.sources_of(offsets)
+            there = np.arange(len(vertices)) + (self._arrays["shared_starts"] - offsets[:-1])[workers]
+            order = np.argsort(vertices, kind="stable")
+            rows = offsets_of(np.bincount(vertices, minlength=self.inner))
+            return Copies(rows, workers[order], there[order].astype(np.int32))
+
+    @cached_property
+    def in_portals(self) -> Array:
+        """The inner vertices that have an edge from another fragment, ascending."""
+        with untimed:
+            offsets, neighbors, _ = self.in_edges
+            filled = np.flatnonzero(np.diff(offsets))
+            # Rows ascend, so a mirror shows at the row's end.
+            return filled[neighbors[offsets[filled + 1] - 1] >= self.inner].astype(np.int32)
+
+    @cached_property
+    def out_portals(self) -> Array:
+        """The mirrors that have an edge from this fragment, ascending."""
+        with untimed:
+            reached = csr.count(self.out_edges.neighbors, self.size)[self.inner :]
+            return (np.flatnonzero(reached) + self.inner).astype(np.int32)
+
+    def find(self, id: str) -> int | None:
+        """Return the local number of the vertex with this id, or None if this worker does not own it."""
+        id = str(id)
+        if not self._facts.numeric_ids:
+            place = bisect_left(self._ids, id)
+        elif _INTEGER.fullmatch(id):
+            # Decimal, since `int` refuses thousands of digits.
+            place = bisect_left(self._ids, (Decimal(id), id), key=lambda other: (Decimal(other), other))
+        else:
+            return None
+        return place if place < self.inner and self._ids[place] == id else None
+
+    def ids(self, vertices: Any) -> list[str]:
+        """Return the ids of inner vertices."""
+        return self._ids.pick(vertices)
+
+    def names(self, vertices: Any) -> list[str]:
+        """Return the names of inner vertices: the first column of their text, or else their id."""
+        if self._texts is None:
+            return self.ids(vertices)
+        chosen = vertices.tolist() if isinstance(vertices, np.ndarray) else list(vertices)
+        texts = self._texts.pick(chosen)
+        return [text.partition("\t")[0] or self._ids[v] for v, text in zip(chosen, texts, strict=True)]
+
+    def relation(self, source: int, target: int) -> str | None:
+        """Return the relation of the edge from inner vertex `source` to local vertex `target`, if any."""
+        if self._relations is None:
+            return None
+        offsets, neighbors = self.out_edges.offsets.data, self.out_edges.neighbors.data
+        edge = bisect_left(neighbors, int(target), offsets[source], offsets[source + 1])
+        if edge == offsets[source + 1] or neighbors[edge] != target:
+            return None
+        number = self._arrays["out_relations"][edge]
+        return self._relations[number] if number < len(self._relations) else None
+
+    def matching(self, keyword: str) -> Array:
+        """Return the inner vertices that have all the words of `keyword`, ascending, as int32."""
+        return self._words.matching(keyword)
+
+    def similar_words(self, keyword: str) -> list[str]:
+        """Return words of this fragment that are spelled nearly like those of `keyword` that it lacks."""
+        return self._words.similar(keyword)
+
+    @property
+    def postings(self) -> tuple[Array, Array]:
+        """``(offsets, vertices)``: word ``w`` is on ``vertices[offsets[w]:offsets[w + 1]]``, ascending."""
+        return self._words.offsets, self._words.vertices
+
+    def word_numbers(self, keyword: str) -> list[int] | None:
+        """Return the rows of `postings` for a keyword, or None if this fragment lacks one of its words.
+
+        Every match is in all of these rows. Where there is one row, it is exactly the matches.
+        """
+        return self._words.numbers(split_words(keyword))
+
+    def index(self, name: str, build: Callable[["Fragment"], Mapping[str, Array]]) -> dict[str, Array]:
+        """Return an algorithm's index of this fragment, which is built on first use.
+
+        The index stays in memory and, where the graph has a store that can be written, in the store.
+        Building does not count towards a query's time.
+
+        Parameters
+        ----------
+        name
+            Put in it whatever the index depends on besides the fragment: ``"landmarks-v1-16"``.
+        build
+            Takes this fragment and returns arrays of numbers by name. It must not communicate.
+        """
+        if name not in self._indexes:
+            with untimed:
+                arrays = self._shelf.fetch(name) if self._shelf else None
+                if arrays is None:
+                    with progress.stage("Indexing words" if name == WORD_INDEX else f"Building index {name}"):
+                        arrays = {key: _storable(name, key, array) for key, array in build(self).items()}
+                    if self._shelf:
+                        self._shelf.keep(name, arrays)
+                self._indexes[name] = arrays
+        return self._indexes[name]
+
+    @cached_property
+    def _words(self) -> WordIndex:
+        def build(fragment: Fragment) -> dict[str, Array]:
+            from .indexing import build_word_index
+
+            return build_word_index(self._ids, self._texts)
+
+        return WordIndex(self.index(WORD_INDEX, build), self._ids, self._texts)
+
+    def _shared(self, worker: int) -> tuple[Array, int]:
+        """Return the inner vertices that `worker` mirrors, and the first one's local number there."""
+        start, end = self._arrays["shared_offsets"][worker : worker + 2]
+        return self._arrays["shared"][start:end], int(self._arrays["shared_starts"][worker])
+
+    def _id_array(self) -> Any:
+        return self._ids.to_arrow()
+
+    def _strings(self, name: str) -> Strings | None:
+        offsets = self._arrays.get(f"{name}_offsets")
+        return None if offsets is None else Strings(offsets, self._arrays[f"{name}_bytes"])
+
+    def _edges(self, offsets: Array, neighbors: Array, weights: Array) -> Edges:
+        if not self.weighted:
+            # A broadcast of fewer than two elements is contiguous, which would be a third type to Numba.
+            weights = np.broadcast_to(1.0, len(neighbors)) if len(neighbors) > 1 else np.ones(len(neighbors))
+        return Edges(offsets, neighbors, weights)
+
+
+def _storable(index: str, key: str, values: Array) -> Array:
+    array = np.require(values, requirements="CW")
+    if not isinstance(key, str) or array.dtype.hasobject:
+        raise TypeError(f"index {index!r} must map names to arrays of numbers, and {key!r} does not")
+    return array
