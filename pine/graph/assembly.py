@@ -10,7 +10,7 @@ from .csr import EdgeList
 from .facts import Facts
 from .fragment import Fragment
 from .memory import give_back
-from .peers import Array, Peers, route
+from .peers import Alone, Array, Peers, route
 from .share import Share, Vertices, route_vertices
 from .strings import Strings, offsets_of
 
@@ -35,6 +35,8 @@ def assemble_together(share: Share, owners: Array, partition: str, peers: Peers)
 
 def assemble_all(share: Share, owners: Array, partition: str, workers: int) -> list[Fragment]:
     """Return every worker's fragment of a graph that this process holds whole."""
+    if workers == 1:
+        return [assemble_together(share, owners, partition, Alone())]
     facts, edges = share.facts, share.edges
     source_owners, target_owners = owners[edges.sources], owners[edges.targets]
     layouts = []
@@ -63,24 +65,25 @@ def assemble_all(share: Share, owners: Array, partition: str, workers: int) -> l
     ]
 
 
-def share_of(fragments: list[Fragment], like: Fragment) -> Share:
-    """Take fragments apart into one share. `like` is any fragment of the graph, since there may be none."""
+def share_of(pieces: list[tuple[Fragment, int, int]]) -> Share:
+    """Take fragments apart into a share. ``(fragment, i, n)`` is the i-th of n ranges of its vertices."""
     vertices, edges = [], []
-    for fragment in fragments or [like]:
-        inner = fragment.inner if fragments else 0
-        own = Vertices(fragment.order[: fragment.inner], fragment._ids, fragment._texts)
-        vertices.append(own if fragments else own.take(np.arange(0)))
+    for fragment, piece, parts in pieces:
         offsets, neighbors, weights = fragment.out_edges
+        work = offsets[: fragment.inner + 1] + np.arange(fragment.inner + 1)
+        first, end = np.searchsorted(work, [int(work[-1]) * cut // parts for cut in (piece, piece + 1)])
+        own = Vertices(fragment.order[: fragment.inner], fragment._ids, fragment._texts)
+        vertices.append(own if parts == 1 else own.take(np.arange(first, end)))
         positions = fragment.order.astype(np.int32)
-        kept = slice(offsets[inner])
+        kept = slice(offsets[first], offsets[end])
         some = EdgeList(
-            np.repeat(positions[:inner], np.diff(offsets[: inner + 1])),
+            np.repeat(positions[first:end], np.diff(offsets[first : end + 1])),
             positions[neighbors[kept]],
-            weights[kept] if like.weighted else None,
-            None if like._relations is None else fragment._arrays["out_relations"][kept],
+            weights[kept] if fragment.weighted else None,
+            None if fragment._relations is None else fragment._arrays["out_relations"][kept],
         )
-        edges.append(some if like.directed else some.where(some.sources <= some.targets))
-    return Share(like._facts, Vertices.merge(vertices), EdgeList.concatenate(edges), like._relations)
+        edges.append(some if fragment.directed else some.where(some.sources <= some.targets))
+    return Share(fragment._facts, Vertices.merge(vertices), EdgeList.concatenate(edges), fragment._relations)
 
 
 def route_edges(peers: Peers, owners: Array, edges: EdgeList) -> EdgeList:

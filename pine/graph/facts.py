@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 @dataclass(frozen=True)
 class Facts:
-    """A store's manifest holds these under the same names."""
+    """A store holds these under the same names."""
 
     vertex_count: int
     directed: bool
@@ -25,5 +25,7 @@ class Facts:
         counts = f"{self.vertex_count:,} vertices, {self.edge_count:,} edges"
         if self.edges_read > self.edge_count:
             counts += f" ({self.edges_read:,} with parallel ones)"
-        kind = f"{'' if self.directed else 'un'}directed, {'' if self.weighted else 'un'}weighted"
-        return f"{self.description}; {kind}; {counts}"
+        return "; ".join(filter(None, [self.description, self.kind(), counts]))
+
+    def kind(self) -> str:
+        return f"{'' if self.directed else 'un'}directed, {'' if self.weighted else 'un'}weighted"

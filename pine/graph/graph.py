@@ -1,31 +1,115 @@
-"""A graph in the calling process."""
+"""A whole graph in the calling process."""
 
+import os
+import warnings
+from pathlib import Path
 from typing import Any
 
-import numpy as np
-
+from .. import progress
+from ..errors import PineWarning
 from .assembly import assemble_all, share_of
 from .fragment import Fragment
+from .manifest import Damaged
+from .partition import assign_owners, describe_partition, partition_name
+from .peers import Alone
+from .share import Vertices
+from .store import Generation, layout_name, write_generation, writing
+
+HANDED_OVER = "_generation"
+"""The key by which `Graph._hand_over` names the very graph in a store, which another job may replace."""
 
 
 class Graph:
-    def __init__(self, whole: Fragment) -> None:
-        self._whole = whole
-        self.vertex_count = whole.vertex_count
-        self.edge_count = whole.edge_count
-        self.directed = whole.directed
-        self.weighted = whole.weighted
+    """A graph that `read_graph` has loaded, for a `Session` to run queries on.
+
+    Attributes
+    ----------
+    vertex_count, edge_count : int
+        Parallel edges count once, and so does an undirected edge.
+    directed, weighted : bool
+    """
+
+    def __init__(self, fragments: list[Fragment], layout: str, generation: Generation | None) -> None:
+        self._base = fragments
+        self._base_layout = layout
+        self._generation = generation
+        # Only the latest other layout is kept, or trying several would hold as many copies of the graph.
+        self._latest: tuple[str, list[Fragment]] = (layout, fragments)
+        self.vertex_count = fragments[0].vertex_count
+        self.edge_count = fragments[0].edge_count
+        self.directed = fragments[0].directed
+        self.weighted = fragments[0].weighted
+
+    def __repr__(self) -> str:
+        counts = f"{self.vertex_count:,} vertices, {self.edge_count:,} edges"
+        return f"<Graph: {counts}, {self._base[0]._facts.kind()}>"
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write the graph as a store, which ``read_graph(path)`` opens without the graph's sources.
+
+        A store that is at `path` is replaced in one step. Anything else there is refused.
+        """
+        store = Path(path).expanduser().absolute()
+        with writing(store, Alone()):
+            for fragment in self._base:
+                _ = fragment.postings
+            write_generation(store, self._base_layout, self._base, Alone())
 
     def _fragments(self, workers: int, partition: Any = "auto") -> list[Fragment]:
-        if workers == 1:
-            return [self._whole]
-        if isinstance(partition, str):
-            owners = np.arange(self.vertex_count) % workers
-        elif callable(partition):
-            owners = np.asarray(partition(self, workers))
+        """Return every worker's fragment, in this process."""
+        name = partition_name(partition)
+        layout = layout_name(name, workers)
+        if layout == self._base_layout and (workers == 1 or name != "custom"):
+            fragments = self._base
+        elif workers > 1 and name == "custom":
+            fragments = self._split(workers, partition(self, workers) if callable(partition) else partition)
+        elif layout == self._latest[0]:
+            fragments = self._latest[1]
         else:
-            owners = np.array([partition[id] for id in self._id_array().to_pylist()])
-        return assemble_all(share_of([self._whole], self._whole), owners.astype(np.uint16), "hash", workers)
+            self._latest = (self._base_layout, self._base)
+            fragments = self._open_or_split(layout, workers, partition)
+            self._latest = (layout, fragments)
+        if workers > 1:
+            progress.report("note", describe_partition(fragments[0]))
+        return fragments
+
+    def _hand_over(
+        self, folder: str | os.PathLike[str], workers: int, partition: Any = "auto"
+    ) -> tuple[dict[str, Any], str]:
+        """Return the keys and the partition from which other processes can `load_fragment` this graph."""
+        name = partition_name(partition)
+        layout = layout_name(name, workers)
+        fragments = self._fragments(workers, partition)
+        self._latest = (self._base_layout, self._base)
+        generation = self._generation
+        if generation is None or fragments[0]._shelf is None or not (generation.path / layout).exists():
+            store = Path(folder).absolute() / "graph.pine"
+            with writing(store, Alone()):
+                generation = write_generation(store, layout, fragments, Alone(), durable=False)
+        return {"store": str(generation.store), HANDED_OVER: generation.name}, name
 
     def _id_array(self) -> Any:
-        return self._whole._id_array()
+        """Return all ids in id order, as an Arrow array."""
+        parts = [Vertices(fragment.order[: fragment.inner], fragment._ids, None) for fragment in self._base]
+        return Vertices.merge(parts).ids.to_arrow()
+
+    def _open_or_split(self, layout: str, workers: int, partition: Any) -> list[Fragment]:
+        generation, damaged = self._generation, False
+        if generation is not None and (generation.path / layout).exists():
+            try:
+                return [generation.open(layout, worker) for worker in range(workers)]
+            except Damaged as damage:
+                warnings.warn(f"{damage} That partition is made again.", PineWarning, stacklevel=4)
+                damaged = True
+        fragments = self._split(workers, partition)
+        if generation is not None:
+            for fragment in fragments:
+                _ = fragment.postings
+            generation.add(layout, fragments, Alone(), replace=damaged)
+        return fragments
+
+    def _split(self, workers: int, partition: Any) -> list[Fragment]:
+        share = share_of([(fragment, 0, 1) for fragment in self._base])
+        owners, method = assign_owners(share, workers, partition, Alone())
+        with progress.stage("Building fragments"):
+            return assemble_all(share, owners, method, workers)

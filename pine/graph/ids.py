@@ -10,7 +10,8 @@ import pyarrow.compute as pc
 from ..errors import InputError
 from .csr import renumber
 from .peers import Array
-from .strings import Strings, to_arrow, to_numpy
+from .readers.arrays import from_numpy, to_numpy
+from .strings import Strings
 
 MAX_VERTICES = 2**31 - 1
 _ROWS_A_BLOCK = 1 << 18
@@ -38,8 +39,8 @@ def numeric_keys(ids: pa.Array) -> pa.Array:
     """
     digits = Strings.from_arrow(pc.ascii_ltrim(ids, "+-0"))
     lengths = np.diff(digits.offsets)
-    negative = to_numpy(pc.starts_with(ids, "-").cast(pa.uint8())).astype(bool)
-    sizes = to_arrow(5 * 10**10 + np.where(negative, -lengths, lengths)).cast(pa.large_string())
+    negative = to_numpy(pc.starts_with(ids, "-"))
+    sizes = from_numpy(5 * 10**10 + np.where(negative, -lengths, lengths)).cast(pa.large_string())
     flipped = np.where(np.repeat(negative, lengths), ord("0") + ord("9") - digits.data, digits.data)
     nothing = Strings.blank(1).to_arrow()[0]
     return pc.binary_join_element_wise(sizes, Strings(digits.offsets, flipped).to_arrow(), ids, nothing)
@@ -74,7 +75,7 @@ def number_sorted(
         if len(result):
             np.concatenate([to_numpy(chunk) for chunk in codes[end - len(result) : end].chunks], out=result)
             renumber(result, places)
-    return values.take(to_arrow(order)), results
+    return values.take(from_numpy(order)), results
 
 
 def _number_dense(columns: Sequence[pa.ChunkedArray]) -> tuple[pa.Array, list[Array]] | None:
@@ -98,7 +99,7 @@ def _number_dense(columns: Sequence[pa.ChunkedArray]) -> tuple[pa.Array, list[Ar
         places = np.cumsum(present, dtype=np.int32) - 1
         for result in results:
             renumber(result, places)
-    return to_arrow(np.flatnonzero(present) + low), results
+    return from_numpy(np.flatnonzero(present) + low), results
 
 
 def _blocks(column: Any) -> list[Array]:

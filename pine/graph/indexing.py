@@ -11,7 +11,8 @@ import pyarrow.compute as pc
 from . import csr
 from .ids import number_sorted
 from .peers import Array
-from .strings import Strings, offsets_of, to_arrow, to_numpy
+from .readers.arrays import from_numpy, to_numpy
+from .strings import Strings, offsets_of
 from .tokens import index_terms, split_words
 from .words import entries_of
 
@@ -22,7 +23,7 @@ _CLEANED = bytes(ord((split_words(chr(byte)) or " ")[0]) if byte < 128 else byte
 def build_word_index(ids: Strings, texts: Strings | None) -> dict[str, Array]:
     """Return the arrays of a `WordIndex`. A vertex without text takes its words from its id."""
     if texts is not None:
-        has_text = to_arrow(np.diff(texts.offsets)).cast(pa.bool_())
+        has_text = from_numpy(np.diff(texts.offsets)).cast(pa.bool_())
         texts = Strings.from_arrow(pc.if_else(has_text, texts.to_arrow(), ids.to_arrow()))
     pieces, occurrences = _cut(ids if texts is None else texts)
     if not pc.all(pc.string_is_ascii(pieces), min_count=0).as_py():
@@ -63,7 +64,7 @@ def _cut(texts: Strings) -> tuple[pa.Array, csr.EdgeList]:
 def _apply_full_rules(pieces: pa.Array, occurrences: csr.EdgeList) -> tuple[pa.Array, csr.EdgeList]:
     """Replace each piece that is not ASCII by the terms that it holds."""
     is_ascii = pc.string_is_ascii(pieces)
-    plain = to_numpy(is_ascii.cast(pa.uint8())).astype(bool)
+    plain = to_numpy(is_ascii)
     terms = [index_terms(piece) for piece in pieces.filter(pc.invert(is_ascii)).to_pylist()]
     flat = Strings.from_list(term for some in terms for term in some).to_arrow()
     words, (of_plain, of_terms) = number_sorted(

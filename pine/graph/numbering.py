@@ -12,8 +12,9 @@ from .facts import Facts
 from .ids import all_integers, check_count, number_sorted, numeric_keys
 from .memory import give_back
 from .peers import Array, Peers
+from .readers.arrays import from_numpy, to_numpy
 from .share import Share, Vertices, exchange_strings
-from .strings import Strings, offsets_of, to_arrow, to_numpy
+from .strings import Strings, offsets_of
 from .tables import Tables
 
 _SAMPLES = 64  # From each rank.
@@ -91,7 +92,7 @@ def _sort_together(ids: pa.Array, peers: Peers, numeric: bool, int64: bool) -> t
     for rank in range(1, peers.size if samples else 0):
         cuts[rank - 1] = bisect_left(order.data, samples[rank * len(samples) // peers.size], key=key_at)
     if int64:
-        arrived = [to_arrow(part) for part in peers.all_to_all(np.split(to_numpy(ids), cuts))]
+        arrived = [from_numpy(part) for part in peers.all_to_all(np.split(to_numpy(ids), cuts))]
     else:
         arrived = [
             part.to_arrow() for part in exchange_strings(peers, Strings.from_arrow(ids).take(order), cuts)
@@ -121,7 +122,7 @@ def _gather_texts(positions: Array, column: pa.ChunkedArray | None, starts: Arra
     counts = count(positions - first, end - first)
     if counts.max(initial=0) <= 1:
         return Strings(texts.offsets[offsets_of(counts)], texts.data)
-    lists = pa.LargeListArray.from_arrays(to_arrow(offsets_of(counts)), texts.to_arrow())
+    lists = pa.LargeListArray.from_arrays(from_numpy(offsets_of(counts)), texts.to_arrow())
     return Strings.from_arrow(pc.binary_join(lists, Strings.from_list("\t").to_arrow()[0]))
 
 
@@ -150,7 +151,7 @@ def _number_relations(column: pa.ChunkedArray | None, edges: int, peers: Peers) 
     codes = np.full(edges, len(names), np.int32)
     filled = 0
     for chunk, place in zip(chunks, places, strict=True):
-        named = to_numpy(chunk.indices.is_valid().cast(pa.uint8())).view(bool)
+        named = to_numpy(chunk.indices.is_valid())
         codes[filled : filled + len(chunk)][named] = numbers[place][to_numpy(chunk.indices.drop_null())]
         filled += len(chunk)
     return Strings.from_arrow(names), codes

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..errors import InputError
+from .manifest import Damaged
 
 Array = NDArray[Any]
 T = TypeVar("T")
@@ -52,10 +53,9 @@ def on_each(peers: Peers, step: Callable[[], T]) -> T:
     try:
         results.append(step())
     except InputError as error:
-        refusal = str(error)
-    for message in peers.all_gather(refusal):
-        if message is not None:
-            raise InputError(message)
+        refusal = [isinstance(error, Damaged), str(error)]
+    for damaged, message in filter(None, peers.all_gather(refusal)):
+        raise Damaged(message) if damaged else InputError(message)
     return results.pop()
 
 
@@ -69,7 +69,7 @@ def total(peers: Peers, counts: Array) -> Array:
     if peers.size == 1:
         return counts
     mine = np.sum(peers.all_to_all(np.array_split(counts, peers.size)), axis=0, dtype=counts.dtype)
-    return np.concatenate(peers.all_to_all([mine] * peers.size))
+    return joined(peers, mine)
 
 
 def route(peers: Peers, owners: Array, columns: Sequence[Array], by: int = 0) -> list[Array]:
@@ -94,3 +94,8 @@ def route(peers: Peers, owners: Array, columns: Sequence[Array], by: int = 0) ->
             np.concatenate(parts, out=result[filled:end])
         filled = end
     return arrived
+
+
+def joined(peers: Peers, part: Array) -> Array:
+    """Return every rank's array, end to end."""
+    return np.concatenate(peers.all_to_all([part] * peers.size))

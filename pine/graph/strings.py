@@ -37,7 +37,9 @@ class Strings:
 
     def take(self, indices: Array) -> "Strings":
         """Return the strings at `indices` as a column."""
-        return Strings.from_arrow(self.to_arrow().take(to_arrow(indices)))
+        from .readers.arrays import from_numpy
+
+        return Strings.from_arrow(self.to_arrow().take(from_numpy(indices)))
 
     def to_arrow(self) -> Any:
         """Return an Arrow array over the same memory."""
@@ -86,22 +88,3 @@ def offsets_of(lengths: Array) -> Array:
     offsets = np.zeros(len(lengths) + 1, np.int64)
     np.cumsum(lengths, out=offsets[1:])
     return offsets
-
-
-# Arrow's own conversions import pandas where it is installed, which takes longer than a small query.
-
-
-def to_arrow(numbers: Array) -> Any:
-    """Return an Arrow array over the memory of an array of numbers."""
-    import pyarrow as pa
-
-    buffer = pa.py_buffer(np.ascontiguousarray(numbers))
-    return pa.Array.from_buffers(pa.from_numpy_dtype(numbers.dtype), len(numbers), [None, buffer])
-
-
-def to_numpy(numbers: Any) -> Array:
-    """Return a view of an Arrow array of integers without nulls."""
-    dtype = np.dtype(str(numbers.type))
-    if len(numbers) == 0:
-        return np.empty(0, dtype)
-    return np.frombuffer(numbers.buffers()[1], dtype, len(numbers), dtype.itemsize * numbers.offset)

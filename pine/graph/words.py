@@ -8,7 +8,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from .peers import Array
-from .strings import Strings, to_numpy
+from .strings import Strings
 from .tokens import FIRST_UNSPACED, is_unspaced, pairs, split_words
 
 _NEIGHBORS = 200  # How far either way in the vocabulary a near spelling is looked for.
@@ -88,6 +88,8 @@ class WordIndex:
             )
             return candidates[np.array([word in " ".join(split_words(text)) for text in texts], bool)]
         import pyarrow.compute as pc
+
+        from .readers.arrays import to_numpy
 
         first = self._place(FIRST_UNSPACED)
         holds = pc.match_substring(self.words.to_arrow()[first:], word)
