@@ -6,10 +6,13 @@ from typing import TYPE_CHECKING, Any
 from .errors import InputError, PineWarning, RunError
 
 if TYPE_CHECKING:
-    from .api.algorithm import Program, Subtask
-    from .api.arguments import Argument, Option, Vertex
-    from .api.declarations import Aggregator, Channel, Messages, Variable
+    from .api.aggregator import Aggregator
+    from .api.algorithm import Inbox, Program, Subtask
+    from .api.arguments import Argument, Vertex
+    from .api.channel import Channel
+    from .api.messages import Messages
     from .api.results import Tree, VertexValues
+    from .api.variable import Variable
     from .compiled.kernel import kernel
     from .graph.fragment import Edges, Fragment
     from .graph.graph import Graph
@@ -25,9 +28,9 @@ __all__ = [
     "Edges",
     "Fragment",
     "Graph",
+    "Inbox",
     "InputError",
     "Messages",
-    "Option",
     "PineWarning",
     "Program",
     "RunError",
@@ -43,10 +46,13 @@ __all__ = [
 
 # Imported on first use, so that `pine-run --help` does not wait for NumPy and Numba.
 _HOMES = {
-    "api.algorithm": ("Program", "Subtask"),
-    "api.arguments": ("Argument", "Option", "Vertex"),
-    "api.declarations": ("Aggregator", "Channel", "Messages", "Variable"),
+    "api.aggregator": ("Aggregator",),
+    "api.algorithm": ("Inbox", "Program", "Subtask"),
+    "api.arguments": ("Argument", "Vertex"),
+    "api.channel": ("Channel",),
+    "api.messages": ("Messages",),
     "api.results": ("Tree", "VertexValues"),
+    "api.variable": ("Variable",),
     "compiled.kernel": ("kernel",),
     "graph.fragment": ("Edges", "Fragment"),
     "graph.graph": ("Graph",),

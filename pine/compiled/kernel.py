@@ -32,7 +32,9 @@ def kernel(function: Any = None, /, *, inline: bool = False, allocates: bool = T
     """
 
     def compile_lazily(function: Function) -> Function:
-        dispatcher = numba.njit(function, nogil=True, forceinline=inline, _nrt=allocates, no_cfunc_wrapper=True)
+        dispatcher = numba.njit(
+            function, nogil=True, forceinline=inline, _nrt=allocates, no_cfunc_wrapper=True
+        )
         # With NUMBA_DISABLE_JIT=1 the function comes back as it is, for a debugger to step through.
         if not isinstance(dispatcher, types.FunctionType):
             attach_cache(dispatcher)

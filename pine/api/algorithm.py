@@ -1,0 +1,206 @@
+"""Subtasks and programs: the classes that an algorithm's author extends."""
+
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING, Any, ClassVar, Protocol, TypeVar
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from .arguments import Argument
+from .declaration import Declaration
+from .results import Tree, VertexShare
+
+if TYPE_CHECKING:
+    from ..graph.fragment import Fragment
+
+SomeSubtask = TypeVar("SomeSubtask", bound="Subtask")
+
+NEEDS = ("directed", "undirected", "weighted", "unweighted")
+
+
+class WorkerView(Protocol):
+    """What the runtime lends to the parts of an algorithm."""
+
+    superstep: int
+    kept: dict[str, Any]
+    counters: dict[str, int]
+    subtasks: dict[str, "Subtask"]
+
+    def mark(self, variable: NDArray[Any], vertices: ArrayLike) -> None: ...
+
+
+class Inbox:
+    """What waited for a subtask, with an attribute for each variable and kind of message that it declares.
+
+    In ``inceval``, a variable's attribute holds the distinct local vertices whose value the arrivals
+    changed. In ``staleness`` nothing has been merged yet, and it holds records with the fields
+    ``vertex`` and ``value``. Messages are a structured array in both. ``len(inbox)`` counts them all.
+    """
+
+    def __init__(self, arrays: Mapping[str, NDArray[Any]]) -> None:
+        self.__dict__.update(arrays)
+
+    def __len__(self) -> int:
+        return sum(map(len, self.__dict__.values()))
+
+    def __getattr__(self, name: str) -> NDArray[Any]:
+        raise AttributeError(
+            f"the subtask declares no variable or messages named {name!r}: it has {list(vars(self))}"
+        )
+
+
+class Program:
+    """An algorithm of several subtasks that share a worker's state, with one ``assemble``.
+
+    Each worker makes its own instance for each query. Declare arguments, channels and aggregators in
+    the class body. Those whose shape depends on the query may be made in :meth:`setup`.
+    """
+
+    subtasks: ClassVar[Mapping[str, type["Subtask"]]] = {}
+    """The subtasks by name. Their PEvals run in this order, all in superstep 0."""
+
+    selector: Any = "staleness"
+    """How a worker picks among its subtasks that have work: ``"staleness"`` takes the least stale, and
+    ``"pie"`` takes them in turn. Or define ``selector(self, staleness)``, which gets a dict from their
+    names to their staleness, and returns a name. No subtask waits for more than eight supersteps."""
+
+    needs: ClassVar[Sequence[str]] = ()
+    """What the graph must be: any of ``"directed"``, ``"undirected"``, ``"weighted"``, ``"unweighted"``."""
+
+    lockstep: ClassVar[bool] = False
+    """True for an algorithm that counts on what one superstep sent being read in the next, as PageRank
+    does. That always holds for a lone subtask. This stops :mod:`pine.testing` from delaying messages."""
+
+    fragment: "Fragment"
+    """This worker's part of the graph."""
+
+    _worker: WorkerView
+    _arguments: ClassVar[dict[str, Argument[Any]]] = {}
+    _declarations: ClassVar[dict[str, Declaration]] = {}
+
+    def __init_subclass__(cls) -> None:
+        members = {name: value for base in reversed(cls.__mro__) for name, value in vars(base).items()}
+        cls._arguments = {name: value for name, value in members.items() if isinstance(value, Argument)}
+        cls._declarations = {name: value for name, value in members.items() if isinstance(value, Declaration)}
+        for name in (*cls._arguments, *cls._declarations):
+            if name in ("fragment", "program") or hasattr(Subtask, name):
+                raise TypeError(f"{cls.__name__}.{name} hides a name that PINE uses: call it something else")
+        if isinstance(cls.needs, str) or not set(cls.needs) <= set(NEEDS):
+            raise TypeError(f"{cls.__name__}.needs must be a tuple of some of {NEEDS}, not {cls.needs!r}")
+
+    def setup(self) -> None:
+        """Make this worker's state for the query. It runs before any PEval, the program's first."""
+
+    def after_superstep(self) -> None:
+        """Act on the aggregators, on every worker, after each superstep in which one was given a value.
+
+        This is where a program that works in phases starts the next one, by setting a subtask's
+        :attr:`~Subtask.pending`.
+        """
+
+    def assemble(self) -> Any:
+        """Return this worker's share of the result, when no worker has work and nothing is in flight.
+
+        Return :meth:`per_vertex` for a value for each vertex. Any other share is plain data (numbers,
+        text, lists, dicts and NumPy arrays), which :meth:`combine` receives.
+        """
+        raise NotImplementedError(f"{type(self).__name__} needs an assemble method")
+
+    def combine(self, shares: list[Any]) -> Any:
+        """Return the result, on the coordinator, from the workers' shares in worker order.
+
+        By default the shares that are not None must be equal, and that is the result.
+        """
+        given = [share for share in shares if share is not None]
+        if any(not _equal(share, given[0]) for share in given[1:]):
+            raise ValueError(
+                f"the workers' shares differ: return per_vertex(...) from {type(self).__name__}.assemble, "
+                "or define combine(self, shares)"
+            )
+        return given[0] if given else None
+
+    def trees(self, result: Any) -> list[Tree] | None:
+        """Return the trees that show `result`, on the coordinator. By default it is shown as it is."""
+        return None
+
+    def per_vertex(self, values: NDArray[Any], *, missing: Any = None, as_ids: bool = False) -> Any:
+        """Return, for :meth:`assemble`, the share of a result that maps each vertex id to a value.
+
+        Parameters
+        ----------
+        values
+            A number for each local vertex, or for each inner one.
+        missing
+            A value that stands for none, as infinity and NaN always do.
+        as_ids
+            The values are positions in id order (:attr:`Fragment.order`), to be shown as vertex ids.
+        """
+        values, inner = np.asarray(values), self.fragment.inner
+        if values.shape not in ((inner,), (self.fragment.size,)) or values.dtype.kind not in "biuf":
+            raise ValueError(
+                f"per_vertex needs a number for each of {inner} vertices, not {values.dtype}{values.shape}"
+            )
+        return VertexShare(values[:inner], missing, as_ids)
+
+    @property
+    def superstep(self) -> int:
+        """The number of the running superstep. PEval is 0."""
+        return self._worker.superstep
+
+    @property
+    def kept(self) -> dict[str, Any]:
+        """Scratch space that this algorithm's next query on this worker gets back, unless this one fails."""
+        return self._worker.kept
+
+    def subtask(self, kind: type[SomeSubtask]) -> SomeSubtask:
+        """Return this worker's subtask of the given class."""
+        for subtask in self._worker.subtasks.values():
+            if type(subtask) is kind:
+                return subtask
+        for subtask in self._worker.subtasks.values():
+            if isinstance(subtask, kind):
+                return subtask
+        raise LookupError(f"the program has no subtask of the class {kind.__name__}")
+
+    def count(self, name: str, amount: int = 1) -> None:
+        """Add to a figure that the query's statistics report under ``counts``, summed over the workers."""
+        counters = self._worker.counters
+        counters[name] = counters.get(name, 0) + int(amount)
+
+    def mark(self, variable: NDArray[Any], vertices: ArrayLike) -> None:
+        """Report the local vertices at which a sparse :class:`Variable` was written. Repeats are fine."""
+        self._worker.mark(variable, vertices)
+
+
+class Subtask(Program):
+    """A sequential algorithm, :meth:`peval`, and its incremental step, :meth:`inceval`.
+
+    With an ``assemble`` it is a whole algorithm: a :class:`Program` whose one subtask is itself.
+    Declare its variables and messages in the class body.
+    """
+
+    program: Any
+    """The program that this subtask is part of, which holds the arguments and the shared state."""
+
+    pending = False
+    """Set it to be run again even if no message comes: a subtask may stop with work left, and the
+    selector may then prefer another. It is cleared just before each run."""
+
+    def peval(self) -> None:
+        """Partial evaluation: work on this fragment as if it were the whole graph."""
+
+    def inceval(self, inbox: Inbox) -> None:
+        """Incremental evaluation: carry on from what arrived, and from any work left pending."""
+        raise NotImplementedError(f"{type(self).__name__} needs an inceval method")
+
+    def staleness(self, inbox: Inbox) -> float:
+        """Return the staleness indicator. The least runs first; by default, the fullest buffer."""
+        return 1 / (1 + len(inbox))
+
+
+def _equal(left: Any, right: Any) -> bool:
+    if isinstance(left, dict) and isinstance(right, dict):
+        return left.keys() == right.keys() and all(_equal(value, right[key]) for key, value in left.items())
+    if isinstance(left, list | tuple) and isinstance(right, list | tuple):
+        return len(left) == len(right) and all(map(_equal, left, right))
+    return bool(np.array_equal(left, right))

@@ -1,0 +1,46 @@
+"""What variables, messages, aggregators and channels have in common."""
+
+from typing import TYPE_CHECKING, Any, Self
+
+import numpy as np
+
+if TYPE_CHECKING:
+    from ..graph.fragment import Fragment
+
+
+class Declaration:
+    """Stands in a class body, or is made in ``setup``. Each query on each worker gets its own copy."""
+
+    _fragment: "Fragment"
+
+    def _fresh(self) -> Self:
+        copy = object.__new__(type(self))
+        copy.__dict__.update(self.__dict__)
+        return copy
+
+    def _open(self, fragment: "Fragment") -> None:
+        """Make the state of one query."""
+        self._fragment = fragment
+
+
+def identity(merge: str, dtype: np.dtype[Any]) -> Any:
+    """Return the value that changes nothing when it is merged."""
+    if merge not in ("min", "max"):
+        return 0
+    if dtype.kind == "b":
+        return merge == "min"
+    if dtype.kind == "f":
+        return np.inf if merge == "min" else -np.inf
+    return np.iinfo(dtype).max if merge == "min" else np.iinfo(dtype).min
+
+
+def check_choice(name: str, value: Any, choices: tuple[str, ...]) -> None:
+    if value not in choices:
+        raise ValueError(f"{name} must be one of {', '.join(map(repr, choices))}, not {value!r}")
+
+
+def number_type(dtype: Any) -> np.dtype[Any]:
+    checked: np.dtype[Any] = np.dtype(dtype)
+    if checked.kind not in "biuf":
+        raise TypeError(f"the dtype must be a number or bool, not {checked}")
+    return checked

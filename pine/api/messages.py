@@ -1,0 +1,77 @@
+"""Typed messages: arrays of records for whatever a vertex variable can't carry."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, DTypeLike, NDArray
+
+from .declaration import Declaration, number_type
+
+
+class Messages(Declaration):
+    """Declares a kind of message that a subtask receives, by the names and dtypes of its fields.
+
+    Every message also has the field ``vertex``, an int32: a local number on the worker that gets it.
+    Messages wait in the buffer of the subtask that declared them, and its ``inceval`` finds them in
+    its inbox as one structured array. Any subtask may send them. Sending copies.
+
+    Examples
+    --------
+    >>> import pine
+    >>> pine.Messages(distance=float, hops="int32").dtype.names
+    ('vertex', 'distance', 'hops')
+    """
+
+    dtype: np.dtype[Any]
+    """The structured dtype of one message."""
+
+    _outgoing: dict[int, list[NDArray[Any]]]
+
+    def __init__(self, **fields: DTypeLike) -> None:
+        self.dtype = np.dtype(
+            [("vertex", np.int32), *((name, number_type(kind)) for name, kind in fields.items())]
+        )
+
+    def _open(self, fragment: Any) -> None:
+        super()._open(fragment)
+        self._outgoing = {}
+
+    def to_owners(self, vertices: ArrayLike, **fields: ArrayLike) -> None:
+        """Send a message to the owner of each of these local vertices, which may be this worker."""
+        fragment = self._fragment
+        records = self._records(vertices, fields, fragment.size)
+        workers = np.full(len(records), fragment.worker, np.int32)
+        is_mirror = records["vertex"] >= fragment.inner
+        mirrors = records["vertex"][is_mirror] - fragment.inner
+        workers[is_mirror] = fragment.owners[mirrors]
+        records["vertex"][is_mirror] = fragment.remote[mirrors]
+        self.to_workers(workers, records)
+
+    def to_mirrors(self, vertices: ArrayLike, **fields: ArrayLike) -> None:
+        """Send a message to every mirror of each of these inner vertices."""
+        from .routing import spread_to_copies
+
+        records = self._records(vertices, fields, self._fragment.inner)
+        self.to_workers(*spread_to_copies(self._fragment.copies, records))
+
+    def to_workers(self, workers: int | NDArray[np.integer[Any]], records: NDArray[Any]) -> None:
+        """Send ready-made records of :attr:`dtype` to one worker, or each to its own."""
+        from .routing import split_by_worker
+
+        if records.dtype != self.dtype:
+            raise TypeError(f"these messages have the dtype {self.dtype}, not {records.dtype}")
+        for worker, part in split_by_worker(workers, records, self._fragment.workers):
+            self._outgoing.setdefault(worker, []).append(part)
+
+    def _records(self, vertices: ArrayLike, fields: dict[str, ArrayLike], limit: int) -> NDArray[Any]:
+        expected = (self.dtype.names or ())[1:]
+        if fields.keys() != set(expected):
+            raise TypeError(f"these messages have the fields {list(expected)}, not {list(fields)}")
+        numbers = np.atleast_1d(vertices)
+        if len(numbers) and not 0 <= numbers.min() <= numbers.max() < limit:
+            raise IndexError(f"these messages can be sent only for local vertices below {limit}")
+        records = np.empty(len(numbers), self.dtype)
+        records["vertex"] = numbers
+        for name, column in fields.items():
+            records[name] = column
+        return records

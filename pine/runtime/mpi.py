@@ -1,0 +1,157 @@
+"""The MPI transport: one worker a rank. Importing this module starts MPI."""
+
+import os
+import socket
+import time
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from mpi4py import MPI
+from numpy.typing import NDArray
+
+from .codec import pack, unpack
+from .packets import Packet, as_bytes, large_sizes, read_parcels, write_packet
+from .transport import SignalHandler
+
+CHUNK_BYTES = 1 << 30
+"""Open MPI refuses a message of over 2 GiB."""
+
+_SIGNAL, _BULK, _HEAD = 1, 2, 3
+_NO_HEADER = (0, 0, 0, 0.0)
+_SPIN_SECONDS = 0.05
+"""A rank with a core of its own spins this long before it starts to sleep between probes."""
+
+
+class MpiPeers:
+    """Moves packets between ranks. It never blocks in MPI for a peer that is still at work."""
+
+    def __init__(self, comm: Any, chunk_bytes: int = CHUNK_BYTES) -> None:
+        self.rank: int = comm.rank
+        self.size: int = comm.size
+        self._comm = comm.Dup()  # Keeps our tags apart from anyone else's.
+        self._chunk_bytes = chunk_bytes
+        self._others = [rank for rank in range(self.size) if rank != self.rank]
+        self._status = MPI.Status()
+        self._sending: list[Any] = []
+        self._signalling: list[Any] = []
+        self._handler: SignalHandler | None = None
+        self._oversubscribed = True
+        self._oversubscribed = self._shares_cores()
+
+    def _shares_cores(self) -> bool:
+        cores = os.sched_getaffinity(0) if hasattr(os, "sched_getaffinity") else range(os.cpu_count() or 1)
+        host = socket.gethostname()
+        here = [theirs for name, theirs in self.all_gather([host, list(cores)]) if name == host]
+        return len(here) > len(set().union(*here))
+
+    def all_gather(self, value: Any) -> list[Any]:
+        """Return every rank's value."""
+        packed = np.frombuffer(pack(value), np.uint8)
+        return [unpack(data) for data in self.all_to_all([packed] * self.size)]
+
+    def all_to_all(self, arrays: Sequence[NDArray[Any]]) -> list[NDArray[Any]]:
+        """Send one array to each rank, and return the one from each."""
+        for rank in self._others:
+            self.send(rank, write_packet(_NO_HEADER, [(0, arrays[rank])]))
+        own = arrays[self.rank]
+        received = {rank: _arrays_in(packet)[0] for rank, packet in self.receive(self._others).items()}
+        return [own if rank == self.rank else received[rank].view(own.dtype) for rank in range(self.size)]
+
+    def send(self, target: int, packet: Packet) -> None:
+        """Start sending. The next `receive` completes it."""
+        send = self._comm.Isend
+        self._sending.append(send(packet.head, target, _HEAD))
+        for array in packet.large:
+            self._sending += [send(chunk, target, _BULK) for chunk in self._chunks(array)]
+
+    def receive(self, sources: Sequence[int]) -> dict[int, Packet]:
+        """Return the next packet of each source, in their order, once all that was sent has left."""
+        packets: dict[int, Any] = dict.fromkeys(sources)
+        missing, requests = list(sources), self._sending
+        probe, status, waiting_since = self._comm.Improbe, self._status, 0.0
+        while True:
+            for source in tuple(missing):
+                message = probe(source, _HEAD, status)
+                if message is not None:
+                    head = bytearray(status.Get_count())
+                    message.Recv(head)
+                    large = [np.empty(size, np.uint8) for size in large_sizes(head)]
+                    for array in large:
+                        requests += [self._comm.Irecv(chunk, source, _BULK) for chunk in self._chunks(array)]
+                    packets[source] = Packet(head, large)
+                    missing.remove(source)
+            if not missing and MPI.Request.Testall(requests):
+                requests.clear()
+                return packets
+            if self._handler is not None:
+                self.poll()
+            waiting_since = waiting_since or time.perf_counter()
+            self._pause(time.perf_counter() - waiting_since, transferring=not missing)
+
+    def _pause(self, waited: float, transferring: bool) -> None:
+        # A spinning rank takes the core from the one that it waits for, if they share it.
+        if self._oversubscribed or (waited > _SPIN_SECONDS and not transferring):
+            time.sleep(1e-6 if transferring else min(waited / 20 + 1e-6, 2e-3))
+
+    def _chunks(self, array: NDArray[Any]) -> list[NDArray[Any]]:
+        return [array[start : start + self._chunk_bytes] for start in range(0, len(array), self._chunk_bytes)]
+
+    def listen(self, handler: SignalHandler | None) -> None:
+        """Say who takes this rank's signals. Stop only when every signal sent has been received."""
+        self._handler = handler
+        if handler is None and MPI.Request.Testall(self._signalling):
+            self._signalling.clear()
+
+    def signal(self, target: int, data: bytes) -> None:
+        if len(self._signalling) >= 64:
+            self._signalling = [request for request in self._signalling if not request.Test()]
+        self._signalling.append(self._comm.Isend(data, target, _SIGNAL))
+
+    def poll(self) -> None:
+        # A probe that finds nothing may be the one that fetches a message, so only a second miss counts.
+        misses = 0
+        while self._handler is not None and misses < 2:
+            message = self._comm.Improbe(MPI.ANY_SOURCE, _SIGNAL, self._status)
+            if message is None:
+                misses += 1
+                continue
+            data = bytearray(self._status.Get_count())
+            message.Recv(data)
+            self._handler(self._status.Get_source(), data)
+
+
+def _arrays_in(packet: Packet) -> list[NDArray[Any]]:
+    return [np.frombuffer(data, np.uint8) for _, data in read_parcels(packet)]
+
+
+class MpiTransport:
+    concurrent = True
+
+    def __init__(self, peers: MpiPeers) -> None:
+        self._peers = peers
+
+    def listen(self, worker: int, handler: SignalHandler | None) -> None:
+        self._peers.listen(handler)
+
+    def signal(self, source: int, target: int, data: bytes) -> None:
+        self._peers.signal(target, data)
+
+    def poll(self, worker: int) -> None:
+        self._peers.poll()
+
+    def exchange(self, packets: Sequence[dict[int, Packet]]) -> list[dict[int, Packet]]:
+        for target, packet in packets[0].items():
+            self._peers.send(target, packet)
+        return [self._peers.receive(list(packets[0]))]
+
+    def all_gather(self, values: Sequence[Any]) -> list[Any]:
+        return self._peers.all_gather(values[0])
+
+    def gather_arrays(self, arrays: Sequence[list[NDArray[Any]]]) -> list[list[NDArray[Any]]] | None:
+        if self._peers.rank:
+            self._peers.send(0, write_packet(_NO_HEADER, [(0, array) for array in arrays[0]]))
+            self._peers.receive(())
+            return None
+        packets = self._peers.receive(range(1, self._peers.size))
+        return [[as_bytes(array) for array in arrays[0]], *map(_arrays_in, packets.values())]
