@@ -1,0 +1,78 @@
+"""What a session needs of its workers, wherever they run, and the workers that run in the caller."""
+
+import functools
+from collections.abc import Callable
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, NamedTuple, Protocol
+
+from ..api.algorithm import Program
+from ..api.results import Tree
+from .assemble import Outcome
+from .drawing import Captions, Drawing, draw, find_captions, paths_of
+from .engine import Engine
+from .inline import InlineTransport
+from .schedule import Schedule
+from .supersteps import Limits
+
+if TYPE_CHECKING:
+    from ..graph.graph import Graph
+
+
+class Job(NamedTuple):
+    algorithm: type[Program]
+    arguments: dict[str, Any]
+    limits: Limits
+    parts: Path | None
+    """The folder in which the workers write a per-vertex result, if it is not to be gathered."""
+
+
+class Crew(Protocol):
+    def run(self, job: Job) -> Outcome: ...
+
+    def ids(self) -> Callable[[], Any]:
+        """Return what gives all the ids in id order, even after `close`."""
+
+    def drawings(self, trees: Callable[[], list[Tree] | None]) -> Callable[[], list[Drawing] | None]:
+        """Return what draws the trees, even after `close`."""
+
+    def close(self) -> None: ...
+
+
+def draw_later(
+    trees: Callable[[], list[Tree] | None], captions: Callable[[list[list[str]]], Captions]
+) -> list[Drawing] | None:
+    found = trees()
+    return None if found is None else draw(found, captions(paths_of(found)))
+
+
+class GraphLookups:
+    """Answers from a graph that the caller holds, when asked and at no cost before."""
+
+    def __init__(self, graph: "Graph") -> None:
+        self._ids = functools.cache(graph._id_array)
+        self._captions = functools.partial(find_captions, graph._base, all_gather=list)
+
+    def ids(self) -> Callable[[], Any]:
+        return self._ids
+
+    def drawings(self, trees: Callable[[], list[Tree] | None]) -> Callable[[], list[Drawing] | None]:
+        return functools.partial(draw_later, trees, self._captions)
+
+
+class InlineCrew(GraphLookups):
+    def __init__(self, graph: "Graph", workers: int, partition: Any, seed: int | None) -> None:
+        super().__init__(graph)
+        self._seed = seed
+        self._schedule = None if seed is None else Schedule(seed)
+        transport = InlineTransport(workers, self._schedule)
+        self._engine = Engine(graph._fragments(workers, partition), transport, self._schedule)
+
+    def run(self, job: Job) -> Outcome:
+        if self._schedule:
+            self._schedule.seed(self._seed)  # A query's schedule must not depend on those before it.
+        outcome = self._engine.run(job.algorithm, job.arguments, job.limits)
+        assert outcome is not None
+        return outcome
+
+    def close(self) -> None:
+        pass
