@@ -2,5 +2,6 @@
 
 from .compiled.heap import heap_pop, heap_push
 from .compiled.intrinsics import prefetch, trailing_zeros
+from .compiled.worklist import Worklist, enlist, take_least
 
-__all__ = ["heap_pop", "heap_push", "prefetch", "trailing_zeros"]
+__all__ = ["Worklist", "enlist", "heap_pop", "heap_push", "prefetch", "take_least", "trailing_zeros"]
