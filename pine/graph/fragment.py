@@ -200,6 +200,11 @@ class Fragment:
         texts = self._texts.pick(chosen)
         return [text.partition("\t")[0] or self._ids[v] for v, text in zip(chosen, texts, strict=True)]
 
+    def words(self, vertex: int) -> list[str]:
+        """Return the distinct words of an inner vertex, in the order of its text."""
+        (id,) = self.ids([vertex])
+        return list(dict.fromkeys(split_words((self._texts and self._texts[vertex]) or id)))
+
     def relation(self, source: int, target: int) -> str | None:
         """Return the relation of the edge from inner vertex `source` to local vertex `target`, if any."""
         if self._relations is None:

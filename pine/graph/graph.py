@@ -2,11 +2,12 @@
 
 import os
 import warnings
+from numbers import Integral
 from pathlib import Path
 from typing import Any
 
 from .. import progress
-from ..errors import PineWarning
+from ..errors import InputError, PineWarning
 from .assembly import assemble_all, share_of
 from .fragment import Fragment
 from .manifest import Damaged
@@ -55,8 +56,18 @@ class Graph:
                 _ = fragment.postings
             write_generation(store, self._base_layout, self._base, Alone())
 
-    def _fragments(self, workers: int, partition: Any = "auto") -> list[Fragment]:
-        """Return every worker's fragment, in this process."""
+    def fragments(self, workers: int = 1, partition: Any = "auto") -> list[Fragment]:
+        """Return every worker's fragment, in this process. The one fragment of one worker is the whole graph.
+
+        Parameters
+        ----------
+        partition
+            ``"auto"``, ``"hash"``, ``"fennel"`` or ``"metis"``; a mapping from id to worker, or a file of
+            the two; or a function ``(graph, workers)`` that returns each vertex's worker, in id order.
+        """
+        if not isinstance(workers, Integral) or workers < 1:
+            raise InputError(f"workers must be a whole number, at least 1, not {workers!r}.")
+        workers = int(workers)
         name = partition_name(partition)
         layout = layout_name(name, workers)
         if layout == self._base_layout and (workers == 1 or name != "custom"):
@@ -73,13 +84,15 @@ class Graph:
             progress.report("note", describe_partition(fragments[0]))
         return fragments
 
+    _fragments = fragments
+
     def _hand_over(
         self, folder: str | os.PathLike[str], workers: int, partition: Any = "auto"
     ) -> tuple[dict[str, Any], str]:
         """Return the keys and the partition from which other processes can `load_fragment` this graph."""
         name = partition_name(partition)
         layout = layout_name(name, workers)
-        fragments = self._fragments(workers, partition)
+        fragments = self.fragments(workers, partition)
         self._latest = (self._base_layout, self._base)
         generation = self._generation
         if generation is None or fragments[0]._shelf is None or not (generation.path / layout).exists():

@@ -13,6 +13,7 @@ from ..errors import InputError, unknown
 from .fennel import fennel
 from .fragment import Fragment
 from .peers import Array, Peers, joined, on_each
+from .regions import find_regions
 from .share import Share, Vertices, route_vertices
 from .skeleton import skeleton_of
 
@@ -57,7 +58,7 @@ def assign_owners(share: Share, workers: int, partition: Any, peers: Peers) -> t
             return _metis(share, workers, peers).astype(dtype), "metis"
         if partition == "fennel":
             return fennel(share, workers, peers).astype(dtype), "fennel"
-        return hashed(count, workers), "hash"
+        return find_regions(share, workers, peers) or (hashed(count, workers), "hash")
 
 
 def describe_partition(fragment: Fragment) -> str:

@@ -148,21 +148,35 @@ def writing(store: Path, peers: Peers) -> Iterator[None]:
     def enter() -> None:
         with contextlib.suppress(Damaged):
             read_manifest(store)  # Refuses a folder that is not a store, and a newer store.
+        is_new = not store.exists()
         store.mkdir(parents=True, exist_ok=True)
         lock = held.enter_context(open(store / WRITER_LOCK, "a"))
-        with contextlib.suppress(OSError):
+        try:
             try:
                 fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
             except BlockingIOError:
                 with progress.stage(f"Waiting for another job that is writing {store.name}"):
                     fcntl.flock(lock, fcntl.LOCK_EX)
-            # Without the lock, what looks left over may be another job's.
-            _sweep(store)
-            held.callback(_sweep, store)
+        except OSError:
+            return  # This file system has no locks, so what looks left over may be another job's.
+        if os.fstat(lock.fileno()).st_nlink == 0:  # The job before took the folder back.
+            return enter()
+        if is_new:
+            held.callback(_remove_if_unused, store)
+        _sweep(store)
+        held.callback(_sweep, store)
 
     with contextlib.ExitStack() as held:
         on_first(peers, _checked(enter, store, peers))
         yield
+
+
+def _remove_if_unused(store: Path) -> None:
+    """Take back the folder of a store that came to nothing, as when its sources were refused."""
+    with contextlib.suppress(OSError):
+        if os.listdir(store) == [WRITER_LOCK]:
+            (store / WRITER_LOCK).unlink()
+            store.rmdir()
 
 
 def _sweep(store: Path) -> None:
