@@ -14,7 +14,7 @@ def relax(edges: pine.Edges, inner: int, distance: Any, waiting: Worklist, chang
         enlist(waiting, vertex)
     work = 0
     while waiting.length[0] and work < 20000:
-        for vertex in take_least(waiting, distance):
+        for vertex in waiting.batch[: take_least(waiting, distance)]:
             for edge in range(edges.offsets[vertex], edges.offsets[vertex + 1]):
                 work += 1
                 neighbor = edges.neighbors[edge]

@@ -75,10 +75,10 @@ def _sampled_limit(worklist: Worklist, keys: Array) -> Any:
 
 
 @kernel(allocates=False)
-def take_least(worklist: Worklist, keys: Array) -> Array:
-    """Remove and return the vertices with the least `keys`: about an eighth, and one at least if any wait.
+def take_least(worklist: Worklist, keys: Array) -> int:
+    """Move the vertices with the least `keys` to ``worklist.batch``, and return their number.
 
-    No vertex that stays has a key as low as one that is taken. The result is a view of ``worklist.batch``.
+    It takes about an eighth, and at least one if any wait. Those that stay all have greater keys.
     """
     vertices, batch, length = worklist.vertices, worklist.batch, worklist.length[0]
     taken = 0
@@ -92,4 +92,4 @@ def take_least(worklist: Worklist, keys: Array) -> Array:
         for place in range(taken):
             worklist.listed[batch[place]] = False
         worklist.length[0] -= taken
-    return batch[:taken]
+    return taken
