@@ -1,0 +1,1 @@
+"""Answers as text, JSON, tables, pages, traces and plots."""

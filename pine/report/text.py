@@ -1,0 +1,133 @@
+"""Answers as readable text."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from itertools import islice
+from typing import TYPE_CHECKING, Any
+
+from ..api.results import VertexValues
+from .entry import Entry
+from .values import cost, counted, plain, printable, query_title, shown
+from .writer import Writer
+
+if TYPE_CHECKING:
+    from ..runtime.answer import Answer
+    from ..runtime.drawing import Node
+
+Line = list[tuple[str, str]]
+"""Pieces of text, each with its style in a terminal."""
+
+ROWS_SHOWN = 20
+_DEEPEST_INDENT = 6
+
+
+def answer_text(answer: "Answer") -> str:
+    """Return an answer's trees, or its result, of which a per-vertex one is cut short."""
+    return unstyled(answer_lines(answer, query_title(answer.query))).rstrip("\n")
+
+
+class TextWriter(Writer):
+    """Writes what the terminal shows, without colours and with every vertex."""
+
+    def add(self, entry: Entry) -> None:
+        self.file.writelines(piece.encode() for piece in whole_text(entry))
+        if entry.answer is None:
+            error = "\n".join(map(printable, entry.error.splitlines()))
+            self.file.write(f"{heading(entry)}\nerror: {error}\n\n".encode())
+
+
+def heading(entry: Entry) -> str:
+    return query_title(entry.query) or f"query {entry.number}"
+
+
+def whole_text(entry: Entry) -> Iterator[str]:
+    if entry.answer is None:
+        return
+    if isinstance(entry.answer.result, VertexValues):
+        from .columns import text_rows
+
+        yield f"# {heading(entry)} ({_summary(entry.answer)})\n"
+        yield from text_rows(entry.answer.result)
+    else:
+        yield unstyled(answer_lines(entry.answer, heading(entry))) + "\n"
+
+
+def unstyled(lines: Iterator[Line]) -> str:
+    return "".join("".join(text for text, _ in line) + "\n" for line in lines)
+
+
+def answer_lines(answer: "Answer", title: str) -> Iterator[Line]:
+    if title:
+        yield [(title, "bold")]
+    yield [(_summary(answer), "dim")]
+    if isinstance(answer.result, VertexValues):
+        yield from _vertex_lines(answer.result)
+    elif answer._drawings:
+        for rank, drawing in enumerate(answer._drawings, 1):
+            number = f"{rank}. " if len(answer._drawings) > 1 else ""
+            yield []
+            yield [(number + printable(drawing.title), "bold yellow")]
+            yield from _tree_lines(drawing.root, " " * len(number))
+    else:
+        yield from ([(line, "")] for line in plain_lines(plain(answer.result)))
+
+
+def _summary(answer: "Answer") -> str:
+    if isinstance(answer.result, VertexValues):
+        return f"{counted(len(answer.result), 'vertex', 'vertices')} in {cost(answer.stats)}"
+    if isinstance(answer.result, list) and answer._drawings is not None:
+        return f"{counted(len(answer.result), 'answer')} in {cost(answer.stats)}"
+    return cost(answer.stats)
+
+
+def _tree_lines(root: "Node", margin: str) -> Iterator[Line]:
+    # A stack, not recursion: a path along roads has thousands of steps.
+    stack = [(root, 0, margin, margin)]
+    while stack:
+        node, depth, branch, indent = stack.pop()
+        yield [(branch, "dim"), *_node_pieces(node, is_root=depth == 0)]
+        if depth >= _DEEPEST_INDENT and len(node.children) == 1:
+            stack.append((node.children[0], depth + 1, indent[:-3] + indent[-3] + "↳ ", indent))
+            continue
+        for place, child in enumerate(reversed(node.children)):
+            fork, rail = ("├─ ", "│  ") if place else ("└─ ", "   ")
+            stack.append((child, depth + 1, indent + fork, indent + rail))
+
+
+def _node_pieces(node: "Node", is_root: bool) -> Line:
+    pieces = [(f"{printable(node.relation)} → ", "cyan")] if node.relation else []
+    pieces.append((printable(node.name), "bold" if is_root or node.labels else ""))
+    if node.id != node.name:
+        pieces.append((f" ({printable(node.id)})", "dim"))
+    if not is_root:
+        pieces.append((f"  {shown(node.distance)}", "yellow"))
+    return pieces + [(f"  [{printable(label)}]", "green") for label in node.labels if label]
+
+
+def _vertex_lines(result: VertexValues) -> Iterator[Line]:
+    yield from table_lines(["id", "value"], first_vertices(result, ROWS_SHOWN), left=1)
+    if len(result) > ROWS_SHOWN:
+        yield [(f"… and {len(result) - ROWS_SHOWN:,} more, which a file or a pipe gets", "dim")]
+
+
+def first_vertices(result: VertexValues, count: int) -> list[list[str]]:
+    return [[printable(vertex), shown(value)] for vertex, value in islice(result.items(), count)]
+
+
+def table_lines(header: Sequence[str], rows: Sequence[Sequence[str]], left: int) -> Iterator[Line]:
+    """Yield aligned columns, of which the first `left` are set to the left and the others to the right."""
+    from rich.cells import cell_len
+
+    widths = [max(map(cell_len, column)) for column in zip(header, *rows, strict=True)]
+    for number, row in enumerate([header, *rows]):
+        gaps = [" " * (width - cell_len(cell)) for cell, width in zip(row, widths, strict=True)]
+        cells = [cell + gaps[at] if at < left else gaps[at] + cell for at, cell in enumerate(row)]
+        yield [("  ".join(cells).rstrip(), "" if number else "bold")]
+
+
+def plain_lines(result: Any) -> list[str]:
+    """Return plain data with a line for each of its items."""
+    if isinstance(result, Mapping) and result:
+        return [f"{printable(key)}: {shown(value)}" for key, value in result.items()]
+    if isinstance(result, list):
+        return [f"- {shown(item)}" for item in result] or ["nothing found"]
+    return [shown(result)]
