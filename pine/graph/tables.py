@@ -27,6 +27,8 @@ class Tables:
         What the settings or the file say, else True.
     description
         The format and layout that were found, for the user.
+    precedence
+        Aligned with `texts`, and ascending. Across shares, a vertex's texts join in this order first.
     """
 
     sources: pa.ChunkedArray
@@ -37,3 +39,4 @@ class Tables:
     texts: pa.ChunkedArray | None = None
     directed: bool = True
     description: str = ""
+    precedence: NDArray[np.int8] | None = None

@@ -1,57 +1,54 @@
-"""Readers of graph files."""
+"""Readers of graph files. Importing this package is quick: NumPy and Arrow load when a file is read."""
 
-import glob
-import gzip
 from collections.abc import Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from ...errors import InputError
+from .files import companion, edge_and_vertex_files, expand, names_files, suffix
+from .settings import SETTING_KEYS, settings_from
 
 if TYPE_CHECKING:
     from ..tables import Tables
+    from .sources import Sources
 
-READ_KEYS = ("edges", "vertices", "format", "directed", "columns", "vertex_columns", "header", "delimiter", "decimal", "encoding", "skip_bad_lines")
-
-
-def _files(value: Any) -> list[Path]:
-    found = []
-    for name in [] if value is None else value if isinstance(value, list | tuple) else [value]:
-        paths = [Path(name)] if Path(name).exists() else sorted(map(Path, glob.glob(str(name))))
-        if not paths:
-            raise InputError(f"{name}: no such file")
-        found += [inner for path in paths for inner in (sorted(path.glob("data.*")) if path.is_dir() else [path])]
-    return found
+READ_KEYS = ("edges", "vertices", *SETTING_KEYS)
 
 
 def source_files(keys: Mapping[str, Any]) -> list[Path]:
-    vertices = keys.get("vertices")
-    return _files(keys.get("edges")) + ([] if isinstance(vertices, Mapping) else _files(vertices))
+    """Check the reading keys, and return every file that the graph is read from."""
+    settings_from(keys)
+    if keys.get("edges") is None:
+        return expand(keys["vertices"], "vertices") if names_files(keys.get("vertices")) else []
+    edges, vertices = edge_and_vertex_files(keys["edges"], keys.get("vertices"))
+    properties = [companion(path, ".properties") for path in edges if suffix(path) == ".e"]
+    return [*edges, *vertices, *filter(None, properties)]
 
 
 def can_share(keys: Mapping[str, Any]) -> bool:
-    return False
-
-
-def _rows(value: Any) -> list[list[str]]:
-    rows = []
-    for path in _files(value):
-        data = path.read_bytes()
-        lines = (gzip.decompress(data) if path.suffix == ".gz" else data).decode().splitlines()
-        lines = [line for line in lines if line.strip() and line[0] not in "#%"]
-        if lines:
-            delimiter = "\t" if "\t" in lines[0] else "," if "," in lines[0] else None
-            rows += [line.split(delimiter) for line in lines[lines[0].lower().startswith(("source", "id\t", "id,", "head")) :]]
-    return rows
+    """Return whether several processes can each read a share of the files."""
+    return not _has_vertex_object(keys) and _sources(keys).can_share()
 
 
 def read_tables(keys: Mapping[str, Any], share: tuple[int, int] = (0, 1)) -> "Tables":
-    from .objects import tables_from
+    """Read a graph's files, or the i-th of n shares of them.
 
-    rows = _rows(keys["edges"])
-    if ".gr" in str(keys["edges"]):
-        rows = [row[1:] for row in rows if row[0] == "a"]
-    vertices = keys.get("vertices")
-    if vertices is not None and not isinstance(vertices, Mapping):
-        vertices = {row[0]: "\t".join(row[1:]) for row in _rows(vertices)}
-    return tables_from(rows, {**keys, "vertices": vertices})
+    Shares need no communication. In order, they hold the edges and the vertices in the files' order.
+    """
+    tables = _sources(keys).read(share)
+    if not _has_vertex_object(keys):
+        return tables
+    from .objects import vertices_from
+    from .parts import combine
+
+    vertices = vertices_from(keys["vertices"], settings_from(keys))
+    return combine([vertices, tables], tables.directed, tables.description)
+
+
+def _has_vertex_object(keys: Mapping[str, Any]) -> bool:
+    return keys.get("vertices") is not None and not names_files(keys["vertices"])
+
+
+def _sources(keys: Mapping[str, Any]) -> "Sources":
+    from .sources import Sources
+
+    return Sources(*edge_and_vertex_files(keys.get("edges"), keys.get("vertices")), settings_from(keys))

@@ -24,7 +24,9 @@ def to_numpy(column: pa.Array | pa.ChunkedArray) -> NDArray[Any]:
         return to_numpy(column.cast(pa.uint8())).view(bool)
     dtype = np.dtype(str(column.type).replace("halffloat", "f2").replace("float", "f4"))
     chunks = column.chunks if isinstance(column, pa.ChunkedArray) else [column]
-    views = [np.frombuffer(c.buffers()[1], dtype, len(c), c.offset * dtype.itemsize) for c in chunks if len(c)]
+    views = [
+        np.frombuffer(c.buffers()[1], dtype, len(c), c.offset * dtype.itemsize) for c in chunks if len(c)
+    ]
     return views[0] if len(views) == 1 else np.concatenate([np.empty(0, dtype), *views])
 
 

@@ -1,0 +1,60 @@
+"""DIMACS graphs: ``a u v w`` arcs or ``e u v`` edges, with or without a ``p`` line."""
+
+import numpy as np
+
+from ..tables import Tables
+from .arrays import from_numpy, to_numpy
+from .fields import Fields
+from .numbered import first_row, map_rows, miscount, numbered_vertices, require_range, require_width, sizes
+from .parts import combine, edge_part
+from .settings import Settings
+from .textfile import TextFile
+from .values import as_integers, as_weights, refuse, shown
+
+_NOT_EDGES = b"c#%nv"  # comments, and the values or coordinates of vertices
+
+
+def read_dimacs(file: TextFile, settings: Settings) -> Tables:
+    head, row = first_row(file, b"c#%")
+    count = claimed = None
+    start = 0
+    if row.cells[0] == "p":
+        count, claimed = sizes(
+            head, row, row.cells[2:] if len(row.cells) == 4 else [], "`p sp VERTICES ARCS`"
+        )
+        start = row.end
+    following = (Fields(block).without_comments(_NOT_EDGES).sample(1) for block in file.blocks(start))
+    first = next((rows[0].cells for rows in following if rows), ["a", "u", "v"])
+    # The PACE challenges write their edges without a letter.
+    letter = "" if start and first[0].isdecimal() else "e" if first[0] == "e" else "a"
+    skip = len(letter)
+    weighted = len(first) > skip + 2
+
+    def read(rows: Fields) -> Tables:
+        form = f"{letter} SOURCE TARGET{' WEIGHT' * weighted}".strip()
+        if letter:
+            bad = (rows.initials() != ord(letter)) | (rows.initials(1) > ord(" "))
+            refuse(
+                bad, lambda row: f"the row starts with {shown(rows.column(0), row)}, but should be `{form}`"
+            )
+        require_width(rows, (skip + 2 + weighted,), form)
+        ends = [as_integers(rows.column(skip + end), "vertex") for end in (0, 1)]
+        for ids in ends if count is not None else ():
+            require_range(ids, 0, count or 0)
+        weights = as_weights(rows.column(skip + 2)) if weighted and not settings.ignores_weights else None
+        return edge_part(from_numpy(ends[0]), from_numpy(ends[1]), weights)
+
+    parts = map_rows(file, start, _NOT_EDGES, read)
+    if count is not None and claimed is not None:
+        found = sum(len(part.sources) for part in parts)
+        # Files of undirected edges disagree on whether each counts once or twice.
+        if found != claimed and (letter == "a" or claimed not in (2 * found, found / 2)):
+            raise miscount(head, row, claimed, found, "edges")
+        ends = [to_numpy(ids) for part in parts for ids in (part.sources, part.targets) if len(ids)]
+        low, high = min(map(np.min, ends), default=1), max(map(np.max, ends), default=0)
+        if low == 0 and high == count:
+            raise head.error(
+                row.offset, f"the header claims {count:,} vertices, but ids run from 0 to {high}"
+            )
+        parts.append(numbered_vertices(head, row, count, found, min(int(low), 1)))
+    return combine(parts, settings.direction(letter == "a"), "DIMACS")
