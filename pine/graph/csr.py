@@ -99,9 +99,9 @@ def count(keys: Array, size: int) -> Array:
 
 def renumber(vertices: Array, numbers: Array) -> None:
     """Replace each vertex by its number, in place."""
-    for start in range(0, len(vertices), 1 << 18):
-        block = vertices[start : start + (1 << 18)]
-        block[:] = numbers.take(block)
+    for start in range(0, len(vertices), 1 << 15):
+        block = vertices[start : start + (1 << 15)]
+        block[:] = numbers.take(block, mode="wrap")  # The quickest mode; nothing wraps.
 
 
 def _regroup(keys: Array, entries: Rows, rows: int) -> Rows:
@@ -116,8 +116,10 @@ def _regroup(keys: Array, entries: Rows, rows: int) -> Rows:
 
 @kernel(allocates=False)
 def _count(keys: Array, counts: Array) -> None:
-    for key in keys:
-        counts[key] += 1
+    for edge in range(len(keys)):
+        if edge + 2 * _AHEAD < len(keys):
+            prefetch(counts, keys[edge + 2 * _AHEAD])
+        counts[keys[edge]] += 1
 
 
 @kernel(allocates=False)

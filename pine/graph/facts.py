@@ -2,6 +2,18 @@
 
 from dataclasses import dataclass
 
+from ..errors import InputError
+
+MAX_VERTICES = 2**31 - 1
+
+
+def check_count(count: int) -> None:
+    """Refuse more vertices, or words, than 32 bits can number. Edges have no such limit."""
+    if count > MAX_VERTICES:
+        raise InputError(
+            f"The graph has more than {MAX_VERTICES:,} distinct ids or words, which is PINE's limit."
+        )
+
 
 @dataclass(frozen=True)
 class Facts:

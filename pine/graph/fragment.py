@@ -19,7 +19,9 @@ from .tokens import split_words
 from .words import WordIndex
 
 _INTEGER = re.compile(r"[-+]?[0-9]+")
-WORD_INDEX = "pine.words"
+WORD_INDEX = (
+    "pine.words-v1"  # Other rules for words need another name, so that stores index their text again.
+)
 
 
 class Edges(NamedTuple):
@@ -65,6 +67,8 @@ class Shelf(Protocol):
     """Somewhere to keep a fragment's indexes between runs."""
 
     def fetch(self, name: str) -> dict[str, Array] | None: ...
+
+    def fetch_all(self) -> dict[str, dict[str, Array]]: ...
 
     def keep(self, name: str, arrays: Mapping[str, Array]) -> None: ...
 

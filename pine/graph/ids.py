@@ -1,25 +1,19 @@
 """Id order: numeric where every id is an integer, and by code point otherwise."""
 
-from collections.abc import Callable, Sequence
-from typing import Any
+from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from ..errors import InputError
 from .csr import renumber
+from .facts import MAX_VERTICES
+from .interning import Interner
 from .peers import Array
 from .readers.arrays import from_numpy, to_numpy
 from .strings import Strings
 
-MAX_VERTICES = 2**31 - 1
-_ROWS_A_BLOCK = 1 << 18
-
-
-def check_count(vertices: int) -> None:
-    if vertices > MAX_VERTICES:
-        raise InputError(f"The graph has {vertices:,} vertices or more, and PINE takes {MAX_VERTICES:,}.")
+_ROWS_A_BLOCK = 1 << 16
 
 
 def all_integers(ids: pa.Array) -> bool:
@@ -53,48 +47,54 @@ def number_sorted(
 
     The values are int64 if all the columns are, and large strings otherwise.
     """
-    chunks = [chunk for column in columns for chunk in column.chunks if len(chunk)]
-    lengths = [len(column) for column in columns]
-    if chunks and all(chunk.type == pa.int64() for chunk in chunks):
-        numbered = _number_dense(columns)
-        if numbered is not None:
-            return numbered
-    else:
-        chunks = [chunk.cast(pa.large_string()) for chunk in chunks]
-    if not chunks:
-        return Strings.blank(0).to_arrow(), [np.empty(0, np.int32) for _ in columns]
-    # Every chunk comes back with the one whole dictionary.
-    encoded = pa.chunked_array(chunks).dictionary_encode()
-    values = encoded.chunk(0).dictionary
+    types = {column.type for column in columns if len(column)}
+    if types == {pa.int64()}:
+        return _number_dense(columns) or _number_sparse(columns)
+    interner = Interner()
+    results = [np.empty(len(column), np.int32) for column in columns]
+    for column, result in zip(columns, results, strict=True):
+        for rows, block in _blocks(column):
+            result[rows] = interner.number(Strings.from_arrow(block))
+    return sort_numbered(interner.strings().to_arrow(), results, keys), results
+
+
+def sort_numbered(
+    values: pa.Array, columns: list[Array], keys: Callable[[pa.Array], pa.Array] = lambda values: values
+) -> pa.Array:
+    """Sort distinct values, and change the columns that index them to match."""
     order = to_numpy(pc.sort_indices(keys(values))).view(np.int64)
     places = np.empty(len(order), np.int32)
     places[order] = np.arange(len(order), dtype=np.int32)
-    results = [np.empty(length, np.int32) for length in lengths]
-    codes = pa.chunked_array([chunk.indices for chunk in encoded.chunks])
-    for result, end in zip(results, np.cumsum(lengths).tolist(), strict=True):
-        if len(result):
-            np.concatenate([to_numpy(chunk) for chunk in codes[end - len(result) : end].chunks], out=result)
-            renumber(result, places)
-    return values.take(from_numpy(order)), results
+    for column in columns:
+        renumber(column, places)
+    return values.take(from_numpy(order))
+
+
+def _number_sparse(columns: Sequence[pa.ChunkedArray]) -> tuple[pa.Array, list[Array]]:
+    # Every chunk comes back with the one whole dictionary.
+    encoded = pa.chunked_array(
+        [block for column in columns for _, block in _blocks(column)]
+    ).dictionary_encode()
+    codes = np.concatenate([to_numpy(chunk.indices) for chunk in encoded.chunks])
+    values = sort_numbered(encoded.chunk(0).dictionary, [codes])
+    return values, [
+        part.copy() for part in np.split(codes, np.cumsum([len(c) for c in columns[:-1]], dtype=int))
+    ]
 
 
 def _number_dense(columns: Sequence[pa.ChunkedArray]) -> tuple[pa.Array, list[Array]] | None:
     """Number integers through a table as long as their range, unless that is far more than they are."""
-    blocks = [_blocks(column) for column in columns]
-    low = min(int(block.min()) for some in blocks for block in some)
-    span = max(int(block.max()) for some in blocks for block in some) - low + 1
-    if span > min(2 * sum(map(len, columns)) + 1024, MAX_VERTICES):
+    views = [to_numpy(block) for column in columns for _, block in _blocks(column)]
+    extremes = [int(extreme) for view in views for extreme in (view.min(), view.max())]
+    low, span = min(extremes), max(extremes) - min(extremes) + 1
+    if span > min(4 * sum(map(len, columns)) + 1024, MAX_VERTICES):
         return None
     present = np.zeros(span, bool)
-    results = []
-    for column, some in zip(columns, blocks, strict=True):
-        results.append(np.empty(len(column), np.int32))
-        filled = 0
-        for block in some:
-            shifted = block - low
+    results = [np.empty(len(column), np.int32) for column in columns]
+    for column, result in zip(columns, results, strict=True):
+        for rows, block in _blocks(column):
+            result[rows] = shifted = to_numpy(block) - low
             present[shifted] = True
-            results[-1][filled : filled + len(block)] = shifted
-            filled += len(block)
     if not present.all():
         places = np.cumsum(present, dtype=np.int32) - 1
         for result in results:
@@ -102,9 +102,11 @@ def _number_dense(columns: Sequence[pa.ChunkedArray]) -> tuple[pa.Array, list[Ar
     return from_numpy(np.flatnonzero(present) + low), results
 
 
-def _blocks(column: Any) -> list[Array]:
-    return [
-        to_numpy(chunk[start : start + _ROWS_A_BLOCK])
-        for chunk in column.chunks
-        for start in range(0, len(chunk), _ROWS_A_BLOCK)
-    ]
+def _blocks(column: pa.ChunkedArray) -> Iterator[tuple[slice, pa.Array]]:
+    """Cut a column into pieces that fit the processor's cache."""
+    row = 0
+    for chunk in column.chunks:
+        for start in range(0, len(chunk), _ROWS_A_BLOCK):
+            block = chunk[start : start + _ROWS_A_BLOCK]
+            yield slice(row, row + len(block)), block
+            row += len(block)

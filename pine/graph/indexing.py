@@ -1,6 +1,6 @@
 """Builds a fragment's word index.
 
-Arrow cuts the text at ASCII punctuation and spaces, and numbers the pieces. An ASCII piece is then a
+Arrow cuts the text at ASCII punctuation and spaces. An ASCII piece is then a
 word as it stands; only the distinct other pieces go through the full rules, in Python.
 """
 
@@ -9,7 +9,8 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from . import csr
-from .ids import number_sorted
+from .ids import number_sorted, sort_numbered
+from .interning import Interner
 from .peers import Array
 from .readers.arrays import from_numpy, to_numpy
 from .strings import Strings, offsets_of
@@ -45,20 +46,16 @@ def build_word_index(ids: Strings, texts: Strings | None) -> dict[str, Array]:
 def _cut(texts: Strings) -> tuple[pa.Array, csr.EdgeList]:
     """Return the sorted distinct pieces, and an edge from a piece to each vertex that has it."""
     cuts = np.searchsorted(texts.offsets[:-1], np.arange(0, len(texts.data) + 1, _BYTES_A_BLOCK)).tolist()
-    vocabularies, codes, lengths = [], [], []
+    interner, codes, lengths = Interner(), [], []
     for start, end in zip(cuts, [*cuts[1:], len(texts)], strict=True):
         offsets = texts.offsets[start : end + 1]
         cleaned = texts.data[offsets[0] : offsets[-1]].tobytes().translate(_CLEANED)
-        split = pc.ascii_split_whitespace(
-            Strings(offsets - offsets[0], np.frombuffer(cleaned, np.uint8)).to_arrow()
-        )
-        encoded = split.flatten().dictionary_encode()
-        vocabularies.append(encoded.dictionary)
-        codes.append(to_numpy(encoded.indices))
+        block = Strings(offsets - offsets[0], np.frombuffer(cleaned, np.uint8))
+        split = pc.ascii_split_whitespace(block.to_arrow())
+        codes.append(interner.number(Strings.from_arrow(split.flatten())))
         lengths.append(to_numpy(pc.list_value_length(split)))
-    pieces, numbers = number_sorted([pa.chunked_array([vocabulary]) for vocabulary in vocabularies])
-    sources = np.concatenate([number[code] for number, code in zip(numbers, codes, strict=True)])
-    return pieces, csr.EdgeList(sources, csr.sources_of(offsets_of(np.concatenate(lengths))))
+    pieces = sort_numbered(interner.strings().to_arrow(), codes)
+    return pieces, csr.EdgeList(np.concatenate(codes), csr.sources_of(offsets_of(np.concatenate(lengths))))
 
 
 def _apply_full_rules(pieces: pa.Array, occurrences: csr.EdgeList) -> tuple[pa.Array, csr.EdgeList]:

@@ -7,9 +7,9 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from .csr import EdgeList, count, renumber
-from .facts import Facts
-from .ids import all_integers, check_count, number_sorted, numeric_keys
+from .csr import EdgeList, renumber
+from .facts import Facts, check_count
+from .ids import all_integers, number_sorted, numeric_keys
 from .memory import give_back
 from .peers import Array, Peers
 from .readers.arrays import from_numpy, to_numpy
@@ -51,7 +51,7 @@ def number_vertices(tables: Tables, peers: Peers, fingerprint: str) -> Share:
         ids, positions, starts = _sort_together(ids, peers, numeric, int64)
         for column in (sources, targets, described):
             renumber(column, positions)
-    texts = _gather_texts(described, tables.texts, starts, peers) if has_texts else None
+    texts = _gather_texts(described, tables, starts, peers) if has_texts else None
     relations, codes = _number_relations(tables.relations, len(sources), peers) if related else (None, None)
     weights = None
     if weighted:
@@ -105,32 +105,35 @@ def _sort_together(ids: pa.Array, peers: Peers, numeric: bool, int64: bool) -> t
     return mine, positions, starts
 
 
-def _gather_texts(positions: Array, column: pa.ChunkedArray | None, starts: Array, peers: Peers) -> Strings:
+def _gather_texts(positions: Array, tables: Tables, starts: Array, peers: Peers) -> Strings:
     """Return the text of each vertex in this rank's range. A vertex's several texts are joined by tabs."""
     texts = Strings.blank(len(positions))
-    if column is not None:
-        texts = Strings.from_arrow(pc.ascii_rtrim(Strings.from_arrow(column).to_arrow(), "\t "))
+    if tables.texts is not None:
+        texts = Strings.from_arrow(pc.ascii_rtrim(Strings.from_arrow(tables.texts).to_arrow(), "\t "))
     rows = np.flatnonzero(np.diff(texts.offsets))
-    positions, texts = _by_position(
-        positions[rows], Strings(np.append(texts.offsets[rows], len(texts.data)), texts.data)
-    )
+    texts = Strings(np.append(texts.offsets[rows], len(texts.data)), texts.data)
+    # A key is a position and, in its low byte, the text's precedence among that vertex's.
+    keys = (positions[rows].astype(np.int64) << 8) + 128
+    if tables.precedence is not None:
+        keys += tables.precedence[rows]
+    keys, texts = _sorted_by(keys, texts)
     if peers.size > 1:
-        cuts = np.searchsorted(positions, starts[1:-1])
-        positions = np.concatenate(peers.all_to_all(np.split(positions, cuts)))
-        positions, texts = _by_position(positions, Strings.concatenate(exchange_strings(peers, texts, cuts)))
+        cuts = np.searchsorted(keys, starts[1:-1] << 8)
+        keys = np.concatenate(peers.all_to_all(np.split(keys, cuts)))
+        keys, texts = _sorted_by(keys, Strings.concatenate(exchange_strings(peers, texts, cuts)))
     first, end = starts[peers.rank : peers.rank + 2].tolist()
-    counts = count(positions - first, end - first)
+    counts = np.bincount((keys >> 8) - first, minlength=end - first)
     if counts.max(initial=0) <= 1:
         return Strings(texts.offsets[offsets_of(counts)], texts.data)
     lists = pa.LargeListArray.from_arrays(from_numpy(offsets_of(counts)), texts.to_arrow())
     return Strings.from_arrow(pc.binary_join(lists, Strings.from_list("\t").to_arrow()[0]))
 
 
-def _by_position(positions: Array, texts: Strings) -> tuple[Array, Strings]:
-    if np.all(positions[:-1] <= positions[1:]):
-        return positions, texts
-    order = np.argsort(positions, kind="stable")
-    return positions[order], texts.take(order)
+def _sorted_by(keys: Array, texts: Strings) -> tuple[Array, Strings]:
+    if np.all(keys[:-1] <= keys[1:]):
+        return keys, texts
+    order = np.argsort(keys, kind="stable")
+    return keys[order], texts.take(order)
 
 
 def _number_relations(column: pa.ChunkedArray | None, edges: int, peers: Peers) -> tuple[Strings, Array]:

@@ -95,7 +95,8 @@ class Generation:
                 place = [self.name, layout, fragment.worker]
                 about = {"place": place, "graph": asdict(fragment._facts), "partition": fragment._partition}
                 write_arrays(partial / f"{fragment.worker}.arrays", fragment._arrays, about, durable)
-                for name, arrays in fragment._indexes.items():
+                shelved = fragment._shelf.fetch_all() if fragment._shelf else {}
+                for name, arrays in (shelved | fragment._indexes).items():
                     path = partial / _index_file(fragment.worker, name)
                     write_arrays(path, arrays, {"place": place, "index": name}, durable)
 
@@ -237,14 +238,19 @@ class _Shelf:
 
     def fetch(self, name: str) -> dict[str, Array] | None:
         path = self._folder / _index_file(self._worker, name)
-        if not path.exists():
-            return None
+        return self._open(path).get(name) if path.exists() else None
+
+    def fetch_all(self) -> dict[str, dict[str, Array]]:
+        paths = self._folder.glob(f"{self._worker}.*.arrays")
+        return {name: arrays for path in paths for name, arrays in self._open(path).items()}
+
+    def _open(self, path: Path) -> dict[str, dict[str, Array]]:
         try:
             arrays, about = map_arrays(path)
         except InputError as error:
             warnings.warn(f"{error} The index is built again.", PineWarning, stacklevel=2)
-            return None
-        return arrays if about == {"place": self._place, "index": name} else None
+            return {}
+        return {about["index"]: arrays} if about.get("place") == self._place and "index" in about else {}
 
     def keep(self, name: str, arrays: Mapping[str, Array]) -> None:
         if not os.access(self._folder, os.W_OK):
