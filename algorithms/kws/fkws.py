@@ -1,0 +1,125 @@
+"""fkws: the forward search, from partial matches towards their missing keywords."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+import pine
+
+from .budgets import take_messages, write_asks, write_replies
+from .forward import complete_matches, prune
+from .pacing import TRACING
+from .state import FAR, FINISHED, GATHERED, NEEDS_ROOM, STALLED, Array, Outbox
+from .tracing import start_trace, take_hops, trace_paths
+
+if TYPE_CHECKING:
+    from .search import KeywordSearch
+
+_ROUNDING = 1 << 16
+"""Units by which the sketches' sums of fractional weights may differ from ours."""
+
+
+class ForwardSearch(pine.Subtask):
+    program: "KeywordSearch"
+
+    asks = pine.Messages(node=np.int32, budget=np.int64, worker=np.uint16, keyword=np.uint8)
+    """A budget for a vertex, from its mirror's node: the paper's f."""
+    replies = pine.Messages(node=np.int32, distance=np.int64)
+    """A distance found, for that node."""
+    hops = pine.Messages(distance=np.int64, keyword=np.uint8)
+    """An answer's path, handed to the owner of its next vertex."""
+
+    _is_tracing = False
+
+    def peval(self) -> None:
+        """There is no partial match until bkws has run, so this only opens the sketches."""
+        program = self.program
+        if program.switches.sketches and program.switches.forward:
+            from .sketches import keyword_bounds
+
+            self._sketches = [keyword_bounds(self.fragment, program.sketch_size, word) for word in program.distinct]
+
+    def inceval(self, inbox: pine.Inbox) -> None:
+        program, space = self.program, self.program.space
+        program.share_bound()
+        if arrived := len(inbox):
+            space.reserve_nodes(arrived)
+            outbox = space.outbox(self.replies, arrived)
+            count = take_messages(space.edges, space.labels, space.forward, program.status, inbox.asks, inbox.replies, outbox)
+            _send(self.replies, outbox, count)
+        if space.plan["phase"][0] == TRACING:
+            self._trace(inbox.hops)
+        else:
+            self._complete_matches()
+        progress = space.progress[0]
+        if progress["asks"]:
+            outbox = space.outbox(self.asks, progress["asks"])
+            _send(self.asks, outbox, write_asks(space.forward, space.border, program.status, self.fragment.worker, outbox))
+        if progress["replies"]:
+            outbox = space.outbox(self.replies, progress["links"])
+            _send(self.replies, outbox, write_replies(space.forward, program.status, outbox))
+        program.report()
+
+    def staleness(self, inbox: pine.Inbox) -> float:
+        """The paper's SI^f: how far, on average, the buffered budgets may still have to be expanded."""
+        if not len(inbox):
+            return self.program.units.tau  # Candidates of its own, whose budgets may be anything.
+        return float(inbox.asks["budget"].sum(dtype=np.float64)) / len(inbox)
+
+    def _complete_matches(self) -> None:
+        program, space = self.program, self.program.space
+        while True:
+            outcome = complete_matches(
+                space.edges, space.reverse, space.labels, space.backward, space.forward, space.candidates, space.top, program.status
+            )  # fmt: skip
+            if outcome in (FINISHED, STALLED):
+                return
+            if outcome == NEEDS_ROOM:
+                space.double()
+            elif outcome == GATHERED:
+                self._prepare_batch()
+            program.share_bound()
+
+    def _prepare_batch(self) -> None:
+        """Prune the gathered candidates by the sketches, and put them in the expansion order."""
+        space, switches = self.program.space, self.program.switches
+        gathered, least_scores = space.candidates.gathered, space.candidates.least_scores
+        if switches.sketches:
+            bounds = np.array([sketch(gathered[: space.progress["gathered"][0]]) for sketch in self._sketches])
+            lower, upper = self._in_units(bounds[:, 0], -1), self._in_units(bounds[:, 1], 1)
+            removed, approximate = prune(space.labels, space.candidates, space.top, lower, upper)
+            self.count("pruned_by_sketches", removed)
+            self.count("approximate_matches", approximate)
+        if switches.expansion_order == "score":
+            count = space.progress["gathered"][0]
+            gathered[:count] = gathered[:count][np.argsort(-least_scores[:count], kind="stable")]
+
+    def _in_units(self, distances: Array, outwards: int) -> Array:
+        scale = self.program.units.scale
+        lengths = np.minimum(distances, FAR / scale) * scale
+        margin = np.where(lengths < 2**52, 0 if scale == 1 else _ROUNDING, lengths * 1e-9)
+        return np.ascontiguousarray(lengths + outwards * margin, np.int64)
+
+    def _trace(self, hops: Array) -> None:
+        program, space = self.program, self.program.space
+        if not self._is_tracing:
+            self._is_tracing = True
+            space.reserve_nodes(int(space.progress["roots"][0]) * len(program.distinct))
+            start_trace(space.forward, space.trace, space.candidates.roots, len(program.distinct))
+        if len(hops):
+            space.reserve_nodes(len(hops))
+            take_hops(space.forward, space.trace, program.status, hops)
+        while True:
+            outbox = space.outbox(self.hops, len(space.forward.nodes))
+            outcome, count = trace_paths(
+                space.edges, space.reverse, space.labels, space.forward, space.trace, space.border, program.status, outbox
+            )  # fmt: skip
+            _send(self.hops, outbox, count)
+            if outcome == FINISHED:
+                return
+            space.double()
+
+
+def _send(messages: pine.Messages, outbox: Outbox, count: int) -> None:
+    if count:
+        messages.to_workers(outbox.workers[:count], outbox.records[:count])

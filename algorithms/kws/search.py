@@ -1,0 +1,130 @@
+"""DKWS as a program: bkws and fkws, the bound that they share, and Assemble."""
+
+from typing import Any, ClassVar
+
+import numpy as np
+
+import pine
+
+from . import pacing
+from .answers import build_answers
+from .backward import clear
+from .bkws import BackwardSearch
+from .bound import SharedBound
+from .fkws import ForwardSearch
+from .lengths import choose_units
+from .pool import ORIGINS_ONLY
+from .query import KeywordQuery, warn_unmatched
+from .state import BOUND, FAR, FIELDS, GROWTH, KEYWORD_FIELDS, STEP
+from .variants import VARIANTS, Switches
+from .workspace import Workspace
+
+_COUNTS = ("backward_edges", "forward_edges", "candidates", "refinements")
+
+# In edges' worth of work: what a superstep's overhead comes to, and how long a kernel runs between polls.
+_CHEAP_ALONE, _CHEAP_TOGETHER = 4_000, 16_000
+_SLICE_ALONE, _SLICE_TOGETHER = 4_000_000, 50_000
+
+
+class KeywordSearch(KeywordQuery):
+    """Exact top-k keyword search: the k roots nearest to all the keywords, each with its tree."""
+
+    variant = pine.Argument(str, None, choices=list(VARIANTS), help="a preset of the switches below")
+    forward = pine.Argument(bool, None, help="search forward, or else flood every keyword to tau")
+    sketches = pine.Argument(bool, None, help="bound distances by PADS, KPADS and BPADS")
+    sketch_size = pine.Argument(int, 2, minimum=1, maximum=64, help="the size parameter of PADS")
+    notify_push = pine.Argument(bool, None, help="share the bound during a superstep")
+    notify_threshold = pine.Argument(int, None, minimum=0, help="push only to a worker this many notifies behind")
+    bound = pine.Argument(str, None, choices=["merged", "least_local"], help="how the global bound is made")
+    preemption = pine.Argument(bool, None, help="let bkws and fkws interrupt each other")
+    expansion_order = pine.Argument(str, None, choices=["id", "score"], help="the order of fkws's candidates")
+    backtrack = pine.Argument(bool, None, help="send refinements back along the backtrack graph only")
+
+    subtasks: ClassVar = {"bkws": BackwardSearch, "fkws": ForwardSearch}
+
+    def setup(self) -> None:
+        preset = VARIANTS[self.variant] if self.variant else Switches()
+        given = {name: value for name in Switches._fields if (value := getattr(self, name)) is not None}
+        self.switches = preset._replace(**given) if given else preset
+        self.selector = "staleness" if self.switches.preemption else "pie"
+        self.distinct, self._typed = self.distinct_keywords()
+        keywords, self._k = len(self.distinct), min(self.k, max(self.fragment.vertex_count, 1))
+        self.units = choose_units(self.fragment, self.tau, keywords)
+        self.is_narrow = self.units.tau <= np.iinfo(np.uint8).max
+        if "space" not in self.kept or self.kept["space"].capacity < keywords:
+            with self.untimed("Preparing keyword search"):
+                self.kept["space"] = Workspace(self.fragment, max(keywords, 6))
+        self.space: Workspace = self.kept["space"]
+        self.space.begin(keywords, self._k, self.is_narrow)
+        self.status = np.zeros(FIELDS + keywords * KEYWORD_FIELDS, np.int64)
+        self.statuses = pine.Aggregator(np.int64, "stack", size=len(self.status))
+        self._start_plan()
+        self._shared = None
+        if self.switches.notify_push:
+            self._shared = SharedBound(self.space.top, self.units, self.switches.bound == "merged", self.notify_threshold)
+            self.top_k = self._shared.channel
+
+    def _start_plan(self) -> None:
+        fragment, switches, units, shape = self.fragment, self.switches, self.units, self.space.shape
+        plan, alone = self.space.plan[0], fragment.workers == 1
+        shortest = units.length(fragment.min_weight)
+        step = max(shortest, min(units.length(shape["usual_weight"]) // 2, units.tau // 8), 1)
+        settings = {
+            "scale": units.scale,
+            "k": self._k,
+            "tau": units.tau,
+            "shortest": shortest,
+            "workers": fragment.workers,
+            "cheap": min(_CHEAP_ALONE if alone else _CHEAP_TOGETHER, fragment.edge_count // 32),
+            "searches_forward": switches.forward,
+            "preempts": switches.preemption,
+            "backtracks": switches.backtrack,
+            "gathers_all": switches.forward and switches.expansion_order == "score",
+            "shows_batches": switches.forward and (switches.sketches or switches.expansion_order == "score"),
+            "completed": -1,
+            "inner": fragment.inner,
+            "step": step,
+            "hub_degree": shape["hub_degree"],
+            "usual_degree": shape["usual_degree"],
+            "slice": _SLICE_ALONE if alone else _SLICE_TOGETHER,
+        }
+        for name, value in settings.items():
+            plan[name] = value
+        self.status[STEP], self.status[GROWTH], self.status[BOUND] = step, 16 * shape["growth"], FAR
+
+    def share_bound(self) -> None:
+        """Notify this worker's top-k if it has improved, and take in what was pushed."""
+        if self._shared:
+            self._shared.exchange()
+
+    def report(self) -> None:
+        """End a subtask's run: put this worker's status on the superstep's reduction."""
+        self.share_bound()
+        self.status[BOUND] = self.space.progress["bound"][0]
+        self.statuses.hold(self.status)
+
+    def after_superstep(self) -> None:
+        space = self.space
+        decision = pacing.decide(self.statuses.value, space.plan, space.labels.marks, space.sizes)
+        if decision != pacing.WAIT:
+            self.subtask(BackwardSearch if decision == pacing.BACKWARD else ForwardSearch).pending = True
+
+    def assemble(self) -> dict[str, Any]:
+        space, fragment, progress = self.space, self.fragment, self.space.progress[0]
+        self.count("visited", clear(space.labels, space.backward, space.candidates.settled) + progress["forward_visits"])
+        for name in _COUNTS:
+            self.count(name, progress[name])
+        if space.plan["phase"][0] == pacing.NO_MATCH:
+            counts = zip(self.distinct, space.sizes[ORIGINS_ONLY].tolist(), strict=False)
+            return {"unmatched": {word: fragment.similar_words(word) for word, count in counts if not count}}
+        vertices, scores = space.candidates.roots[: progress["roots"], :2].T
+        *steps, traced = space.trace.steps[: progress["steps"]].T.tolist()
+        roots = sorted(zip(scores.tolist(), fragment.order[vertices].tolist(), strict=True))[: self._k]
+        return {"roots": [list(root) for root in roots], "steps": steps, "ids": fragment.ids(traced)}
+
+    def combine(self, shares: list[Any]) -> list[dict[str, Any]]:
+        if "unmatched" not in shares[0]:
+            return build_answers(shares, self._k, self.units, self._typed)
+        for keyword in shares[0]["unmatched"]:
+            warn_unmatched(keyword, [word for share in shares for word in share["unmatched"][keyword]])
+        return []

@@ -1,0 +1,135 @@
+"""The arrays that bkws and fkws share on a worker, grouped for their kernels."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array = NDArray[Any]
+
+FAR = 1 << 61
+"""Infinity. Distances are integers (see `lengths`), and no score comes near this."""
+
+MATCHES, REACHED, EXPANDED, SHIPPED = range(4)
+"""The bitmaps of a keyword: has the keyword, has a label, and has passed its label on, here and to mirrors."""
+
+FINISHED, SLICE_OVER, NEEDS_ROOM, STALLED, GATHERED = range(5)
+"""Why a kernel returned. After any but the first it can be called again, and carries on."""
+
+
+def _integers(names: str) -> np.dtype[Any]:
+    return np.dtype([(name, np.int64) for name in names.split()], align=True)
+
+
+# The query, and what `pacing` decided. All but the last line is the same on every worker.
+PLAN = np.dtype(
+    [("scale", np.float64)]
+    + _integers(
+        "k tau shortest workers cheap searches_forward preempts backtracks gathers_all shows_batches "
+        "phase epoch order wave first_wave round grant allowance advanced target completed "
+        "inner step hub_degree usual_degree slice"
+    ).descr,
+    align=True,
+)
+
+# What `pacing` knows of a keyword over all the fragments.
+MARK = _integers("watermark mirror_watermark least limit ships cost ship_cost turn")
+
+# A keyword's search queue, which is a stretch of its log: expanded up to `head`, and pending up to
+# `tail`. The entries from `scan` to `scan_end` may be under the limit.
+QUEUE = _integers("origins listed head scan scan_end tail limit least shipped ahead changed")
+
+# A vertex that was asked for its distance to a keyword.
+NODE = np.dtype(
+    [(name, np.int64) for name in ("budget", "spread", "found", "floor")]
+    + [(name, np.int32) for name in ("vertex", "keyword", "link", "next", "probe", "wave", "waits")]
+    + [("replies", np.bool_), ("traced", np.bool_)],
+    align=True,
+)
+
+# An edge of the backtrack graph. It leads to a node that asked: here, or else on `worker`.
+LINK = np.dtype([("length", np.int64), ("node", np.int32), ("worker", np.int32), ("next", np.int32)], align=True)
+
+PROGRESS = _integers(
+    "nodes links queued asks replies probe first_refined last_refined spent work grant wave round order "
+    "cursor gathered next deferred retry retry_end roots steps hops next_hop deferred_hops top bound bound_root improved "
+    "backward_edges forward_edges forward_visits candidates refinements"
+)
+
+# A row of the status that each worker reports after a superstep: these, and then each keyword's.
+EPOCH, EVEN_LABELS, ODD_LABELS, ORDER, ASKS, STALLS, UNFINISHED, ROOTS, BOUND, STEP, GROWTH, FIELDS = range(12)
+LEAST, AHEAD, COST, ORIGINS, HEAD, TAIL, KEYWORD_FIELDS = range(7)
+
+
+class Rows(NamedTuple):
+    """Edges as `pine.Edges` has them, but with no weights where all are 1: one signature serves both."""
+
+    offsets: Array
+    neighbors: Array
+    weights: Array
+
+
+class Labels(NamedTuple):
+    """The backward search's distances. A label counts only where its bits say so, so none is ever reset."""
+
+    bits: Array  # By kind, keyword and 64 vertices.
+    narrow: Array  # By keyword and vertex: bytes where tau allows, and then `wide` is empty.
+    wide: Array
+    marks: Array
+    plan: Array
+
+
+class Backward(NamedTuple):
+    log: Array  # By keyword: the vertices that it has reached.
+    queues: Array
+    in_offsets: Array
+    hubs: Array
+
+
+class Forward(NamedTuple):
+    nodes: Array
+    slots: Array  # By keyword and vertex: its node, if that node agrees. So none is ever reset.
+    links: Array
+    queue_keys: Array
+    queue_nodes: Array
+    asks: Array  # Mirrors' nodes whose owners must be asked.
+    replies: Array  # Nodes whose distance must go to those who asked from afar.
+    progress: Array
+
+
+class Candidates(NamedTuple):
+    pool: Array  # A bitmap of the vertices that this round must look at.
+    summary: Array  # A bitmap of the pool's words that are not 0.
+    settled: Array  # A bitmap of the vertices whose score is known, or that are no root.
+    gathered: Array
+    least_scores: Array  # Of those gathered.
+    deferred: Array  # Those that wait for other workers.
+    scratch: Array  # Rows with a number for each keyword.
+    roots: Array  # Rows of vertex, score and each keyword's distance.
+
+
+class TopK(NamedTuple):
+    """The best (score, root) pairs known on this worker, in order. The scores are upper bounds."""
+
+    scores: Array
+    roots: Array  # Positions in id order.
+    order: Array
+    progress: Array
+
+
+class Trace(NamedTuple):
+    hops: Array  # Rows of keyword, vertex and distance: the vertices whose next hop is to be found.
+    steps: Array  # Rows of keyword, vertex and next hop in id order (-1 at a match), and the local vertex.
+    order: Array
+    mirror_offsets: Array
+
+
+class Border(NamedTuple):
+    inner: int
+    owners: Array
+    remote: Array
+
+
+class Outbox(NamedTuple):
+    workers: Array
+    records: Array

@@ -1,0 +1,124 @@
+"""A worker's arrays, which last from query to query so that none allocates or scans the whole fragment."""
+
+from typing import Any
+
+import numpy as np
+
+import pine
+
+from . import state
+from .backtrack import LAST, NONE
+from .bound import LONGEST_TOP
+from .indexes import Portals, build_bitmaps, build_portals, build_shape
+from .state import FAR, Array, Backward, Border, Candidates, Forward, Labels, Outbox, Rows, TopK, Trace
+
+FIRST_ROOM = 1 << 14
+"""Nodes, links and roots to start with. They double as needed."""
+
+_NO_WEIGHTS = np.empty(0)
+_NO_BITMAP = np.empty(0, np.int64)
+_START = np.zeros(1, state.PROGRESS)
+_START[["bound", "bound_root", "first_refined", "probe", "cursor"]] = (FAR, FAR, LAST, NONE, -1)
+
+
+def _rows(fragment: pine.Fragment, edges: pine.Edges) -> Rows:
+    return Rows(edges.offsets, edges.neighbors, edges.weights if fragment.weighted else _NO_WEIGHTS)
+
+
+def _grown(array: Array, length: int) -> Array:
+    larger = np.empty((length, *array.shape[1:]), array.dtype)
+    larger[: len(array)] = array
+    return larger
+
+
+class Workspace:
+    """Holds queries of up to `capacity` keywords. Pages that no query touches cost no memory."""
+
+    def __init__(self, fragment: pine.Fragment, capacity: int) -> None:
+        self.capacity, self._fragment = capacity, fragment
+        self.edges, self.reverse = _rows(fragment, fragment.out_edges), _rows(fragment, fragment.reverse_edges)
+        self.border = Border(fragment.inner, fragment.owners, fragment.remote)
+        shape = fragment.index("kws-shape-1", build_shape)
+        self.shape = {name: float(array[0]) for name, array in shape.items() if name != "hubs"}
+        frequent = fragment.index("kws-bitmaps-1", build_bitmaps)
+        self._bitmaps = dict(zip(frequent["words"].tolist(), frequent["bitmaps"], strict=True))
+        self._rarest_frequent = int(np.diff(fragment.postings[0])[frequent["words"]].min(initial=FAR))
+        if fragment.workers > 1:
+            self.portals = Portals(**fragment.index("kws-portals-1", build_portals))
+
+        size, inner = fragment.size, fragment.inner
+        self._bits = np.zeros((4, capacity, (size + 63) // 64), np.int64)
+        self._labels: dict[bool, tuple[Array, Array]] = {}
+        self._marks, self._queues = np.zeros(capacity, state.MARK), np.zeros(capacity, state.QUEUE)
+        self._top = np.empty((2, LONGEST_TOP), np.int64)
+        self._outboxes: dict[Any, Outbox] = {}
+        self.plan, self.progress = np.zeros(1, state.PLAN), _START.copy()
+        self.sizes = np.zeros((5, capacity), np.int64)
+        log = np.empty((capacity, size + inner + 2), np.int32)
+        self.backward = Backward(log, self._queues, fragment.in_edges.offsets, shape["hubs"])
+        nodes, links, keys = (np.empty(FIRST_ROOM, kind) for kind in (state.NODE, state.LINK, np.int64))
+        slots, lists = np.empty((capacity, size), np.int32), np.empty((3, FIRST_ROOM), np.int32)
+        self.forward = Forward(nodes, slots, links, keys, lists[0], lists[1], lists[2], self.progress)
+        words = (inner + 63) // 64
+        self.candidates = Candidates(
+            pool=np.zeros(words, np.int64),
+            summary=np.zeros((words + 63) // 64, np.int64),
+            settled=np.zeros(self._bits.shape[2], np.int64),
+            gathered=np.empty(inner, np.int32),
+            least_scores=np.empty(inner, np.int64),
+            deferred=np.empty(inner, np.int32),
+            scratch=np.zeros((5, capacity), np.int64),
+            roots=np.empty((FIRST_ROOM, 2 + capacity), np.int64),
+        )
+        hops, steps = np.empty((FIRST_ROOM, 3), np.int64), np.empty((FIRST_ROOM, 4), np.int64)
+        self.trace = Trace(hops, steps, fragment.order, fragment.mirror_offsets)
+        self._clean = [array.view(np.int64) for array in (self._marks, self._queues, self.plan)]
+
+    def begin(self, keywords: int, k: int, is_narrow: bool) -> None:
+        """Start a query. The bitmaps must have been cleared after the last."""
+        if is_narrow not in self._labels:
+            full, empty = (self.capacity, self._fragment.size), (0, 0)
+            narrow, wide = (full, empty) if is_narrow else (empty, full)
+            self._labels[is_narrow] = (np.empty(narrow, np.uint8), np.empty(wide, np.int64))
+        for numbers in self._clean:
+            numbers.fill(0)
+        self.progress.view(np.int64)[:] = _START.view(np.int64)
+        self.labels = Labels(self._bits, *self._labels[is_narrow], self._marks[:keywords], self.plan)
+        length = k if k <= LONGEST_TOP else 0
+        self.top = TopK(self._top[0, :length], self._top[1, :length], self._fragment.order, self.progress)
+
+    def bitmap(self, keyword: str, matches: int) -> Array:
+        """Return the bitmap of a frequent keyword's matches, or an empty one."""
+        words = self._fragment.word_numbers(keyword) if matches >= self._rarest_frequent else None
+        return self._bitmaps.get(words[0], _NO_BITMAP) if words and len(words) == 1 else _NO_BITMAP
+
+    def outbox(self, messages: pine.Messages, length: int) -> Outbox:
+        """Return scratch space for at least `length` messages."""
+        outbox = self._outboxes.get(messages.dtype)
+        if outbox is None or len(outbox.workers) < length:
+            outbox = Outbox(np.empty(2 * length, np.int32), np.empty(2 * length, messages.dtype))
+            self._outboxes[messages.dtype] = outbox
+        return outbox
+
+    def reserve_log(self, entries: int) -> None:
+        """Make room for this many more entries in every keyword's log."""
+        log, used = self.backward.log, int(self._queues["tail"].max())
+        if used + entries >= log.shape[1]:
+            larger = np.empty((self.capacity, 2 * (used + entries) + 1), np.int32)
+            larger[:, :used] = log[:, :used]
+            self.backward = self.backward._replace(log=larger)
+
+    def reserve_nodes(self, more: int) -> None:
+        """Make room for this many more nodes, links and hops."""
+        progress = self.progress[0]
+        used = max(progress[name] for name in ("nodes", "links", "queued", "asks", "hops"))
+        while used + more >= len(self.forward.nodes):
+            self.double()
+
+    def double(self) -> None:
+        """Double the room for nodes, links, hops and roots."""
+        forward, trace, length = self.forward, self.trace, 2 * len(self.forward.nodes)
+        names = ("nodes", "links", "queue_keys", "queue_nodes", "asks", "replies")
+        self.forward = forward._replace(**{name: _grown(getattr(forward, name), length) for name in names})
+        self.trace = trace._replace(hops=_grown(trace.hops, length), steps=_grown(trace.steps, length))
+        self.candidates = self.candidates._replace(roots=_grown(self.candidates.roots, length))
