@@ -1,7 +1,24 @@
 """Building blocks for compiled kernels."""
 
+from .api.frontier import Frontier, next_level
+from .api.layouts import add_along_edges, narrow_edges
 from .compiled.heap import heap_pop, heap_push
 from .compiled.intrinsics import prefetch, trailing_zeros
+from .compiled.union_find import find_root, unite
 from .compiled.worklist import Worklist, enlist, take_least
 
-__all__ = ["Worklist", "enlist", "heap_pop", "heap_push", "prefetch", "take_least", "trailing_zeros"]
+__all__ = [
+    "Frontier",
+    "Worklist",
+    "add_along_edges",
+    "enlist",
+    "find_root",
+    "heap_pop",
+    "heap_push",
+    "narrow_edges",
+    "next_level",
+    "prefetch",
+    "take_least",
+    "trailing_zeros",
+    "unite",
+]

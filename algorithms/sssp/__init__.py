@@ -1,47 +1,98 @@
-"""Single-source shortest distances."""
+"""Single-source shortest distances.
+
+Returns each vertex's distance from the source along out-edges, or None where there is no path.
+
+PEval is Dijkstra's algorithm, and IncEval carries it on from the border vertices that came closer. Both
+visit the nearest eighth of the waiting vertices at once, not the single nearest. A few in a hundred are
+then visited twice, but the memory that a batch will read can be fetched ahead. A superstep ends after
+a fixed amount of work, so that no worker runs far ahead on distances that the others are about to beat.
+
+Fan et al., "Parallelizing Sequential Graph Computations", SIGMOD 2017. The batches are the rho-stepping of
+Dong, Gu, Sun and Zhang, "Efficient Stepping Algorithms and Implementations for Parallel Shortest Paths",
+SPAA 2021.
+"""
 
 from typing import Any
 
 import numpy as np
 
 import pine
-from pine.kernels import Worklist, enlist, take_least
+from pine.kernels import Worklist, enlist, narrow_edges, prefetch, take_least
+
+FAR = 2**32 - 1
+"""No distance yet, where distances are kept in 32 bits."""
+
+
+@pine.kernel(inline=True, allocates=False)
+def row(edges: pine.Edges, vertex: int) -> range:
+    # Unsigned indexes spare Numba its test for negative ones.
+    return range(np.uint64(edges.offsets[vertex]), np.uint64(edges.offsets[vertex + 1]))
+
+
+@pine.kernel(inline=True, allocates=False)
+def fetch_ahead(edges: pine.Edges, distance: Any, batch: Any, place: int) -> None:
+    """Each of these reads needs the one before, so each starts a few vertices earlier than the next."""
+    last = len(batch) - 1
+    prefetch(edges.offsets, batch[min(place + 16, last)])
+    prefetch(distance, batch[min(place + 16, last)])
+    first = edges.offsets[batch[min(place + 8, last)]]
+    for edge in (first, first + 10):
+        prefetch(edges.neighbors, edge)
+        prefetch(edges.weights, edge)
+    for edge in row(edges, batch[min(place + 2, last)]):
+        prefetch(distance, edges.neighbors[edge])
 
 
 @pine.kernel(allocates=False)
-def relax(edges: pine.Edges, inner: int, distance: Any, waiting: Worklist, changed: Any) -> None:
-    for vertex in changed:
+def relax(edges: pine.Edges, distance: Any, waiting: Worklist, closer: Any, budget: float) -> int:
+    """Visit `closer` and what it improves, for about `budget` vertices. Return how many were visited."""
+    for vertex in closer:
         enlist(waiting, vertex)
-    work = 0
-    while waiting.length[0] and work < 20000:
-        for vertex in waiting.batch[: take_least(waiting, distance)]:
-            for edge in range(edges.offsets[vertex], edges.offsets[vertex + 1]):
-                work += 1
-                neighbor = edges.neighbors[edge]
-                if distance[vertex] + edges.weights[edge] < distance[neighbor]:
-                    distance[neighbor] = distance[vertex] + edges.weights[edge]
+    inner, visited = len(waiting.listed), 0
+    while waiting.length[0] and visited < budget:
+        batch = waiting.batch[: take_least(waiting, distance)]
+        visited += len(batch)
+        for place, vertex in enumerate(batch):
+            if len(batch) > 64:
+                fetch_ahead(edges, distance, batch, place)
+            here = distance[vertex]
+            for edge in row(edges, vertex):
+                neighbor, there = np.uint32(edges.neighbors[edge]), here + edges.weights[edge]
+                if there < distance[neighbor]:
+                    distance[neighbor] = there
                     if neighbor < inner:
                         enlist(waiting, neighbor)
+    return visited
 
 
 class ShortestDistances(pine.Subtask):
-    """The distance from a source to every vertex."""
+    """The least total weight of a path from a source to each vertex."""
 
     source = pine.Argument(pine.Vertex, help="the vertex that the distances are from")
-    distance = pine.Variable(float, "min")
+    distance: Any
+
+    def setup(self) -> None:
+        fragment = self.fragment
+        self.narrow = fragment.integer_weights and fragment.max_weight * fragment.vertex_count < FAR
+        self.distance = pine.Variable(np.uint32 if self.narrow else np.float64, "min")
+        self.edges = narrow_edges(fragment) if self.narrow else fragment.out_edges
+        self.waiting = Worklist.empty(fragment.inner)
+        # Enough work to pay for the exchange, which scans the mirrors.
+        mirrors = fragment.size - fragment.inner
+        self.budget = 2000 + mirrors / 64 if mirrors else np.inf
 
     def peval(self) -> None:
-        self.waiting = Worklist.empty(self.fragment.inner)
         if (source := self.fragment.find(self.source)) is not None:
             self.distance[source] = 0
-            self.relax(np.array([source], np.int32))
+            self.visit(np.array([source], np.int32))
 
     def inceval(self, inbox: pine.Inbox) -> None:
-        self.relax(inbox.distance)
+        self.visit(inbox.distance)
 
-    def relax(self, changed: Any) -> None:
-        relax(self.fragment.out_edges, self.fragment.inner, self.distance, self.waiting, changed)
+    def visit(self, closer: Any) -> None:
+        self.count("visited", relax(self.edges, self.distance, self.waiting, closer, self.budget))
         self.pending = bool(self.waiting.length[0])
 
     def assemble(self) -> Any:
-        return self.per_vertex(self.distance)
+        own = self.distance[: self.fragment.inner]
+        return self.per_vertex(np.where(own == FAR, np.inf, own) if self.narrow else own)
