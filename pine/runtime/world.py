@@ -17,3 +17,9 @@ def outside_rank() -> tuple[int, int] | None:
         if os.environ.get(rank, "").isdigit() and os.environ.get(size, "").isdigit():
             return (int(os.environ[rank]), int(os.environ[size])) if int(os.environ[size]) > 1 else None
     return None
+
+
+def forget_launcher() -> None:
+    """Keep a process that this rank starts, or a session that it opens, from taking itself for a rank."""
+    for rank, _ in _RANK_AND_SIZE:
+        os.environ.pop(rank, None)

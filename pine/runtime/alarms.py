@@ -1,0 +1,145 @@
+"""Ways to stop code that does not stop by itself: at a time limit, after a failure, and at Ctrl-C."""
+
+import contextlib
+import os
+import signal
+import socket
+import sys
+import threading
+import time
+from collections.abc import Iterator
+from types import FrameType
+from typing import NoReturn
+
+from ..errors import RunError
+from ..stopwatch import untimed
+
+INTERRUPTED = 130
+
+GRACE_SECONDS = 1.0
+"""How long the workers get to end a failed query together, which spares them loading the graph again."""
+
+_ABORT_SECONDS = 3.0
+"""The same where they can't be restarted, and so the whole job is at stake."""
+
+_RECHECK_SECONDS = 0.01
+
+
+def overtime(seconds: float) -> RunError:
+    return RunError(f"the query passed its time limit of {seconds:g} s")
+
+
+class Overtime(BaseException):
+    """Raised inside an algorithm's own code, where an ``except Exception`` must not swallow it."""
+
+
+def untimed_so_far() -> float:
+    """Return the seconds that are off the clock, with those of a block that has not ended."""
+    return untimed.seconds + (time.perf_counter() - untimed._started if untimed.depth else 0.0)
+
+
+def _timed_now() -> float:
+    return time.perf_counter() - untimed_so_far()
+
+
+def _in_algorithm(frame: FrameType | None) -> bool:
+    """Whether an algorithm's code is running, and not the runtime's, which must finish what it sends."""
+    depth = 0
+    while frame is not None:
+        if (frame.f_globals.get("__package__") or "").startswith(__package__):
+            return depth > 0 and frame.f_globals["__name__"].endswith((".worker", ".assemble"))
+        frame, depth = frame.f_back, depth + 1
+    return False
+
+
+@contextlib.contextmanager
+def interrupt_when_overtime(seconds: float) -> Iterator[None]:
+    """Raise `Overtime` in an algorithm's Python code once the time is up. Only the main thread can."""
+    if threading.current_thread() is not threading.main_thread():
+        yield
+        return
+    deadline = _timed_now() + seconds
+
+    def ring(number: int, frame: FrameType | None) -> None:
+        if _timed_now() >= deadline and not untimed.depth and _in_algorithm(frame):
+            raise Overtime(str(overtime(seconds)))
+
+    started, handler = time.monotonic(), signal.signal(signal.SIGALRM, ring)
+    delay, interval = signal.setitimer(signal.ITIMER_REAL, min(seconds, 1e8), _RECHECK_SECONDS)
+    try:
+        yield
+    finally:
+        signal.setitimer(signal.ITIMER_REAL, 0)
+        signal.signal(signal.SIGALRM, signal.SIG_DFL if handler is None else handler)
+        if delay:  # Someone else's alarm was set.
+            signal.setitimer(signal.ITIMER_REAL, max(delay - (time.monotonic() - started), 1e-3), interval)
+
+
+def abort(message: str, status: int = 1) -> NoReturn:
+    """End this rank now, at which the launcher ends the others."""
+    with contextlib.suppress(OSError):
+        if message:
+            os.write(2, f"error: {message}\n".encode(errors="replace"))
+    os._exit(status)
+
+
+_STUCK = "The job ends, as a worker is still at work and can't be restarted under an outside launcher."
+
+
+def abort_after(message: str) -> threading.Timer:
+    """End the job with `message` soon, unless the timer is cancelled because every worker has stopped."""
+    timer = threading.Timer(_ABORT_SECONDS, abort, [f"{message}\n{_STUCK}"])
+    timer.daemon = True
+    timer.start()
+    return timer
+
+
+@contextlib.contextmanager
+def abort_when_overtime(seconds: float) -> Iterator[None]:
+    """End the job if this rank is still in an algorithm's code well past the time limit."""
+    done, deadline = threading.Event(), _timed_now() + seconds + _ABORT_SECONDS
+    working = threading.get_ident()
+
+    def watch() -> None:
+        while not done.wait(min(max(deadline - _timed_now(), 0.1), 3600)):
+            # A rank that only waits may be waiting for one that compiles.
+            if _timed_now() >= deadline and _in_algorithm(sys._current_frames().get(working)):
+                abort(f"{overtime(seconds)}\n{_STUCK}")
+
+    threading.Thread(target=watch, daemon=True).start()
+    try:
+        yield
+    finally:
+        done.set()
+
+
+@contextlib.contextmanager
+def exit_when_interrupted() -> Iterator[None]:
+    """End the process at Ctrl-C even inside a kernel, where Python can't raise KeyboardInterrupt.
+
+    This is for a command, not a notebook. The block gets a second to unwind by itself first.
+    """
+    if threading.current_thread() is not threading.main_thread():
+        yield
+        return
+    done = threading.Event()
+    signals, wakeup = socket.socketpair()
+    wakeup.setblocking(False)
+
+    def watch() -> None:
+        with signals:
+            while numbers := signals.recv(64):
+                if signal.SIGINT in numbers and not done.wait(GRACE_SECONDS):
+                    # A progress display may have hidden the cursor.
+                    with contextlib.suppress(OSError):
+                        os.write(2, b"\x1b[?25h\n" if os.isatty(2) else b"")
+                    os._exit(INTERRUPTED)
+
+    before = signal.set_wakeup_fd(wakeup.fileno(), warn_on_full_buffer=False)
+    threading.Thread(target=watch, daemon=True).start()
+    try:
+        yield
+    finally:
+        done.set()
+        signal.set_wakeup_fd(before)
+        wakeup.close()

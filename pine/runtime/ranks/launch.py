@@ -1,0 +1,127 @@
+"""Starts and ends the processes behind a session."""
+
+import contextlib
+import os
+import shlex
+import shutil
+import signal
+import subprocess
+import sys
+import sysconfig
+import tempfile
+from collections.abc import Sequence
+from pathlib import Path
+
+from ...errors import InputError
+
+_THREAD_POOLS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "NUMBA_NUM_THREADS")
+
+# Reads process ids until its input closes, which the kernel sees to however the caller dies.
+_GUARD = 'while read -r line; do ids=$line; done; [ -z "$ids" ] || kill $ids; sleep 1; rm -rf -- "$1"'
+
+
+def find_launcher(mpiexec: str | os.PathLike[str] | Sequence[str] | None) -> list[str]:
+    """Return the launcher's command, without the number of ranks."""
+    given = mpiexec or os.environ.get("PINE_MPIEXEC")
+    if given:
+        if isinstance(given, str | os.PathLike):
+            given = [os.fspath(given)] if os.path.isfile(given) else shlex.split(os.fspath(given))
+        command = list(map(str, given)) or [""]
+        # The wheel's mpiexec is meant even if the environment was never activated.
+        search = None if "MPI4PY_LIBMPI" in os.environ else os.pathsep.join([*_script_folders(), *os.get_exec_path()])
+        program = shutil.which(command[0], path=search)
+        if program is None:
+            raise InputError(f"mpiexec: there is no program {command[0]!r}")
+        return [os.path.abspath(program), *command[1:]]
+    # The wheel's gforker starts local ranks without opening a network port, which its mpiexec does.
+    own = [] if "MPI4PY_LIBMPI" in os.environ else _script_folders()
+    program = (
+        shutil.which("mpiexec.gforker", path=os.pathsep.join(own))
+        or shutil.which("mpiexec", path=os.pathsep.join(own))
+        or shutil.which("mpiexec")
+    )
+    if program is None:
+        raise InputError("several workers need mpiexec: run `pip install mpich`, or use transport: inline")
+    return [program]
+
+
+def _script_folders() -> list[str]:
+    user = sysconfig.get_path("scripts", sysconfig.get_preferred_scheme("user"))
+    return [os.path.dirname(sys.executable), sysconfig.get_path("scripts"), user]
+
+
+def _environment(workers: int) -> dict[str, str]:
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    defaults = dict.fromkeys(_THREAD_POOLS, str(max(cores // workers, 1)))
+    defaults["OMPI_MCA_rmaps_base_oversubscribe"] = "1"
+    defaults["PRTE_MCA_rmaps_default_mapping_policy"] = ":oversubscribe"
+    return defaults | dict(os.environ)
+
+
+class Site:
+    """A session's private folder, and a guard that removes it and ends the ranks if the caller is killed."""
+
+    def __init__(self) -> None:
+        self.folder = Path(tempfile.mkdtemp(prefix="pine-"))
+        # A socket's path may be only about a hundred bytes long.
+        if len(bytes(self.folder)) > 90:
+            self.folder.rmdir()
+            self.folder = Path(tempfile.mkdtemp(prefix="pine-", dir="/tmp"))
+        self._guard = subprocess.Popen(
+            ["/bin/sh", "-c", _GUARD, "pine-guard", self.folder],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.DEVNULL,
+            stderr=subprocess.DEVNULL,
+            bufsize=0,
+            cwd="/",
+            env={"PATH": os.pathsep.join([*os.get_exec_path(), os.defpath])},
+            start_new_session=True,
+        )
+
+    def launch(self, launcher: list[str], workers: int, address: Path) -> "subprocess.Popen[bytes]":
+        # Only the folder of the package is put on the search path, and last: the caller's may shadow a library.
+        package = str(Path(__file__).parents[3])
+        start = f"import sys; sys.path.append({package!r}); from {__package__}.main import main; main()"
+        try:
+            process = subprocess.Popen(
+                [*launcher, "-n", str(workers), sys.executable, "-P", "-c", start, address, str(workers)],
+                stdin=subprocess.DEVNULL,
+                stdout=subprocess.PIPE,
+                stderr=subprocess.STDOUT,
+                bufsize=0,
+                env=_environment(workers),
+                start_new_session=True,  # Ctrl-C is for the caller, which decides what becomes of the ranks.
+            )
+        except OSError as error:
+            raise InputError(f"mpiexec: {launcher[0]} can't be run: {error.strerror}") from None
+        self.guard([process.pid])
+        return process
+
+    def guard(self, processes: list[int]) -> None:
+        assert self._guard.stdin is not None
+        with contextlib.suppress(OSError):
+            self._guard.stdin.write(f"{' '.join(map(str, processes))}\n".encode())
+
+    def end(self, launcher: "subprocess.Popen[bytes]", ranks: list[int]) -> None:
+        """End a launcher and its ranks at once. They hold nothing that is not written atomically."""
+        for rank in ranks:
+            with contextlib.suppress(OSError):
+                os.kill(rank, signal.SIGKILL)
+        launcher.terminate()
+        try:
+            launcher.wait(1)
+        except subprocess.TimeoutExpired:
+            os.killpg(launcher.pid, signal.SIGKILL)
+            launcher.wait()
+        self.guard([])
+
+    def disown(self) -> None:
+        """Let go of the guard's pipe. A forked child must, or it would keep the ranks alive."""
+        assert self._guard.stdin is not None
+        self._guard.stdin.close()
+
+    def remove(self) -> None:
+        shutil.rmtree(self.folder, ignore_errors=True)
+        self._guard.kill()
+        self._guard.wait()
+        self.disown()

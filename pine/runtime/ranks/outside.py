@@ -1,0 +1,118 @@
+"""Ranks that an outside mpiexec started. Rank 0 goes on as the caller, and the others serve it."""
+
+import atexit
+import contextlib
+import functools
+import os
+import signal
+import sys
+import threading
+import traceback
+from typing import Any, NoReturn
+
+from ...errors import InputError, RunError
+from ..alarms import INTERRUPTED, abort, abort_after, abort_when_overtime, exit_when_interrupted
+from .relay import Display, Notice, forward_progress, forwarded_warnings
+from .startup import join_world
+from .wire import Request
+
+
+class OutsideRanks:
+    """Nothing can restart these ranks, so a fault that they can't all agree on ends the job."""
+
+    running = True
+    shared_folder = None
+
+    def __init__(self, workers: int) -> None:
+        peers = join_world(workers)
+        from .service import Service
+
+        self.workers = workers
+        self._service = Service(peers, self._report_failure)
+        self._notices: list[Notice] = []
+        self._abort: threading.Timer | None = None
+        self._lock = threading.RLock()
+        self._released: list[int] = []
+
+    def start(self) -> None:
+        """They are running already."""
+
+    def call(self, request: Request, time_limit: float | None = None) -> Any:
+        with self._lock:
+            while self._released:
+                self._carry_out(Request("release", (self._released.pop(),)))
+            result, error, notices = self._carry_out(request)
+        display = Display()
+        for rank, own in enumerate(notices):
+            for notice in own:
+                display.show(rank, notice)
+        display.finish()
+        if error:
+            raise error
+        return result
+
+    def _carry_out(self, request: Request | None) -> tuple[Any, Exception | None, list[list[Notice]]]:
+        service, result, error = self._service, None, None
+        try:
+            method, arguments = service.spread(request)
+            if method == "exit":
+                return None, EOFError(), []
+            with contextlib.ExitStack() as stack:
+                if method == "run" and (seconds := arguments[3].seconds) is not None:
+                    stack.enter_context(abort_when_overtime(seconds))
+                stack.enter_context(forwarded_warnings(self._notices.append))
+                try:
+                    result = getattr(service, method)(*arguments)
+                except (InputError, RunError) as agreed:
+                    error = agreed
+                notices = service.collect(self._notices)
+        except KeyboardInterrupt:
+            abort("", INTERRUPTED)
+        except BaseException:
+            abort(f"worker {service.peers.rank} failed:\n{traceback.format_exc().rstrip()}")
+        self._notices.clear()
+        if self._abort is not None:
+            self._abort.cancel()
+            self._abort = None
+        return result, error, notices
+
+    def _report_failure(self, is_input: bool, message: str) -> None:
+        self._abort = abort_after(message)
+
+    def serve(self) -> NoReturn:
+        # Results go to rank 0's standard output, and a launcher mixes that with every other rank's.
+        sys.stdout.flush()
+        os.dup2(2, 1)
+        sys.stdout = sys.stderr
+        forward_progress(self._notices.append)
+        if threading.current_thread() is threading.main_thread():
+            signal.signal(signal.SIGINT, lambda *_: os._exit(INTERRUPTED))
+        with exit_when_interrupted():
+            while not isinstance(self._carry_out(None)[1], EOFError):
+                pass
+        self._service.peers.finalize()
+        # Not SystemExit, which would run the caller's `finally` blocks, and its exit handlers, on every rank.
+        sys.stderr.flush()
+        os._exit(0)
+
+    def close(self, session: int) -> None:
+        # Only noted, as the garbage collector may call this in the middle of a request.
+        self._released.append(session)
+
+    def dismiss(self) -> None:
+        self._carry_out(Request("exit", ()))
+
+
+@functools.cache
+def outside_ranks(rank: int, size: int) -> OutsideRanks:
+    """Join the job. This returns only on rank 0."""
+    try:
+        ranks = OutsideRanks(size)
+    except InputError:
+        if rank:
+            os._exit(0)  # Rank 0 says it, and a failure here could have it killed before it has.
+        raise
+    if ranks._service.peers.rank:
+        ranks.serve()
+    atexit.register(ranks.dismiss)
+    return ranks

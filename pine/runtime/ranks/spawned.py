@@ -1,0 +1,221 @@
+"""The caller's end of ranks that it starts itself. It outlives them, so it can end and restart them."""
+
+import os
+import select
+import socket
+import sys
+import weakref
+from pathlib import Path
+from time import monotonic
+from typing import TYPE_CHECKING, Any
+
+from ...errors import InputError, RunError
+from ..alarms import GRACE_SECONDS, overtime
+from . import wire
+from .launch import Site
+from .relay import Display
+from .wire import Request, WorkerLost
+
+if TYPE_CHECKING:
+    import subprocess
+
+_START_SECONDS = 300
+_MOST_OUTPUT = 1 << 16
+_NEVER = float("inf")
+
+_links: "weakref.WeakSet[SpawnedRanks]" = weakref.WeakSet()
+
+
+class SpawnedRanks:
+    def __init__(self, launcher: list[str], workers: int) -> None:
+        self.workers = workers
+        self._launcher = launcher
+        self._site = Site()
+        self._owner = os.getpid()
+        self._process: subprocess.Popen[bytes] | None = None
+        self._poll = select.poll()
+        self._connections: dict[int, socket.socket] = {}
+        self._ranks: dict[int, int] = {}  # By file descriptor, as are the connections.
+        self._process_ids: dict[int, int] = {}
+        self._output = b""
+        _links.add(self)
+
+    @property
+    def running(self) -> bool:
+        return self._process is not None
+
+    @property
+    def shared_folder(self) -> Path | None:
+        """A private folder that every rank can read, if they are all on this host."""
+        return self._site.folder if len(self._ranks) == self.workers else None
+
+    def start(self) -> None:
+        address = self._site.folder / "control"
+        with socket.socket(socket.AF_UNIX) as listener:
+            try:
+                listener.bind(str(address))
+                address.chmod(0o600)
+                listener.listen(self.workers)
+                self._process = self._site.launch(self._launcher, self.workers, address)
+                assert self._process.stdout is not None
+                self._poll.register(self._process.stdout, select.POLLIN)
+                self._greet(listener)
+            except BaseException:
+                self.stop()
+                raise
+            finally:
+                address.unlink(missing_ok=True)
+
+    def _greet(self, listener: socket.socket) -> None:
+        self._poll.register(listener, select.POLLIN)
+        expected, deadline = self.workers, monotonic() + _START_SECONDS
+        while len(self._ranks) < expected:
+            ready = self._wait(deadline)
+            if not ready:
+                raise RunError(f"the workers did not start within {_START_SECONDS} s{self._last_words()}")
+            # Sockets first: a rank that refuses to start says why, and then the launcher ends.
+            descriptor = min(ready, key=lambda number: (number not in self._connections, number != listener.fileno()))
+            if descriptor == listener.fileno():
+                connection = listener.accept()[0]
+                self._connections[connection.fileno()] = connection
+                self._poll.register(connection, select.POLLIN)
+            elif notice := self._read(descriptor):
+                if notice[0] == "refused":
+                    raise InputError(notice[1])
+                if notice[0] == "crash":
+                    raise RunError(f"a worker failed while it started:\n{notice[1]}")
+                if notice[0] == "hello":
+                    self._ranks[descriptor], self._process_ids[descriptor] = notice[1:3]
+                    expected = sum(notice[3])
+        self._poll.unregister(listener)
+
+    def call(self, request: Request, time_limit: float | None = None) -> Any:
+        """Have every rank carry out a request, and return what it gave on rank 0."""
+        if os.getpid() != self._owner:
+            raise RunError("a session's workers serve only the process that started them, not a fork of it")
+        display = Display()
+        try:
+            self._send(request)
+            reply = self._await_reply(display, time_limit)
+        except BaseException:
+            self.stop()
+            raise
+        finally:
+            display.finish()
+        self._show_output()
+        if reply[0] == "error":
+            raise (InputError if reply[1] else RunError)(reply[2])
+        return reply[1]
+
+    def _send(self, request: Request) -> None:
+        direct = len(self._ranks) == self.workers
+        data = wire.dumps(request.for_rank(0) if direct and request.each is None else request)
+        for descriptor, rank in self._ranks.items():
+            if direct or rank == 0:
+                own = wire.dumps(request.for_rank(rank)) if direct and request.each else data
+                try:
+                    wire.send(self._connections[descriptor], own)
+                except ConnectionError:
+                    raise self._lost() from None
+
+    def _await_reply(self, display: Display, time_limit: float | None) -> tuple[Any, ...]:
+        limit = _NEVER if time_limit is None else monotonic() + time_limit + GRACE_SECONDS
+        paused: dict[int, float] = {}
+        failure: Exception | None = None
+        reply, patience = None, _NEVER
+        while True:
+            # What the other ranks said during the request was in their sockets before rank 0 replied.
+            deadline = 0 if reply else min(patience, limit + sum(paused.values()))
+            ready = self._wait(deadline)
+            if reply and not ready:
+                return reply
+            if not reply and monotonic() >= deadline:
+                raise failure or overtime(time_limit or 0)
+            for descriptor in ready:
+                try:
+                    notice = self._read(descriptor)
+                except WorkerLost:
+                    if failure:
+                        raise failure from None
+                    raise
+                if notice is None:
+                    continue
+                rank, kind = self._ranks[descriptor], notice[0]
+                if kind in ("result", "error"):
+                    reply = notice
+                elif kind == "failure":
+                    failure = failure or (InputError if notice[1] else RunError)(notice[2])
+                    patience = min(patience, monotonic() + GRACE_SECONDS)
+                elif kind == "crash":
+                    raise RunError(f"worker {rank} failed:\n{notice[1]}")
+                elif kind == "paused":
+                    paused[rank] = notice[1]
+                else:
+                    display.show(*notice[1:] if kind == "relayed" else (rank, notice))
+
+    def _wait(self, deadline: float) -> list[int]:
+        milliseconds = None if deadline == _NEVER else min(max(deadline - monotonic(), 0) * 1000, 1e9)
+        return [descriptor for descriptor, _ in self._poll.poll(milliseconds)]
+
+    def _read(self, descriptor: int) -> Any:
+        """Return a rank's next notice, or None if it was the launcher that wrote."""
+        if descriptor in self._connections:
+            try:
+                return wire.receive(self._connections[descriptor])
+            except EOFError:
+                raise self._lost() from None
+        text = os.read(descriptor, _MOST_OUTPUT)
+        if not text:
+            raise self._lost()
+        if len(self._output) > _MOST_OUTPUT:
+            self._show_output()
+        self._output += text
+        return None
+
+    def _show_output(self) -> None:
+        """Pass on what bypassed Python's streams: the prints of C code, and of ranks on other hosts."""
+        if self._output:
+            text, self._output = self._output.decode(errors="replace"), b""
+            print(text, end="", file=sys.stderr, flush=True)
+
+    def _lost(self) -> WorkerLost:
+        return WorkerLost(f"a worker died{self._last_words()}")
+
+    def _last_words(self) -> str:
+        assert self._process is not None and self._process.stdout is not None
+        output, deadline = self._process.stdout.fileno(), monotonic() + 0.3
+        poll = select.poll()
+        poll.register(output, select.POLLIN)
+        while monotonic() < deadline and poll.poll(50) and (text := os.read(output, _MOST_OUTPUT)):
+            self._output += text
+        lines = [line.strip("=- ") for line in self._output.decode(errors="replace").splitlines()]
+        self._output = b""
+        last = list(filter(None, lines))[-25:]
+        return ", and the launcher said:\n  " + "\n  ".join(last) if last else ""
+
+    def stop(self) -> None:
+        """End the ranks, whatever they are doing."""
+        process, self._process = self._process, None
+        if process is not None and os.getpid() == self._owner:
+            # The id of a rank that has gone may be another process's by now.
+            gone = {descriptor for descriptor, events in self._poll.poll(0) if events & select.POLLHUP}
+            self._site.end(process, [pid for number, pid in self._process_ids.items() if number not in gone])
+        if process is not None and process.stdout is not None:
+            process.stdout.close()
+        for connection in self._connections.values():
+            connection.close()
+        self._poll, self._connections, self._ranks, self._process_ids = select.poll(), {}, {}, {}
+        self._output = b""
+
+    def close(self, session: int) -> None:
+        self.stop()
+        if os.getpid() == self._owner:
+            self._site.remove()
+
+
+def _disown_all() -> None:
+    for link in _links:
+        link._site.disown()
+
+
+os.register_at_fork(after_in_child=_disown_all)
