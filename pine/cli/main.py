@@ -1,0 +1,75 @@
+"""The ``pine-run`` command. Nothing heavy is imported until the command line has been read."""
+
+import argparse
+from collections.abc import Sequence
+from typing import NoReturn
+
+from ..runtime.world import outside_rank
+from .status import BAD_INPUT, INTERRUPTED
+
+_USAGE = """\
+pine-run CONFIG [key=value ...] [--resume] [--json]
+       pine-run GRAPH [WORD ...] [key=value ...]
+       pine-run --list [ALGORITHM ...]"""
+
+_EPILOG = """\
+examples:
+  pine-run config.yaml                              run the queries of a YAML or JSON config
+  pine-run config.yaml workers=4 options.k=5        override its keys
+  pine-run links.tsv harvard lisp k=3               search a graph file, with no config
+  pine-run links.tsv algorithm=sssp source=a output=distances.csv
+  pine-run links.tsv vertices=names.tsv queries=-   read queries from standard input
+  mpiexec -n 8 pine-run config.yaml                 on a cluster, with one worker a rank
+
+keys:
+  graph      edges, vertices, format, directed, store, ...
+  workers    how many (1); with transport (mpi, inline) and partition (auto, hash, fennel, metis)
+  algorithm  a name from --list, package.module:Name or my_file.py:Name; with options
+  queries    a list, a file, or - for standard input
+  output     .jsonl, .json, .csv, .tsv, .parquet, .html, .txt or .trace.json; or a list of files
+  also       parts, sweep, plot, time_limit, superstep_limit, retries, seed, mpiexec
+
+exit status: 0 done, 1 the run failed, 2 bad input, 130 interrupted"""
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        rank, _ = outside_rank() or (0, 1)
+        self.exit(BAD_INPUT, None if rank else f"{self.format_usage()}error: {message}\n")
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = _Parser(
+        prog="pine-run",
+        usage=_USAGE,
+        description="Run a graph algorithm, such as keyword search, on one worker or many.",
+        epilog=_EPILOG,
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+        allow_abbrev=False,
+    )
+    parser.add_argument("words", nargs="*", help=argparse.SUPPRESS)
+    parser.add_argument("--list", action="store_true", help="list the algorithms and their arguments")
+    parser.add_argument("--resume", action="store_true", help="continue a batch from its .jsonl output")
+    parser.add_argument("--json", action="store_true", help="write JSON lines to standard output")
+    parser.add_argument("--encoding", metavar="NAME", help="the config's code page, such as cp1252")
+    parser.add_argument("--version", action="store_true", help="show the version")
+    return parser
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run the command, and return its exit status."""
+    try:
+        parser = _parser()
+        flags = parser.parse_intermixed_args(argv)
+        if flags.version:
+            from importlib.metadata import version
+
+            print(f"pine-run {version('pine-graph')}")
+            return 0
+        if not flags.words and not flags.list:
+            parser.error("name a config or a graph file. See pine-run --help")
+        from .command import run_command
+
+        return run_command(flags)
+    except KeyboardInterrupt:
+        return INTERRUPTED

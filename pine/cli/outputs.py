@@ -1,0 +1,124 @@
+"""Where results go: checked before any work starts, and opened only once the workers are ready."""
+
+import os
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import AbstractContextManager, ExitStack, closing, contextmanager, nullcontext
+from pathlib import Path
+from typing import BinaryIO, NamedTuple
+
+from ..errors import InputError, RunError
+from ..report.entry import Entry
+from ..report.files import ending_of, is_stream, replacing, writer_class
+from ..report.records import JsonLinesWriter
+from ..report.writer import Writer
+from .journal import Journal
+from .screen import Screen
+
+_STANDARD_OUTPUT = ("/dev/stdout", "/dev/fd/1", "/proc/self/fd/1")
+
+
+class Output(NamedTuple):
+    path: Path | None
+    """None for standard output."""
+    ending: str
+
+    def __str__(self) -> str:
+        return str(self.path or "standard output")
+
+
+SCREEN = Output(None, ".txt")
+JSON_ON_SCREEN = Output(None, ".jsonl")
+
+
+def check_outputs(names: Iterable[str], endings: Iterable[str], inputs: list[Path]) -> list[Output]:
+    outputs: dict[object, Output] = {}
+    for name in names:
+        path = Path(name)
+        if name == "-" or name in _STANDARD_OUTPUT:
+            output = SCREEN if name == "-" else JSON_ON_SCREEN
+        elif is_stream(path) and not path.suffix:
+            output = Output(path, ".jsonl")
+        else:
+            check_place("output", path, inputs)
+            if path.is_dir():
+                raise InputError(f"output: {path} is a folder. Name a file")
+            output = Output(path, ending_of(path, endings))
+        if outputs.setdefault(output.path and os.path.realpath(path), output) is not output:
+            raise InputError(f"output: {output} is named twice")
+    return list(outputs.values())
+
+
+def check_place(key: str, path: Path, inputs: list[Path]) -> None:
+    """Refuse a path that can't be written, or where writing would harm an input."""
+    if "\0" in str(path):
+        raise InputError(f"{key}: {str(path)!r} is no path")
+    real = Path(os.path.realpath(path))
+    for source in inputs:
+        source_real = source.resolve()
+        if source_real.is_relative_to(real) or (os.path.exists(path) and path.samefile(source)):
+            raise InputError(f"{key}: writing {path} would overwrite the input {source}")
+        if real.is_relative_to(source_real):
+            raise InputError(f"{key}: {path} lies inside the input {source}")
+    # One missing folder is made, such as results/. More are likelier a slip.
+    folder = real.parent if os.path.lexists(real.parent) else real.parent.parent
+    if not os.path.isdir(folder):
+        raise InputError(f"{key}: {path} cannot be written, as there is no folder {folder}")
+    if not os.access(real if os.path.exists(real) else folder, os.W_OK):
+        raise InputError(f"{key}: {path} cannot be written: permission denied")
+
+
+@contextmanager
+def writing(output: Output) -> Iterator[None]:
+    """Turn a failure to write, such as a full disk, into a message. A closed pipe needs none."""
+    try:
+        yield
+    except BrokenPipeError:
+        raise
+    except OSError as error:
+        raise RunError(f"{output} could not be written: {error.strerror or error}") from None
+
+
+@contextmanager
+def opened(output: Output, screen: BinaryIO) -> Iterator[BinaryIO]:
+    """Open an output that replaces the old one only when the block ends well."""
+    with ExitStack() as stack:
+        if output.path is None:
+            yield screen
+        else:
+            with writing(output):
+                output.path.parent.mkdir(exist_ok=True)
+                file = stack.enter_context(replacing(output.path))
+            yield file
+        with writing(output):
+            screen.flush()
+            stack.close()
+
+
+class Outputs:
+    """The open outputs of a batch."""
+
+    def __init__(self, stack: ExitStack, screen: BinaryIO, title: str) -> None:
+        self._stack, self._screen, self._title = stack, screen, title
+        self._writers: list[tuple[Output, Writer]] = []
+
+    def open(self, output: Output, journal: Journal | None) -> None:
+        if journal is not None:
+            with writing(output):
+                writer: Writer = JsonLinesWriter(self._stack.enter_context(journal.appending()))
+        else:
+            kind = Screen if output == SCREEN else writer_class(output.ending)
+            file = self._stack.enter_context(opened(output, self._screen))
+            with writing(output):
+                writer = self._stack.enter_context(closing(kind(file, self._title)))
+        self._writers.append((output, writer))
+
+    def add(self, entry: Entry, cleared: Callable[[], AbstractContextManager[None]]) -> None:
+        """Write an entry everywhere. `cleared` keeps progress off a terminal that results go to."""
+        for output, writer in self._writers:
+            with writing(output), cleared() if writer.file.isatty() else nullcontext():
+                writer.add(entry)
+
+    def finish(self) -> None:
+        for output, writer in self._writers:
+            with writing(output):
+                writer.finish()
