@@ -209,6 +209,11 @@ class Fragment:
         (id,) = self.ids([vertex])
         return list(dict.fromkeys(split_words((self._texts and self._texts[vertex]) or id)))
 
+    @staticmethod
+    def split_words(text: str) -> list[str]:
+        """Return the words of a text or keyword as the word index sees them: without case or accents."""
+        return split_words(text)
+
     def relation(self, source: int, target: int) -> str | None:
         """Return the relation of the edge from inner vertex `source` to local vertex `target`, if any."""
         if self._relations is None:
