@@ -1,11 +1,13 @@
 """Subtasks and programs: the classes that an algorithm's author extends."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any, ClassVar, Protocol, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from .. import progress, stopwatch
 from .arguments import Argument
 from .declaration import Declaration
 from .results import Tree, VertexShare
@@ -151,6 +153,16 @@ class Program:
     def kept(self) -> dict[str, Any]:
         """Scratch space that this algorithm's next query on this worker gets back, unless this one fails."""
         return self._worker.kept
+
+    @contextmanager
+    def untimed(self, text: str) -> Iterator[None]:
+        """Mark one-off preparation, which is shown as progress and left out of the query's time.
+
+        It is for what later queries reuse, such as the scratch space in :attr:`kept`:
+        ``with self.untimed("Making scratch space"): ...``. :meth:`Fragment.index` does this by itself.
+        """
+        with stopwatch.untimed, progress.stage(text):
+            yield
 
     def subtask(self, kind: type[SomeSubtask]) -> SomeSubtask:
         """Return this worker's subtask of the given class."""

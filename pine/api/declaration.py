@@ -1,5 +1,6 @@
 """What variables, messages, aggregators and channels have in common."""
 
+import functools
 from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
@@ -32,6 +33,15 @@ def identity(merge: str, dtype: np.dtype[Any]) -> Any:
     if dtype.kind == "f":
         return np.inf if merge == "min" else -np.inf
     return np.iinfo(dtype).max if merge == "min" else np.iinfo(dtype).min
+
+
+@functools.cache
+def record_type(*fields: tuple[str, np.dtype[Any]]) -> np.dtype[Any]:
+    """Return the dtype of a vertex and these fields.
+
+    Always the same object: Numba knows a structured dtype by its identity, and keeps each that it meets.
+    """
+    return np.dtype([("vertex", np.int32), *fields])
 
 
 def check_choice(name: str, value: Any, choices: tuple[str, ...]) -> None:

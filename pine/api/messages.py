@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike, NDArray
 
-from .declaration import Declaration, number_type
+from .declaration import Declaration, number_type, record_type
 
 
 class Messages(Declaration):
@@ -28,9 +28,7 @@ class Messages(Declaration):
     _outgoing: dict[int, list[NDArray[Any]]]
 
     def __init__(self, **fields: DTypeLike) -> None:
-        self.dtype = np.dtype(
-            [("vertex", np.int32), *((name, number_type(kind)) for name, kind in fields.items())]
-        )
+        self.dtype = record_type(*((name, number_type(kind)) for name, kind in fields.items()))
 
     def _open(self, fragment: Any) -> None:
         super()._open(fragment)

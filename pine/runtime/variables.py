@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ..api.declaration import record_type
 from ..api.routing import split_by_worker, spread_to_copies
 from ..api.variable import Variable
 from ..graph.fragment import Fragment
@@ -24,7 +25,7 @@ class VariableStream:
         self.name = name
         self.waiting: list[tuple[Array, Array]] = []
         self._variable, self._fragment, self._spare = variable, fragment, spare
-        self._record = np.dtype([("vertex", np.int32), ("value", variable._dtype)])
+        self._record = record_type(("value", variable._dtype))
         self._to_owner = variable._ship != "to_mirrors"
         self._to_mirrors = variable._ship != "to_owner"
         self._is_sum = variable._merge == "sum"
