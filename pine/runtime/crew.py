@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple, Protocol
 
 from ..api.algorithm import Program
-from ..api.results import Tree
+from ..api.results import Tree, VertexShare, arrow_values
 from .assemble import Outcome
 from .drawing import Captions, Drawing, draw, find_captions, paths_of
 from .engine import Engine
@@ -70,9 +70,17 @@ class InlineCrew(GraphLookups):
     def run(self, job: Job) -> Outcome:
         if self._schedule:
             self._schedule.seed(self._seed)  # A query's schedule must not depend on those before it.
-        outcome = self._engine.run(job.algorithm, job.arguments, job.limits)
+        if job.parts is None:
+            outcome = self._engine.run(job.algorithm, job.arguments, job.limits)
+        else:
+            from .parts import run_to_parts
+
+            outcome = run_to_parts(self._engine, *job[:3], job.parts, self._ids_at)
         assert outcome is not None
         return outcome
+
+    def _ids_at(self, positions: Any) -> Any:
+        return self._ids().take(arrow_values(VertexShare(positions, None, False)))
 
     def close(self) -> None:
         pass

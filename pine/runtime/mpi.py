@@ -53,10 +53,21 @@ class MpiPeers:
     def all_to_all(self, arrays: Sequence[NDArray[Any]]) -> list[NDArray[Any]]:
         """Send one array to each rank, and return the one from each."""
         for rank in self._others:
-            self.send(rank, write_packet(_NO_HEADER, [(0, arrays[rank])]))
+            self.send_array(rank, arrays[rank])
         own = arrays[self.rank]
         received = {rank: _arrays_in(packet)[0] for rank, packet in self.receive(self._others).items()}
         return [own if rank == self.rank else received[rank].view(own.dtype) for rank in range(self.size)]
+
+    def send_array(self, target: int, array: NDArray[Any]) -> None:
+        """Start sending an array that the target takes with `receive_array`."""
+        self.send(target, write_packet(_NO_HEADER, [(0, array)]))
+
+    def receive_array(self, source: int) -> NDArray[np.uint8]:
+        return _arrays_in(self.receive([source])[source])[0]
+
+    def finalize(self) -> None:
+        self.receive(())
+        MPI.Finalize()
 
     def send(self, target: int, packet: Packet) -> None:
         """Start sending. The next `receive` completes it."""
@@ -92,7 +103,8 @@ class MpiPeers:
     def _pause(self, waited: float, transferring: bool) -> None:
         # A spinning rank takes the core from the one that it waits for, if they share it.
         if self._oversubscribed or (waited > _SPIN_SECONDS and not transferring):
-            time.sleep(1e-6 if transferring else min(waited / 20 + 1e-6, 2e-3))
+            longest = 2e-3 if self._handler else 2e-2  # Within a query, a signal may need relaying.
+            time.sleep(1e-6 if transferring else min(waited / 20 + 1e-6, longest))
 
     def _chunks(self, array: NDArray[Any]) -> list[NDArray[Any]]:
         return [array[start : start + self._chunk_bytes] for start in range(0, len(array), self._chunk_bytes)]

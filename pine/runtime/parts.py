@@ -56,7 +56,9 @@ def run_to_parts(
     try:
         on_each(prepare, InputError)
         outcome, shares = _run(engine, algorithm, arguments, limits)
-        tables = {part.worker: _table(part, share, ids_at) for part, share in zip(fragments, shares, strict=True)}
+        tables = {
+            part.worker: _table(part, share, ids_at) for part, share in zip(fragments, shares, strict=True)
+        }
         on_each(lambda fragment: _write(tables.pop(fragment.worker), unfinished(fragment)), RunError)
         # Only now that every part is whole do those of an earlier run go.
         on_each(lambda fragment: unfinished(fragment).replace(files[fragment.worker]), RunError)
@@ -76,7 +78,9 @@ def _run(
     try:
         outcome = engine.run(algorithm, arguments, limits, shares)
         if outcome and not isinstance(outcome.result, VertexShare):
-            raise InputError(f"only a value for each vertex is written in parts, and {algorithm.__name__} gives none")
+            raise InputError(
+                f"only a value for each vertex is written in parts, and {algorithm.__name__} gives none"
+            )
     except (InputError, RunError) as error:
         failure = error
     # Only the coordinator knows that Assemble has failed.

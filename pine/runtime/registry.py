@@ -6,8 +6,9 @@ import importlib
 import importlib.util
 import sys
 import traceback
+from importlib.machinery import SourceFileLoader
 from pathlib import Path
-from types import ModuleType
+from types import CodeType, ModuleType
 from typing import TYPE_CHECKING, Any
 
 from ..errors import InputError, unknown
@@ -20,6 +21,13 @@ if TYPE_CHECKING:
 FILE_MODULE_PREFIX = "_pine_file_"
 
 _loaded_files: dict[Path, tuple[bytes, ModuleType]] = {}
+
+
+class SourceLoader(SourceFileLoader):
+    """Loads a file without the bytecode cache, which misses an edit made within the same second."""
+
+    def get_code(self, fullname: str) -> CodeType:
+        return compile(self.get_data(self.path), self.path, "exec", dont_inherit=True)
 
 
 @functools.cache
@@ -88,12 +96,12 @@ def load_file(path: Path) -> ModuleType:
     _search_in(path.parent)
     # Named by its path, so that it hides no other module and Numba's cache finds it again.
     name = FILE_MODULE_PREFIX + hashlib.sha256(bytes(path)).hexdigest()[:12]
-    spec = importlib.util.spec_from_file_location(name, path)
+    loader = SourceLoader(name, str(path))
+    spec = importlib.util.spec_from_file_location(name, path, loader=loader)
     assert spec is not None
     module = sys.modules[name] = importlib.util.module_from_spec(spec)
     try:
-        # Not through the loader, whose bytecode cache misses an edit made within the same second.
-        exec(compile(source, path, "exec"), vars(module))
+        loader.exec_module(module)
     except (Exception, SystemExit) as error:
         del sys.modules[name]
         _loaded_files.pop(path, None)

@@ -127,7 +127,9 @@ class Session:
         """
         return self._answer(algorithm, arguments, None)
 
-    def write_parts(self, folder: str | os.PathLike[str], algorithm: str | type, /, **arguments: Any) -> Answer:
+    def write_parts(
+        self, folder: str | os.PathLike[str], algorithm: str | type, /, **arguments: Any
+    ) -> Answer:
         """Answer a query whose result is a value for each vertex, without gathering it.
 
         Each worker writes ``part-NNNNN.parquet`` in `folder`, with the columns ``id`` and ``value``.
@@ -138,7 +140,9 @@ class Session:
     def _answer(self, algorithm: str | type, arguments: dict[str, Any], parts: Path | None) -> Answer:
         program = find_algorithm(algorithm)
         values = complete_arguments(program, arguments)
-        query = {name: list(value) if isinstance(value := values[name], list) else value for name in arguments}
+        query = {
+            name: list(value) if isinstance(value := values[name], list) else value for name in arguments
+        }
         with self._lock:
             crew = self._crew
             if crew is None:
@@ -162,7 +166,9 @@ class Session:
         self.close()
 
     def __repr__(self) -> str:
-        return f"<Session: {self.workers} worker{'s' * (self.workers > 1)}{', closed' * (self._crew is None)}>"
+        return (
+            f"<Session: {self.workers} worker{'s' * (self.workers > 1)}{', closed' * (self._crew is None)}>"
+        )
 
 
 def _whole_number(name: str, value: Any, least: int) -> int:
@@ -222,6 +228,10 @@ def _spawn(mpiexec: Any, workers: int) -> Any:
     from .ranks.launch import find_launcher
     from .ranks.spawned import SpawnedRanks
 
-    if workers > max(_MOST_LOCAL_RANKS, os.cpu_count() or 1) and not (mpiexec or os.environ.get("PINE_MPIEXEC")):
-        raise InputError(f"{workers} workers are too many for one host: set mpiexec to spread them over several")
+    if workers > max(_MOST_LOCAL_RANKS, os.cpu_count() or 1) and not (
+        mpiexec or os.environ.get("PINE_MPIEXEC")
+    ):
+        raise InputError(
+            f"{workers} workers are too many for one host: set mpiexec to spread them over several"
+        )
     return SpawnedRanks(find_launcher(mpiexec), workers)

@@ -66,7 +66,9 @@ class RankCrew:
                     return action()
                 except WorkerLost as loss:
                     if retry > self._retries:
-                        raise RunError(f"gave up after {retry} tries: {loss}" if retry > 1 else loss) from None
+                        raise RunError(
+                            f"gave up after {retry} tries: {loss}" if retry > 1 else loss
+                        ) from None
                     warnings.warn(
                         f"Restarting the workers and trying again (retry {retry} of {self._retries}): {loss}",
                         PineWarning,
@@ -84,7 +86,9 @@ class RankCrew:
             request = Request("load", (self._number, self._folder, graph, os.fspath(self._partition)))
         elif folder := ranks.shared_folder:
             try:
-                self._handed_over = self._handed_over or graph._hand_over(folder, ranks.workers, self._partition)
+                self._handed_over = self._handed_over or graph._hand_over(
+                    folder, ranks.workers, self._partition
+                )
             except OSError as error:
                 raise RunError(f"the graph can't be written for the workers in {folder}: {error}") from None
             request = Request("load", (self._number, self._folder, *self._handed_over))

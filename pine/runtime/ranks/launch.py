@@ -28,7 +28,11 @@ def find_launcher(mpiexec: str | os.PathLike[str] | Sequence[str] | None) -> lis
             given = [os.fspath(given)] if os.path.isfile(given) else shlex.split(os.fspath(given))
         command = list(map(str, given)) or [""]
         # The wheel's mpiexec is meant even if the environment was never activated.
-        search = None if "MPI4PY_LIBMPI" in os.environ else os.pathsep.join([*_script_folders(), *os.get_exec_path()])
+        search = (
+            None
+            if "MPI4PY_LIBMPI" in os.environ
+            else os.pathsep.join([*_script_folders(), *os.get_exec_path()])
+        )
         program = shutil.which(command[0], path=search)
         if program is None:
             raise InputError(f"mpiexec: there is no program {command[0]!r}")

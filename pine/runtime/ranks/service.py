@@ -40,6 +40,7 @@ class Service:
             return call
         for rank in range(1, peers.size):
             peers.send_array(rank, np.frombuffer(dumps(request.for_rank(rank)), np.uint8))
+        peers.receive(())
         return request.for_rank(0)
 
     def collect(self, notices: list[Any]) -> list[list[Any]]:
@@ -90,6 +91,7 @@ class Service:
             )
         if outcome is None:
             return None
+        trees: Any
         try:
             trees = outcome.trees()
         except Exception:

@@ -50,10 +50,10 @@ class Packer(cloudpickle.Pickler):  # type: ignore[misc]
                 self.files.add(value.__code__.co_filename)
         elif type(value).__module__.startswith("numba.") and hasattr(value, "__qualname__"):
             # Numba pickles every kernel by value and without its cache, which would compile it again.
-            home = value.__module__
-            if home != "__main__" and getattr(sys.modules.get(home), value.__qualname__, None) is value:
+            home, name = value.__module__, value.__qualname__
+            if home != "__main__" and getattr(sys.modules.get(home), name, None) is value:
                 self.modules.add(home)
-                return value.__qualname__
+                return name
             if "compile" in vars(value):
                 return _rebuild_kernel, value.__reduce__()
         return super().reducer_override(value)

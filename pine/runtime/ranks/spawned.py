@@ -74,7 +74,9 @@ class SpawnedRanks:
             if not ready:
                 raise RunError(f"the workers did not start within {_START_SECONDS} s{self._last_words()}")
             # Sockets first: a rank that refuses to start says why, and then the launcher ends.
-            descriptor = min(ready, key=lambda number: (number not in self._connections, number != listener.fileno()))
+            descriptor = min(
+                ready, key=lambda number: (number not in self._connections, number != listener.fileno())
+            )
             if descriptor == listener.fileno():
                 connection = listener.accept()[0]
                 self._connections[connection.fileno()] = connection
@@ -122,7 +124,8 @@ class SpawnedRanks:
         limit = _NEVER if time_limit is None else monotonic() + time_limit + GRACE_SECONDS
         paused: dict[int, float] = {}
         failure: Exception | None = None
-        reply, patience = None, _NEVER
+        reply: tuple[Any, ...] = ()
+        patience = _NEVER
         while True:
             # What the other ranks said during the request was in their sockets before rank 0 replied.
             deadline = 0 if reply else min(patience, limit + sum(paused.values()))
