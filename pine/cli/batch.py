@@ -16,32 +16,26 @@ from ..runtime.world import outside_rank
 from .config import Config
 from .console import Console
 from .journal import Journal
-from .outputs import JSON_ON_SCREEN, SCREEN, Output, Outputs, check_outputs, check_place
-from .queries import (
-    STANDARD_INPUT,
-    Query,
-    generator_settings,
-    listed_queries,
-    refuse_if_none_can_run,
-    sampled,
-    sampler,
-    typed_queries,
-)
+from .outputs import Output, Outputs, check_outputs, check_place
+from .queries import STANDARD_INPUT, Query, query_source, typed_queries
 from .settings import COMMAND_LINE
 from .status import Tally
 
 if TYPE_CHECKING:
+    from ..graph.graph import Graph
     from ..runtime.session import Session
 
 
-def open_session(config: Config, graph: Any = None) -> "Session":
+def open_session(config: Config, graph: "Graph | None") -> "Session":
     """Start the workers, on `graph` if this process had to read it, and else on its keys."""
     from ..runtime.session import Session
 
-    return Session(config.graph if graph is None or outside_rank() else graph, **config.session)
+    return Session(config.graph if graph is None else graph, **config.session)
 
 
-def run_query(session: "Session", config: Config, number: int, query: Query, parts: str | None = None) -> tuple[Entry, bool]:
+def run_query(
+    session: "Session", config: Config, number: int, query: Query, parts: str | None = None
+) -> tuple[Entry, bool]:
     """Return a query's entry, and whether bad input is what failed it."""
     if query.problem:
         return Entry(number, query.given, None, query.problem), True
@@ -65,21 +59,19 @@ class Batch:
     """Making one checks all that can be checked, and touches no output."""
 
     def __init__(self, config: Config, console: Console, resume: bool, as_json: bool) -> None:
-        self._config, self._console, self._graph = config, console, None
+        self._config, self._console = config, console
+        self._graph: Graph | None = None
         if config.plot:
             raise InputError("plot: only a sweep has plots. Add `sweep:`, or leave `plot` out")
         inputs = config.inputs()
-        self._outputs = check_outputs(config.outputs, WRITERS, inputs)
-        if as_json:
-            self._outputs = [*(output for output in self._outputs if output.path), JSON_ON_SCREEN]
-        self._outputs = self._outputs or [SCREEN]
+        self._outputs = check_outputs(config.outputs, WRITERS, inputs, as_json)
         if config.parts:
             check_place("parts", Path(config.parts), inputs)
         if resume and [self._is_journal(output) for output in self._outputs] != [True]:
             raise InputError("--resume continues from a .jsonl file, which must be the only `output`")
         if resume and config.queries == STANDARD_INPUT:
             raise InputError("--resume can't continue queries from standard input")
-        self._queries = None if config.queries == STANDARD_INPUT else self._read_queries()
+        self._queries = None if config.queries == STANDARD_INPUT else query_source(config)(self._read_graph)
         self._journals = {
             output: Journal(output.path, self._identity())
             for output in self._outputs
@@ -89,13 +81,8 @@ class Batch:
         if resume:
             self._resume(self._journals[self._outputs[0]], self._queries or [])
 
-    @property
-    def session_config(self) -> Config | None:
-        """What the session is to be opened with, or None if no query is left."""
-        return None if self._queries is not None and self._done == len(self._queries) else self._config
-
     def run(self, screen: BinaryIO) -> int:
-        if self.session_config is None:
+        if self._queries is not None and self._done == len(self._queries):
             return self._tally.status
         for query in (self._queries or [])[self._done :]:
             if query.problem:
@@ -137,17 +124,10 @@ class Batch:
         os.makedirs(parts, exist_ok=True)
         return os.path.join(parts, f"query-{number}")
 
-    def _read_queries(self) -> list[Query]:
-        settings = generator_settings(self._config)
-        if settings is None:
-            queries = listed_queries(self._config)
-        else:
-            sample = sampler(self._config.algorithm, settings)
-            graph = loading.read_graph(**self._config.graph)
-            queries = sampled(self._config, sample(graph))
-            self._graph = None if outside_rank() else graph
-        refuse_if_none_can_run(queries)
-        return queries
+    def _read_graph(self) -> "Graph":
+        graph = loading.read_graph(**self._config.graph)
+        self._graph = None if outside_rank() else graph  # Ranks read their own shares.
+        return graph
 
     @staticmethod
     def _is_journal(output: Output) -> bool:

@@ -1,6 +1,7 @@
 """The config, checked and converted."""
 
 import os
+import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -9,9 +10,10 @@ from typing import Any
 
 from ..api.algorithm import Program
 from ..api.arguments import Argument, convert_arguments, declared_arguments
-from ..errors import InputError, unknown
+from ..errors import InputError, PineWarning, unknown
 from ..graph import loading, readers
 from ..runtime.registry import find_algorithm
+from ..runtime.world import outside_rank
 from .documents import Section, as_text, as_typed, is_nothing, place_of
 from .query_lines import required_arguments, split_lists, words_to_query
 from .settings import COMMAND_LINE, KEYS, SESSION_KEYS, Settings
@@ -37,6 +39,7 @@ _TEXT_GRAPH_KEYS = (*loading.PATH_KEYS, "format", "delimiter", "decimal", "encod
 @dataclass
 class Config:
     file: str | None
+    encoding: str | None
     graph: dict[str, Any]
     session: dict[str, Any]
     """The keywords for `Session`."""
@@ -64,8 +67,7 @@ class Config:
             paths = readers.source_files(self.graph) if "edges" in self.graph else []
         except InputError:  # The store stands in for them.
             paths = []
-        queries = self.queries.get("file") if isinstance(self.queries, dict) else self.queries
-        named = [self.file, queries, self.session.get("partition"), self.reference.rpartition(":")[0]]
+        named = [self.file, self.queries, self.session.get("partition"), self.reference.rpartition(":")[0]]
         named += [self.graph.get("store"), self.graph.get("edges")]
         return paths + [Path(name) for name in named if isinstance(name, str) and os.path.exists(name)]
 
@@ -95,8 +97,9 @@ def check_settings(settings: Settings) -> Config:
     forced, queries = _command_line_query(settings, algorithm)
     return Config(
         file=settings.file,
+        encoding=settings.encoding,
         graph=_graph_keys(settings),
-        session={key: values[key] for key in SESSION_KEYS if key in values},
+        session=_session_keys(settings, values),
         reference=reference,
         algorithm=algorithm,
         options=_options(keys, algorithm),
@@ -107,6 +110,18 @@ def check_settings(settings: Settings) -> Config:
         parts=values.get("parts"),
         plot=values.get("plot"),
     )
+
+
+def _session_keys(settings: Settings, values: dict[str, Any]) -> dict[str, Any]:
+    session = {key: values[key] for key in SESSION_KEYS if key in values}
+    world = outside_rank()
+    if world and session.get("transport") != "inline" and session.setdefault("workers", world[1]) != world[1]:
+        clash = f"workers is {session['workers']}, but the launcher started {world[1]} ranks"
+        if "workers" in settings.overridden:
+            raise InputError(f"{clash}. Make them agree, or leave workers out")
+        warnings.warn(f"{clash}, and each is a worker", PineWarning, stacklevel=2)
+        session["workers"] = world[1]
+    return session
 
 
 def _converted(keys: Section, key: str) -> Any:
@@ -139,7 +154,9 @@ def _graph_keys(settings: Settings) -> dict[str, Any]:
             graph[key] = as_text(value) if key in _TEXT_GRAPH_KEYS else as_typed(value)
     for key in ("edges", "vertices"):
         paths = graph.get(key, "")
-        if not all(isinstance(path, str) for path in (paths if isinstance(paths, list) and paths else [paths])):
+        if not all(
+            isinstance(path, str) for path in (paths if isinstance(paths, list) and paths else [paths])
+        ):
             with located(place_of(section, key)):
                 raise InputError(f"graph: {key} must be a file, a list of files or a glob")
     loading.check_keys(graph)

@@ -19,8 +19,8 @@ _CLEAR = "\r\x1b[K"
 
 
 class Console:
-    def __init__(self, silent: bool = False) -> None:
-        self._stream, self._silent = sys.stderr, silent or sys.stderr is None
+    def __init__(self) -> None:
+        self._stream, self._silent = sys.stderr, sys.stderr is None
         self._is_terminal = not self._silent and self._stream.isatty() and os.environ.get("TERM") != "dumb"
         self._lock = threading.RLock()
         self._stages: list[tuple[str, float]] = []

@@ -1,8 +1,9 @@
 """YAML and JSON read as text, lists and mappings. What a scalar means is up to the key that gets it."""
 
+import gzip
 import json
-import os
 import re
+import zlib
 from collections.abc import Iterator
 from typing import Any
 
@@ -76,20 +77,27 @@ def as_typed(value: Any) -> Any:
     return _TRUTH.get(value.lower(), str(value))
 
 
-def read_file(path: str, encoding: str | None, remedy: str) -> str:
-    """Return a config's or a query file's text. `remedy` says how to name an encoding for it."""
-    from ..graph.readers.decoding import read_text
+def read_file(path: str, encoding: str | None) -> str:
+    """Return the text of a config or a query file, however it was saved. It may be a pipe."""
+    from ..graph.readers.decoding import decode
 
     try:
-        if os.path.isdir(path):
-            raise InputError(f"{path}: this is a folder, not a file")
-        if os.path.getsize(path) > MOST_BYTES:
-            raise InputError(f"{path}: larger than {MOST_BYTES >> 20} MB, the limit for a config or queries")
-        return read_text(path, encoding, remedy)
+        with gzip.open(path) if path.lower().endswith(".gz") else open(path, "rb") as file:
+            data = file.read(MOST_BYTES + 1)
     except FileNotFoundError:
         raise InputError(f"{path}: no such file") from None
-    except OSError as error:
-        raise InputError(f"{path}: cannot be read: {error.strerror}") from None
+    except IsADirectoryError:
+        raise InputError(f"{path}: this is a folder, not a file") from None
+    except (OSError, ValueError, EOFError, zlib.error) as error:
+        raise InputError(f"{path}: cannot be read: {getattr(error, 'strerror', None) or error}") from None
+    if len(data) > MOST_BYTES:
+        raise InputError(f"{path}: larger than {MOST_BYTES >> 20} MB, the limit for a config or queries")
+    if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
+        raise InputError(f"{path}: this is a workbook or an archive. Save it as CSV or as text")
+    try:
+        return decode(data, path, encoding)
+    except InputError as error:
+        raise InputError(f"{error}, or name its code page, as in --encoding cp1251") from None
 
 
 def parse(text: str, name: str, lines: bool = True) -> Any:
@@ -171,7 +179,9 @@ class _Builder:
         place = self.place(event.start_mark)
         if isinstance(event, yaml.AliasEvent):
             if event.anchor not in self._anchors:
-                raise InputError(f"{place}: *{event.anchor} names no anchor before it. Quote it, if it is text")
+                raise InputError(
+                    f"{place}: *{event.anchor} names no anchor before it. Quote it, if it is text"
+                )
             return self._copy(self._anchors[event.anchor], place, depth)
         if event.tag not in _PLAIN_TAGS:
             raise InputError(f"{place}: the tag {event.tag} is not allowed. Quote it, if it is text")

@@ -87,7 +87,9 @@ class Journal:
             label = json.loads(self._label.read_bytes())
             version = label["version"]
         except (OSError, ValueError, KeyError, TypeError):
-            raise self._refusal(f"{self._label.name}, which says what wrote it, is missing or damaged") from None
+            raise self._refusal(
+                f"{self._label.name}, which says what wrote it, is missing or damaged"
+            ) from None
         if version != _VERSION:
             raise self._refusal("a newer release of PINE wrote it")
         changed = [part for part, digest in self._batch.items() if label.get(part) != digest]
@@ -99,7 +101,12 @@ class Journal:
         # A line may hold millions of values, so only its two ends are read.
         expected = to_json(plain_query(queries[self.done])) if self.done < len(queries) else None
         start = f'{{"query": {expected}, '.encode()
-        if expected is None or not line.startswith(start) or not line.rstrip().endswith(b"}}") or b"\0" in line:
+        if (
+            expected is None
+            or not line.startswith(start)
+            or not line.rstrip().endswith(b"}}")
+            or b"\0" in line
+        ):
             raise self._refusal(f"line {self.done + 1} is not that of query {self.done + 1}")
         if line.startswith(b'"error"', len(start)):
             self.failed.append(self.done)

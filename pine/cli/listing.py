@@ -35,7 +35,11 @@ def _described(reference: str, algorithm: type[Program]) -> Iterator[Line]:
     arguments = declared_arguments(algorithm)
     for name, argument in arguments.items():
         help = f"{printable(argument._help)} " if argument._help else ""
-        yield [(f"  {name:{max(map(len, arguments))}}  ", "cyan"), (help, ""), (f"({_terms(argument)})", "dim")]
+        yield [
+            (f"  {name:{max(map(len, arguments))}}  ", "cyan"),
+            (help, ""),
+            (f"({_terms(argument)})", "dim"),
+        ]
 
 
 def _terms(argument: Argument[Any]) -> str:

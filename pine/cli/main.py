@@ -1,6 +1,7 @@
 """The ``pine-run`` command. Nothing heavy is imported until the command line has been read."""
 
 import argparse
+import codecs
 from collections.abc import Sequence
 from typing import NoReturn
 
@@ -38,6 +39,14 @@ class _Parser(argparse.ArgumentParser):
         self.exit(BAD_INPUT, None if rank else f"{self.format_usage()}error: {message}\n")
 
 
+def _encoding(name: str) -> str:
+    try:
+        "".encode(name)  # Also refuses codecs that are not for text, such as zip.
+        return codecs.lookup(name).name
+    except (LookupError, ValueError):
+        raise argparse.ArgumentTypeError(f"{name!r} is no encoding, such as cp1252 or gbk") from None
+
+
 def _parser() -> argparse.ArgumentParser:
     parser = _Parser(
         prog="pine-run",
@@ -51,7 +60,9 @@ def _parser() -> argparse.ArgumentParser:
     parser.add_argument("--list", action="store_true", help="list the algorithms and their arguments")
     parser.add_argument("--resume", action="store_true", help="continue a batch from its .jsonl output")
     parser.add_argument("--json", action="store_true", help="write JSON lines to standard output")
-    parser.add_argument("--encoding", metavar="NAME", help="the config's code page, such as cp1252")
+    parser.add_argument(
+        "--encoding", metavar="NAME", type=_encoding, help="the code page of the config and the queries"
+    )
     parser.add_argument("--version", action="store_true", help="show the version")
     return parser
 

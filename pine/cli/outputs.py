@@ -30,7 +30,9 @@ SCREEN = Output(None, ".txt")
 JSON_ON_SCREEN = Output(None, ".jsonl")
 
 
-def check_outputs(names: Iterable[str], endings: Iterable[str], inputs: list[Path]) -> list[Output]:
+def check_outputs(
+    names: Iterable[str], endings: Iterable[str], inputs: list[Path], as_json: bool
+) -> list[Output]:
     outputs: dict[object, Output] = {}
     for name in names:
         path = Path(name)
@@ -45,7 +47,9 @@ def check_outputs(names: Iterable[str], endings: Iterable[str], inputs: list[Pat
             output = Output(path, ending_of(path, endings))
         if outputs.setdefault(output.path and os.path.realpath(path), output) is not output:
             raise InputError(f"output: {output} is named twice")
-    return list(outputs.values())
+    if as_json:
+        outputs[None] = JSON_ON_SCREEN
+    return list(outputs.values()) or [SCREEN]
 
 
 def check_place(key: str, path: Path, inputs: list[Path]) -> None:

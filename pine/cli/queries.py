@@ -11,7 +11,7 @@ from ..api.algorithm import Program
 from ..api.arguments import Argument, complete_arguments
 from ..errors import InputError, unknown
 from .config import Config, located
-from .documents import Section, as_text, as_typed, is_nothing, parse, read_file
+from .documents import Section, as_typed, parse, read_file
 from .query_lines import is_query, line_to_query, split_lists, words_to_query
 from .query_tables import QueryTable
 from .settings import COMMAND_LINE
@@ -48,7 +48,17 @@ def checked(config: Config, place: str, typed: Any) -> Query:
     return Query(place, {name: values[name] for name in given})
 
 
-def generator_settings(config: Config) -> Any:
+def query_source(config: Config) -> Callable[[Callable[[], "Graph"]], list[Query]]:
+    """Check the queries, and return what gives them. It asks for the graph only to generate them."""
+    settings = _generator_settings(config)
+    if settings is None:
+        listed = _some_can_run(_listed(config))
+        return lambda graph: listed
+    sample = _sampler(config.algorithm, settings)
+    return lambda graph: _some_can_run(_sampled(config, sample(graph())))
+
+
+def _generator_settings(config: Config) -> Any:
     """Return what stands under ``queries.generate``, or None if the queries are not generated."""
     if not isinstance(config.queries, dict) or "generate" not in config.queries:
         return None
@@ -63,7 +73,7 @@ def generator_settings(config: Config) -> Any:
         }
 
 
-def sampler(algorithm: type[Program], settings: dict[str, Any]) -> Callable[["Graph"], list[dict[str, Any]]]:
+def _sampler(algorithm: type[Program], settings: dict[str, Any]) -> Callable[["Graph"], list[dict[str, Any]]]:
     """Return the function that makes queries for a graph, with `settings` checked as far as can be now."""
     sample = getattr(algorithm, "sample_queries", None)
     if sample is None:
@@ -73,31 +83,25 @@ def sampler(algorithm: type[Program], settings: dict[str, Any]) -> Callable[["Gr
     if not any(parameter.kind is parameter.VAR_KEYWORD for parameter in parameters):
         _only_keys(rest, ["count", "seed", *(parameter.name for parameter in parameters)], "queries.generate")
     for parameter in parameters:
-        if parameter.default is parameter.empty and parameter.kind is not parameter.VAR_KEYWORD:
-            if parameter.name not in rest:
-                raise InputError(f"queries.generate needs {parameter.name!r}")
+        is_required = parameter.default is parameter.empty and parameter.kind is not parameter.VAR_KEYWORD
+        if is_required and parameter.name not in rest:
+            raise InputError(f"queries.generate needs {parameter.name!r}")
     return lambda graph: list(sample(graph, settings["count"], settings["seed"], **rest))
 
 
-def sampled(config: Config, samples: list[dict[str, Any]]) -> list[Query]:
+def _sampled(config: Config, samples: list[dict[str, Any]]) -> list[Query]:
     if not samples:
         raise InputError("queries.generate: no queries could be made for this graph")
     return [checked(config, f"generated query {at}", query) for at, query in enumerate(samples, 1)]
 
 
-def listed_queries(config: Config) -> list[Query]:
+def _listed(config: Config) -> list[Query]:
     """Return the queries in the config or in the file that it names."""
     typed = config.queries
     if typed is None:
         return [checked(config, "", {})]
     if isinstance(typed, str):
-        found = list(_in_file(config, typed, None))
-    elif isinstance(typed, dict) and "file" in typed:
-        with located(config.queries_place):
-            _only_keys(typed, ["file", "encoding"])
-            path = Argument(str)._convert("file", as_text(typed["file"]))
-            encoding = None if is_nothing(typed.get("encoding")) else str(typed["encoding"])
-        found = list(_in_file(config, path, encoding))
+        found = list(_in_file(config, typed))
     else:
         found = list(_in_document(typed, config.queries_place))
     if not found:
@@ -106,11 +110,12 @@ def listed_queries(config: Config) -> list[Query]:
     return [checked(config, place, query) for place, query in found]
 
 
-def refuse_if_none_can_run(queries: list[Query]) -> None:
+def _some_can_run(queries: list[Query]) -> list[Query]:
     if all(query.problem for query in queries):
-        others = f" (and none of the other {len(queries) - 1:,} queries can run)" if queries[1:] else ""
+        others = f" (none of the {len(queries):,} queries can run)" if queries[1:] else ""
         with located(queries[0].place):
-            raise InputError(queries[0].problem + (" (nor can the other query run)" if len(queries) == 2 else others))
+            raise InputError(queries[0].problem + others)
+    return queries
 
 
 def typed_queries(config: Config, prompt: Callable[[], None]) -> Iterator[Query]:
@@ -120,14 +125,15 @@ def typed_queries(config: Config, prompt: Callable[[], None]) -> Iterator[Query]
     start = sys.stdin.buffer
     prompt()
     is_wide = isinstance(start, io.BufferedReader) and start.peek(2)[:2] in (b"\xff\xfe", b"\xfe\xff")
-    lines = io.TextIOWrapper(start, *(("utf-16", "replace") if is_wide else ("utf-8-sig", "surrogateescape")))
+    encoding = "utf-16" if is_wide else config.encoding or "utf-8-sig"
+    lines = io.TextIOWrapper(start, encoding, "replace" if is_wide else "surrogateescape")
     try:
         for number, line in enumerate(iter(partial(lines.readline, _LONGEST_LINE), ""), 1):
             place = f"standard input, line {number}"
             if len(line) == _LONGEST_LINE and not line.endswith("\n"):
                 raise InputError(f"{place}: longer than {_LONGEST_LINE:,} characters")
             if any("\udc80" <= character <= "\udcff" for character in line):
-                yield Query(place, {}, "this line is not UTF-8")
+                yield Query(place, {}, f"this line is not {config.encoding or 'UTF-8'}. Set --encoding")
             elif is_query(line):
                 yield checked(config, place, line)
             prompt()
@@ -149,8 +155,8 @@ def _in_document(document: Any, name: str) -> Iterator[tuple[str, Any]]:
         yield item.place if has_line else where, item
 
 
-def _in_file(config: Config, path: str, encoding: str | None) -> Iterator[tuple[str, Any]]:
-    text = read_file(path, encoding, f"`queries: {{{{file: ..., encoding: {{}}}}}}`")
+def _in_file(config: Config, path: str) -> Iterator[tuple[str, Any]]:
+    text = read_file(path, config.encoding)
     lines = [(number, line) for number, line in enumerate(text.split("\n"), 1) if is_query(line)]
     ending = path.lower().removesuffix(".gz").rpartition(".")[2]
     if not lines:

@@ -66,7 +66,9 @@ class QueryTable:
 
     def _number(self, name: str, cell: str) -> str:
         if re.fullmatch(r"[1-9]\d{0,2},\d{3}", cell) and self._delimiter != ";":
-            raise InputError(f"{name}: the comma in {cell!r} may mark decimals or thousands. Write it without")
+            raise InputError(
+                f"{name}: the comma in {cell!r} may mark decimals or thousands. Write it without"
+            )
         return cell.replace(",", ".") if re.fullmatch(r"[-+]?\d+,\d+", cell) else cell
 
     def _rows(self, delimiter: str, strict: bool) -> Iterator[Row]:

@@ -12,13 +12,22 @@ from ..errors import InputError, unknown
 from ..graph.loading import GRAPH_KEYS, PATH_KEYS
 from .documents import Bare, Section, is_nothing, parse, read_file
 
-SESSION_KEYS = ("workers", "transport", "partition", "time_limit", "superstep_limit", "retries", "seed", "mpiexec")
+SESSION_KEYS = (
+    "workers",
+    "transport",
+    "partition",
+    "time_limit",
+    "superstep_limit",
+    "retries",
+    "seed",
+    "mpiexec",
+)
 KEYS = ("graph", *SESSION_KEYS, "algorithm", "options", "queries", "output", "parts", "sweep", "plot")
 COMMAND_LINE = "the command line"
 
 _METHODS = ("auto", "hash", "fennel", "metis")
 _ASSIGNMENT = re.compile(r"([^\W\d][\w.-]*)=(.*)", re.DOTALL)
-_PATHS = {*(f"graph.{key}" for key in PATH_KEYS), "queries", "queries.file", "output", "parts", "partition"}
+_PATHS = {*(f"graph.{key}" for key in PATH_KEYS), "queries", "output", "parts", "partition"}
 
 
 @dataclass
@@ -26,6 +35,8 @@ class Settings:
     keys: Section = field(default_factory=Section)
     file: str | None = None
     """The config file."""
+    encoding: str | None = None
+    """Of the config and the queries."""
     arguments: Section = field(default_factory=lambda: Section(COMMAND_LINE))
     """What the command line gave that is no config key, and so should be an argument of the algorithm."""
     words: list[str] = field(default_factory=list)
@@ -51,17 +62,19 @@ class Settings:
             if isinstance(holder, list) and name.isdecimal() and int(name) < len(holder):
                 step = int(name)
             elif not isinstance(holder, Section):
-                raise InputError(f"{place}: {key} can't be set, as {'.'.join(parents[:depth])} has no {name!r}")
+                raise InputError(
+                    f"{place}: {key} can't be set, as {'.'.join(parents[:depth])} has no {name!r}"
+                )
             elif depth == len(parents) or is_nothing(holder.get(name)):
                 holder[name], holder.places[name] = Section(place), place
             if depth == len(parents):
-                holder[step] = _anchored(key, copy.copy(value), folder)
+                holder[step] = _anchored(key, copy.deepcopy(value), folder)
             holder = holder[step]
 
 
 def read_settings(words: Sequence[str], encoding: str | None) -> Settings:
     """Return the settings of a command line: a config or a graph file, then ``key=value`` for each override."""
-    settings = Settings()
+    settings = Settings(encoding=encoding)
     files = [word for word in words if not _ASSIGNMENT.fullmatch(word)]
     if words and os.path.exists(words[0]) and words[0] not in files:
         files.insert(0, words[0])
@@ -94,7 +107,7 @@ def _is_config(path: str) -> bool:
 
 
 def _read_config(settings: Settings, path: str, encoding: str | None) -> None:
-    document = parse(read_file(path, encoding, "--encoding {}"), path)
+    document = parse(read_file(path, encoding), path)
     if not isinstance(document, Section):
         raise InputError(f"{path}: a config holds keys, such as `graph:` and `queries:`")
     settings.file = path
@@ -120,7 +133,7 @@ def _override(settings: Settings, key: str, text: str) -> None:
 
 
 def _anchored(key: str, value: Any, folder: str) -> Any:
-    if isinstance(value, Section) and key in ("graph", "queries"):
+    if isinstance(value, Section) and key == "graph":
         value.update({name: _anchored(f"{key}.{name}", item, folder) for name, item in value.items()})
     elif isinstance(value, list) and key != "queries":
         return [_anchored(key, item, folder) for item in value]

@@ -1,8 +1,11 @@
 """Answers as HTML: one page that needs no script and no other file, or a piece for a notebook."""
 
+import base64
+import io
 import warnings
 from collections.abc import Iterator, Mapping
 from importlib.resources import files
+from importlib.util import find_spec
 from typing import TYPE_CHECKING, Any, BinaryIO
 
 from ..api.results import VertexValues
@@ -17,12 +20,14 @@ from .writer import Writer
 
 if TYPE_CHECKING:
     from ..runtime.answer import Answer
+    from .measures import Measures
 
 MOST_QUERIES_DRAWN = 500
 _ROWS_ON_A_PAGE = 1000
 _HEAD = (
     '<meta charset="utf-8"><meta name="viewport" content="width=device-width, initial-scale=1">'
-    """<meta http-equiv="Content-Security-Policy" content="default-src 'none'; style-src 'unsafe-inline'">"""
+    '<meta http-equiv="Content-Security-Policy" '
+    """content="default-src 'none'; style-src 'unsafe-inline'; img-src data:">"""
 )
 
 
@@ -52,7 +57,7 @@ class HtmlWriter(Writer):
             self._overview.append([str(entry.number), name, duration(stats["seconds"]), *figures])
 
     def finish(self) -> None:
-        content = [tag("h1", self.title)]
+        content = []
         if len(self._overview) > len(self._sections):
             notice = f"The page draws the first {len(self._sections):,} of {len(self._overview):,} queries."
             warnings.warn(f"{notice} A .jsonl output holds every result.", PineWarning, stacklevel=2)
@@ -61,9 +66,24 @@ class HtmlWriter(Writer):
             content.append(
                 table(["#", "Query", "Time", "Supersteps", "Messages", "Bytes"], self._overview, 2)
             )
-        head = tag("head", Markup(_HEAD), tag("title", f"{self.title} · PINE"), _style())
-        page = tag("html", head, tag("body", *content, *self._sections, class_="pine"), lang="en")
-        self.file.write(f"<!DOCTYPE html>\n{page}\n".encode())
+        self.file.write(_page(self.title, *content, *self._sections).encode())
+
+
+def sweep_page(measures: "Measures") -> str:
+    if find_spec("matplotlib") is None:
+        picture = tag("p", "Plots need matplotlib, which PINE's extra `plots` installs.", class_="note")
+    else:
+        drawn = io.BytesIO()
+        measures.write(drawn, ".svg")
+        source = f"data:image/svg+xml;base64,{base64.b64encode(drawn.getvalue()).decode()}"
+        picture = Markup(f'<img class="plots" alt="Plots of the table below" src="{source}">')
+    return _page(measures.title, picture, table(*measures.cells(), len(measures.axes)))
+
+
+def _page(title: str, *content: Markup) -> str:
+    head = tag("head", Markup(_HEAD), tag("title", f"{title} · PINE"), _style())
+    body = tag("body", tag("h1", title), *content, class_="pine")
+    return f"<!DOCTYPE html>\n{tag('html', head, body, lang='en')}\n"
 
 
 def _style() -> Markup:

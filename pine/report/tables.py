@@ -164,6 +164,16 @@ class TsvWriter(CsvWriter):
     delimiter = "\t"
 
 
+def write_rows(file: BinaryIO, rows: list[dict[str, Any]], ending: str) -> None:
+    """Write a small table as .csv, .tsv or .parquet."""
+    import pyarrow.parquet as pq
+
+    if ending == ".parquet":
+        pq.write_table(rows_table(rows), file)
+    else:
+        write_delimited(file, rows_table(rows), "," if ending == ".csv" else "\t")
+
+
 def write_delimited(file: BinaryIO, table: Any, delimiter: str, header: bool = True) -> None:
     import pyarrow.csv
 

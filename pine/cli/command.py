@@ -1,0 +1,68 @@
+"""Carries out a command line, and turns whatever ends it into a message and an exit status."""
+
+import argparse
+import os
+import traceback
+from contextlib import suppress
+from typing import BinaryIO
+
+from ..errors import InputError, RunError
+from ..runtime.world import outside_rank
+from .console import Console
+from .interrupts import Terminated, prompt_interrupts
+from .screen import Screen, results_only
+from .status import BAD_INPUT, DONE, FAILED, INTERRUPTED, TERMINATED
+
+
+def run_command(flags: argparse.Namespace) -> int:
+    console = Console()
+    try:
+        if world := outside_rank():
+            from ..runtime.ranks.outside import outside_ranks
+
+            outside_ranks(*world)  # Only rank 0 returns, so it alone reads the config and writes.
+        with prompt_interrupts(_farewell), results_only() as screen, console.listening():
+            return _list(flags.words, screen) if flags.list else _run(flags, console, screen)
+    except KeyboardInterrupt as interrupt:
+        console.note("Interrupted.")
+        return TERMINATED if isinstance(interrupt, Terminated) else INTERRUPTED
+    except BrokenPipeError:  # The reader, such as `head`, has all that it wants.
+        return FAILED
+    except (InputError, RunError, OSError) as error:
+        console.error(str(error))
+        return BAD_INPUT if isinstance(error, InputError) else FAILED
+    except MemoryError:
+        console.error("out of memory")
+        return FAILED
+    except Exception:
+        console.error(f"the run failed:\n{traceback.format_exc()}")
+        return FAILED
+
+
+def _list(references: list[str], screen: BinaryIO) -> int:
+    from .listing import listing
+
+    Screen(screen).show(listing(references))
+    return DONE
+
+
+def _run(flags: argparse.Namespace, console: Console, screen: BinaryIO) -> int:
+    from .batch import Batch
+    from .config import check_settings
+    from .documents import is_nothing
+    from .settings import read_settings
+
+    settings = read_settings(flags.words, flags.encoding)
+    if is_nothing(settings.keys.get("sweep")):
+        return Batch(check_settings(settings), console, flags.resume, flags.json).run(screen)
+    if flags.resume:
+        raise InputError("--resume continues a batch of queries, not a sweep")
+    from .sweep import Sweep
+
+    return Sweep(settings, console, flags.json).run(screen)
+
+
+def _farewell() -> None:
+    # Not through the console, whose lock the stuck thread may hold.
+    with suppress(OSError):
+        os.write(2, b"\r\x1b[K" * os.isatty(2) + b"Interrupted.\n")
