@@ -1,0 +1,7 @@
+graph:
+  edges: roads.tsv
+  directed: false
+workers: 2
+algorithm: distances.py:Distances
+queries:
+  - {source: Alder}

@@ -1,0 +1,38 @@
+import numpy as np
+
+import pine
+from pine.kernels import Worklist, enlist, take_least
+
+
+@pine.kernel(allocates=False)
+def relax(edges, inner, distance, waiting, closer):
+    for vertex in closer:
+        enlist(waiting, vertex)
+    while waiting.length[0]:
+        for vertex in waiting.batch[: take_least(waiting, distance)]:
+            for edge in range(edges.offsets[vertex], edges.offsets[vertex + 1]):
+                neighbor, there = edges.neighbors[edge], distance[vertex] + edges.weights[edge]
+                if there < distance[neighbor]:
+                    distance[neighbor] = there
+                    if neighbor < inner:
+                        enlist(waiting, neighbor)
+
+
+class FastDistances(pine.Subtask):
+    source = pine.Argument(pine.Vertex)
+    distance = pine.Variable(float, "min")
+
+    def peval(self):
+        self.waiting = Worklist.empty(self.fragment.inner)
+        if (source := self.fragment.find(self.source)) is not None:
+            self.distance[source] = 0
+            self.visit(np.array([source], np.int32))
+
+    def inceval(self, inbox):
+        self.visit(inbox.distance)
+
+    def visit(self, closer):
+        relax(self.fragment.out_edges, self.fragment.inner, self.distance, self.waiting, closer)
+
+    def assemble(self):
+        return self.per_vertex(self.distance)

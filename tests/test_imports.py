@@ -1,0 +1,145 @@
+"""Imports run one way, and the algorithms use only what any plugin may."""
+
+import ast
+import importlib
+import importlib.util
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).resolve().parents[1]
+LAYERS = [
+    ("errors", "progress", "stopwatch"),
+    ("compiled",),
+    ("graph",),
+    ("api",),
+    ("kernels",),
+    ("runtime",),
+    ("report", "testing"),
+    ("cli",),
+    ("__main__",),
+]
+"""Lowest first. A part of `pine` may import itself and those on earlier lines."""
+HEIGHT = {part: height for height, parts in enumerate(LAYERS) for part in parts}
+PUBLIC_MODULES = ("pine", "pine.kernels", "pine.testing")
+NAMED_TUPLE = {"_asdict", "_fields", "_make", "_replace"}
+
+
+def sources(folder):
+    return sorted((ROOT / folder).rglob("*.py"))
+
+
+def imports(tree, package):
+    """Yield each import's line and absolute dotted name, also those inside functions."""
+    for node in ast.walk(tree):
+        if isinstance(node, ast.Import):
+            yield from ((node.lineno, alias.name) for alias in node.names)
+        elif isinstance(node, ast.ImportFrom):
+            module = importlib.util.resolve_name("." * node.level + (node.module or ""), package)
+            yield from ((node.lineno, f"{module}.{alias.name}") for alias in node.names)
+
+
+def upward_imports(text, package, part):
+    for line, name in imports(ast.parse(text), package):
+        top, other, *_ = [*name.split("."), None]
+        is_upward = top == "pine" and other != part and HEIGHT.get(other, len(LAYERS)) >= HEIGHT[part]
+        if is_upward or top in ("algorithms", "pine_algorithms"):
+            yield line, name
+
+
+def is_public(name):
+    module, _, member = name.rpartition(".")
+    return name in PUBLIC_MODULES or (
+        module in PUBLIC_MODULES and member in importlib.import_module(module).__all__
+    )
+
+
+def private_attributes(tree):
+    for node in ast.walk(tree):
+        if isinstance(node, ast.Attribute):
+            name = node.attr
+        elif isinstance(node, ast.Call) and ast.unparse(node.func) in ("getattr", "setattr", "hasattr"):
+            name = getattr(node.args[1], "value", None)
+        else:
+            continue
+        if isinstance(name, str) and name.startswith("_") and not name.endswith("__"):
+            yield node.lineno, name
+
+
+def defined_names(tree):
+    for node in ast.walk(tree):
+        if isinstance(node, ast.FunctionDef | ast.ClassDef):
+            yield node.name
+        elif isinstance(node, ast.Name) and isinstance(node.ctx, ast.Store):
+            yield node.id
+        elif (
+            isinstance(node, ast.Attribute)
+            and isinstance(node.ctx, ast.Store)
+            and ast.unparse(node.value) == "self"
+        ):
+            yield node.attr
+
+
+def private_uses(text, package):
+    """Yield uses of `pine` beyond its public names, and of private attributes from another file."""
+    tree = ast.parse(text)
+    names = list(imports(tree, package))
+    names += [
+        (node.lineno, ast.unparse(node))
+        for node in ast.walk(tree)
+        if isinstance(node, ast.Attribute) and ast.unparse(node.value) in PUBLIC_MODULES
+    ]
+    yield from ((line, name) for line, name in names if name.split(".")[0] == "pine" and not is_public(name))
+    own = NAMED_TUPLE | set(defined_names(tree))
+    yield from ((line, name) for line, name in private_attributes(tree) if name not in own)
+
+
+def faults(files, check):
+    return [
+        f"{file.relative_to(ROOT)}:{line}: {name}"
+        for file in files
+        for line, name in check(file.read_text(encoding="utf-8"), file.relative_to(ROOT))
+    ]
+
+
+def test_imports_run_one_way():
+    def check(text, path):
+        found = upward_imports(text, ".".join(path.parent.parts), Path(path.parts[1]).stem)
+        # The one exception: an answer prints, draws and saves itself, and imports the writers when asked to.
+        excused = ("pine.report.",) if path.as_posix() == "pine/runtime/answer.py" else ()
+        return [(line, name) for line, name in found if not name.startswith(excused)]
+
+    assert faults([file for file in sources("pine") if file != ROOT / "pine/__init__.py"], check) == []
+
+
+@pytest.mark.parametrize("folder", ["algorithms", "examples"])
+def test_plugins_use_only_public_names(folder):
+    assert sources(folder)
+    assert faults(sources(folder), lambda text, path: private_uses(text, ".".join(path.parent.parts))) == []
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "from ..runtime import session",
+        "def f():\n import pine.cli",
+        "from .. import Session",
+        "import algorithms",
+    ],
+)
+def test_an_upward_import_is_caught(text):
+    assert list(upward_imports(text, "pine.graph", "graph"))
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "from pine.graph import csr",
+        "from pine import progress",
+        "import pine\npine.runtime.session",
+        "self.fragment._arrays",
+        "getattr(self, '_worker')",
+    ],
+)
+def test_a_private_name_is_caught(text):
+    assert list(private_uses(text, "algorithms.mine"))
