@@ -18,6 +18,12 @@ _NO_VERTICES = np.empty(0, np.int32)
 class MonotonicityError(ValueError):
     """A variable moved against its merge order, which breaks the paper's monotonic condition."""
 
+    def __init__(self, movement: str, fragment: Fragment, vertex: int) -> None:
+        self.movement, self.worker = movement, fragment.worker
+        self.position, self.is_mirror = int(fragment.order[vertex]), vertex >= fragment.inner
+        place = f"the mirror {vertex}" if self.is_mirror else f"vertex {fragment.ids([vertex])[0]!r}"
+        super().__init__(f"{movement} at {place}")
+
 
 class VariableStream:
     def __init__(self, name: str, variable: Variable, fragment: Fragment, spare: dict[Any, Any]) -> None:
@@ -169,12 +175,11 @@ class VariableStream:
         if before is None or merge not in ("min", "max"):
             return
         for vertex in np.flatnonzero(self.values > before if merge == "min" else self.values < before)[:1]:
-            is_inner = vertex < self._fragment.inner
-            where = f"vertex {self._fragment.ids([vertex])[0]!r}" if is_inner else f"the mirror {vertex}"
-            raise MonotonicityError(
-                f"the variable {self.name!r} moved against its merge order {merge!r}: "
-                f"from {before[vertex]} to {self.values[vertex]} at {where}"
+            movement = (
+                f"the variable {self.name!r} moved against its merge order {merge!r}, "
+                f"from {before[vertex]} to {self.values[vertex]},"
             )
+            raise MonotonicityError(movement, self._fragment, int(vertex))
 
     def release(self, strict: bool) -> None:
         """Put a sparse variable back to its start, for the next query."""

@@ -1,0 +1,98 @@
+"""One run of an algorithm, and what went wrong in it."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, Literal, NamedTuple
+
+from ..api.algorithm import Program
+from ..api.arguments import complete_arguments
+from ..errors import InputError, RunError
+from ..runtime.session import Session
+from ..runtime.variables import MonotonicityError
+from .comparing import difference
+from .graphs import SmallGraph
+
+Kind = Literal["answer", "monotonicity", "termination", "error"]
+
+
+class Case(NamedTuple):
+    """All that decides a run. The defaults are the plainest one."""
+
+    graph: SmallGraph
+    query: dict[str, Any]
+    workers: int = 1
+    partition: dict[str, int] | None = None
+    seed: int | None = None
+    runs: int = 1
+    """How often the query is run on one session, to find what one run leaves for the next."""
+
+
+class Fault(NamedTuple):
+    case: Case
+    kind: Kind
+    detail: str
+    cause: BaseException | None = None
+
+    @property
+    def is_overtime(self) -> bool:
+        return self.kind == "termination" and "time limit" in self.detail
+
+    def resembles(self, other: "Fault") -> bool:
+        return self.kind == other.kind and type(self.cause) is type(other.cause)
+
+
+@dataclass
+class Judge:
+    algorithm: type[Program]
+    reference: Callable[..., Any] | None
+    view: Callable[[Any], Any] | None
+    tolerance: float
+    limits: dict[str, Any]
+
+    def first_fault(self, cases: list[Case]) -> Fault | None:
+        """Run cases that have the same graph and query, until one goes wrong."""
+        graph, query = cases[0][:2]
+        if self.reference:
+            expected = self.reference(graph, **complete_arguments(self.algorithm, query))
+        else:
+            alone = self._results(Case(graph, query))
+            if isinstance(alone, Fault):
+                return alone
+            (expected,) = alone
+        for case in cases:
+            results = self._results(case)
+            if isinstance(results, Fault):
+                return results
+            for result in results:
+                if found := difference(result, expected, self.tolerance):
+                    oracle = "the reference" if self.reference else "one worker's answer"
+                    return Fault(case, "answer", f"{found}, going by {oracle}")
+        return None
+
+    def settings(self, case: Case) -> dict[str, Any]:
+        """Return the keyword arguments of a case's session."""
+        settings: dict[str, Any] = {"workers": case.workers, "transport": "inline"}
+        if case.workers > 1:
+            settings["partition"] = case.partition
+        if case.seed is not None:
+            settings["seed"] = case.seed
+        return settings | {name: limit for name, limit in self.limits.items() if limit is not None}
+
+    def _results(self, case: Case) -> list[Any] | Fault:
+        with Session(case.graph.load(), **self.settings(case)) as session:
+            try:
+                results = [session.run(self.algorithm, **case.query).result for _ in range(case.runs)]
+            except (InputError, RunError) as error:
+                return _fault_of(case, error)
+        return list(map(self.view, results)) if self.view else results
+
+
+def _fault_of(case: Case, error: Exception) -> Fault:
+    cause = error.__cause__ or error
+    if isinstance(cause, MonotonicityError):
+        vertex = list(case.graph.vertices)[cause.position]
+        place = f"worker {cause.worker}'s mirror of {vertex!r}" if cause.is_mirror else f"vertex {vertex!r}"
+        return Fault(case, "monotonicity", f"{cause.movement} at {place}")
+    if str(error).startswith(("the query had not ended", "the query passed its time limit")):
+        return Fault(case, "termination", str(error))
+    return Fault(case, "error", str(error), cause)

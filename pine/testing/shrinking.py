@@ -1,0 +1,116 @@
+"""Makes a failing case as small as it can while it still fails in the same way."""
+
+from collections.abc import Iterator, Sequence
+from typing import TypeVar
+
+from ..api.arguments import complete_arguments, named_vertices
+from .cases import Case, Fault, Judge
+from .graphs import SmallGraph
+
+Item = TypeVar("Item")
+
+_EFFORT = 1000
+"""How many smaller cases are tried at most."""
+_OVERTIME_EFFORT = 400
+"""What one that runs until the time limit counts for."""
+_SEEDS = 4
+"""A smaller graph draws other delays from the same seed, so a fault of timing gets several chances."""
+
+
+def shrink(judge: Judge, fault: Fault) -> Fault:
+    """Take each simplification that keeps the fault, until none does."""
+    effort, improved = 0, True
+    while improved:
+        improved = False
+        for step in (_plainer_runs, _fewer_vertices, _fewer_edges, _contractions, _plainer_labels):
+            candidates = step(judge, fault.case)
+            while effort < _EFFORT and (case := next(candidates, None)):
+                found = _try(judge, case)
+                effort += _OVERTIME_EFFORT if found and found.is_overtime else 1
+                if found and found.resembles(fault):
+                    fault, improved = found, True
+                    candidates = step(judge, fault.case)
+    return fault
+
+
+def _try(judge: Judge, case: Case) -> Fault | None:
+    if not case.graph.vertices or ("weighted" in judge.algorithm.needs and not case.graph.weighted):
+        return None
+    if case.partition is not None:
+        case = case._replace(partition={vertex: case.partition[vertex] for vertex in case.graph.vertices})
+    seeds = [None] if case.seed is None else [case.seed, *range(_SEEDS - 1)]
+    try:
+        return judge.first_fault([case._replace(seed=seed) for seed in dict.fromkeys(seeds)])
+    except Exception:  # The reference or the view may count on something that this graph has lost.
+        return None
+
+
+def _plainer_runs(judge: Judge, case: Case) -> Iterator[Case]:
+    if case.workers > 1 and case.partition:
+        yield case._replace(workers=1, partition=None)
+        last = case.workers - 1
+        for heir in range(last if last > 1 else 0):
+            owners = {vertex: heir if owner == last else owner for vertex, owner in case.partition.items()}
+            yield case._replace(workers=last, partition=owners)
+    if case.seed is not None:
+        yield case._replace(seed=None)
+    if case.runs > 1:
+        yield case._replace(runs=1)
+
+
+def _stretches(items: Sequence[Item]) -> Iterator[set[Item]]:
+    """Yield all the items, then their halves, their quarters, and so on down to each alone."""
+    length = len(items)
+    while length:
+        for start in range(0, len(items), length):
+            yield set(items[start : start + length])
+        length //= 2
+
+
+def _removable(judge: Judge, case: Case) -> list[str]:
+    named = named_vertices(judge.algorithm, complete_arguments(judge.algorithm, case.query))
+    needed = {vertex for _, vertex in named}
+    return [vertex for vertex in case.graph.vertices if vertex not in needed]
+
+
+def _without(graph: SmallGraph, gone: set[str]) -> dict[str, str]:
+    return {vertex: text for vertex, text in graph.vertices.items() if vertex not in gone}
+
+
+def _fewer_vertices(judge: Judge, case: Case) -> Iterator[Case]:
+    graph = case.graph
+    for gone in _stretches(_removable(judge, case)):
+        edges = [edge for edge in graph.edges if gone.isdisjoint(edge[:2])]
+        yield case._replace(graph=graph._with(edges, _without(graph, gone)))
+
+
+def _fewer_edges(judge: Judge, case: Case) -> Iterator[Case]:
+    graph = case.graph
+    for gone in _stretches(graph.edges):
+        yield case._replace(graph=graph._with([e for e in graph.edges if e not in gone], graph.vertices))
+
+
+def _contractions(judge: Judge, case: Case) -> Iterator[Case]:
+    """Merge the ends of an edge, which shortens a path where removing anything would break it."""
+    graph, removable = case.graph, set(_removable(judge, case))
+    for edge in graph.edges:
+        for gone, heir in (edge[:2], edge[1::-1]):
+            if gone in removable and gone != heir:
+                edges = [
+                    (heir if source == gone else source, heir if target == gone else target, weight)
+                    for source, target, weight in graph.edges
+                    if (source, target, weight) != edge
+                ]
+                yield case._replace(graph=graph._with(edges, _without(graph, {gone})))
+
+
+def _plainer_labels(judge: Judge, case: Case) -> Iterator[Case]:
+    graph = case.graph
+    for plain in _stretches([edge for edge in graph.edges if edge[2] != 1]):
+        edges = [(*edge[:2], 1) if edge in plain else edge for edge in graph.edges]
+        yield case._replace(graph=graph._with(edges, graph.vertices))
+    if any(graph.vertices.values()):
+        yield case._replace(graph=graph._with(graph.edges, dict.fromkeys(graph.vertices, "")))
+    for vertex, text in graph.vertices.items():
+        for word in text.split() if len(text.split()) > 1 else ():
+            yield case._replace(graph=graph._with(graph.edges, graph.vertices | {vertex: word}))

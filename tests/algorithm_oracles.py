@@ -1,0 +1,92 @@
+"""Sequential references for the reference algorithms, over a `pine.testing.SmallGraph`."""
+
+from collections import Counter
+
+import networkx as nx
+
+
+def sssp(graph, source):
+    return nx.single_source_dijkstra_path_length(graph.to_networkx(), source)
+
+
+def bfs(graph, source):
+    return nx.single_source_shortest_path_length(graph.to_networkx(), source)
+
+
+def positions(graph):
+    return {vertex: position for position, vertex in enumerate(graph.vertices)}
+
+
+def wcc(graph):
+    order, labels = positions(graph), {}
+    for component in nx.connected_components(nx.Graph(graph.to_networkx())):
+        labels |= dict.fromkeys(component, min(component, key=order.get))
+    return labels
+
+
+def pagerank(graph, damping, iterations):
+    rows = {vertex: graph.neighbors(vertex) for vertex in graph.vertices}
+    ranks = dict.fromkeys(rows, 1 / len(rows))
+    for _ in range(iterations):
+        dangling = sum(ranks[vertex] for vertex, row in rows.items() if not row)
+        updated = dict.fromkeys(rows, (1 - damping + damping * dangling) / len(rows))
+        for vertex, row in rows.items():
+            for neighbor in row:
+                updated[neighbor] += damping * ranks[vertex] / len(row)
+        ranks = updated
+    return ranks
+
+
+def both_ways(graph):
+    """Each vertex's neighbors, twice where a directed graph links them both ways."""
+    rows = {vertex: list(graph.neighbors(vertex)) for vertex in graph.vertices}
+    for source, target, _ in graph.edges if graph.directed else ():
+        rows[target].append(source)
+    return rows
+
+
+def cdlp(graph, iterations):
+    rows, labels, ids = both_ways(graph), positions(graph), list(graph.vertices)
+    for _ in range(iterations):
+        votes = {vertex: Counter(map(labels.get, row)) for vertex, row in rows.items()}
+        labels = {v: max(sorted(count), key=count.get, default=labels[v]) for v, count in votes.items()}
+    return {vertex: ids[label] for vertex, label in labels.items()}
+
+
+def lcc(graph):
+    onward = {vertex: set(graph.neighbors(vertex)) - {vertex} for vertex in graph.vertices}
+    coefficients = {}
+    for vertex, row in both_ways(graph).items():
+        around = set(row) - {vertex}
+        arcs = sum(len(onward[neighbor] & around) for neighbor in around)
+        coefficients[vertex] = arcs / max(len(around) * (len(around) - 1), 1)
+    return coefficients
+
+
+def path(graph, source, target):
+    """The one shortest path that `path` promises."""
+    distances, order = sssp(graph, source), positions(graph)
+    if target not in distances:
+        return {"distance": None, "path": None}
+    tight = [
+        (vertex, neighbor)
+        for vertex, distance in distances.items()
+        for neighbor, weight in graph.neighbors(vertex).items()
+        if distance + weight == distances[neighbor] and neighbor != source
+    ]
+    # For each vertex: the edges in a row before it that add nothing, and its parent's position and id.
+    best, changed = {source: (0, -1, None)}, True
+    while changed:
+        changed = False
+        for vertex, neighbor in tight:
+            if vertex in best:
+                flat = best[vertex][0] + 1 if distances[vertex] == distances[neighbor] else 0
+                if neighbor not in best or (flat, order[vertex], vertex) < best[neighbor]:
+                    best[neighbor], changed = (flat, order[vertex], vertex), True
+    walk = [target]
+    while walk[-1] != source:
+        walk.append(best[walk[-1]][2])
+    return {"distance": distances[target], "path": walk[::-1]}
+
+
+ORACLES = {oracle.__name__: oracle for oracle in (sssp, bfs, wcc, pagerank, cdlp, lcc, path)}
