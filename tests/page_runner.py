@@ -30,9 +30,7 @@ def examples_of(page):
     text = page.read_text(encoding="utf-8")
     if page.suffix == ".ipynb":
         cells = [cell for cell in json.loads(text)["cells"] if cell["cell_type"] == "code"]
-        return [
-            Example("cell", "".join(cell["source"]), n, _printed(cell)) for n, cell in enumerate(cells, 1)
-        ]
+        return [Example("cell", "".join(cell["source"]), number) for number, cell in enumerate(cells, 1)]
     tokens, examples = MarkdownIt().parse(text), []
     for token, following in zip(tokens, [*tokens[1:], None], strict=True):
         if token.type == "fence" and token.info in ("python", "yaml", "console"):
@@ -40,10 +38,6 @@ def examples_of(page):
             shown = following.content if is_output else None
             examples.append(Example(token.info, token.content, token.map[0] + 2, shown))
     return examples
-
-
-def _printed(cell):
-    return "".join("".join(output["text"]) for output in cell["outputs"] if output.get("name") == "stdout")
 
 
 def compare(shown, printed):
