@@ -64,6 +64,8 @@ _HOMES = {
 if not TYPE_CHECKING:
 
     def __getattr__(name: str) -> Any:
+        if name in ("kernels", "testing"):
+            return importlib.import_module(f".{name}", __name__)
         for module, names in _HOMES.items():
             if name in names:
                 value = globals()[name] = getattr(importlib.import_module(f".{module}", __name__), name)

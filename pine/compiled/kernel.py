@@ -1,12 +1,12 @@
 """The `kernel` decorator."""
 
-import types
 from collections.abc import Callable
 from typing import Any, TypeVar, cast, overload
 
 import numba
 
 from .cache import attach_cache
+from .lean import LeanKernel
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -32,12 +32,14 @@ def kernel(function: Any = None, /, *, inline: bool = False, allocates: bool = T
     """
 
     def compile_lazily(function: Function) -> Function:
-        dispatcher = numba.njit(
-            function, nogil=True, forceinline=inline, _nrt=allocates, no_cfunc_wrapper=True
-        )
-        # With NUMBA_DISABLE_JIT=1 the function comes back as it is, for a debugger to step through.
-        if not isinstance(dispatcher, types.FunctionType):
-            attach_cache(dispatcher)
+        if numba.config.DISABLE_JIT:  # For a debugger to step through.
+            return function
+        options = {"nogil": True, "forceinline": inline, "_nrt": allocates, "no_cfunc_wrapper": True}
+        if allocates:
+            dispatcher = numba.njit(function, **options)
+        else:
+            dispatcher = LeanKernel(function, {}, {**options, "nopython": True, "boundscheck": None})
+        attach_cache(dispatcher)
         return cast(Function, dispatcher)
 
     return compile_lazily if function is None else compile_lazily(function)

@@ -1,0 +1,77 @@
+"""Compiles the kernels that allocate nothing in a fraction of Numba's usual time.
+
+Numba optimizes every function, generates its machine code and wraps it for Python, and then does the
+first two again inside each caller. Here a kernel has a twin for other kernels to call, which stops at
+LLVM's IR. Only the kernels that Python calls become machine code, with private copies of their callees,
+from which LLVM can drop the many unused members of a named tuple.
+"""
+
+import functools
+from typing import Any
+
+import llvmlite.binding as llvm
+from numba.core import codegen, compiler, registry, types
+
+
+class _Library(codegen.JITCodeLibrary):  # type: ignore[misc]
+    def _optimize_functions(self, module: Any) -> None:
+        module.data_layout = self._codegen._data_layout
+
+
+class _CalleeLibrary(_Library):
+    def _optimize_final_module(self) -> None:
+        pass
+
+    def _finalize_final_module(self) -> None:
+        # Numba stores each function's environment, which `print` needs, in a global of the machine code.
+        stub = llvm.parse_assembly(
+            "\n".join(str(value) for value in self._final_module.global_variables if "NumbaEnv" in value.name)
+        )
+        stub.triple, stub.data_layout = self._final_module.triple, self._codegen._data_layout
+        self._codegen._add_module(stub)
+        self._codegen._engine.finalize_object()
+        self._finalized = True
+
+
+class _EntryLibrary(_Library):
+    def _optimize_final_module(self) -> None:
+        for function in self._final_module.functions:
+            if function.name.startswith("_ZN") and function.linkage == llvm.Linkage.linkonce_odr:
+                function.linkage = llvm.Linkage.internal
+        passes, builder = self._codegen._module_pass_manager()
+        passes.run(self._final_module, builder)
+
+    def _get_module_for_linking(self) -> Any:
+        """Callers link the twin, so the cache need not hold this one's IR."""
+        return llvm.parse_assembly("")
+
+
+class _EntryCompiler(compiler.Compiler):  # type: ignore[misc]
+    library: type[_Library] = _EntryLibrary
+
+    def compile_extra(self, function: Any) -> Any:
+        self.state.library = self.library(self.state.targetctx.codegen(), function.__qualname__)
+        self.state.library.enable_object_caching()
+        return super().compile_extra(function)
+
+
+class _CalleeCompiler(_EntryCompiler):
+    library = _CalleeLibrary
+
+
+class _Callee(registry.CPUDispatcher):  # type: ignore[misc]
+    def get_call_template(self, arguments: Any, keywords: Any) -> Any:
+        # Numba would compile again for each constant that is passed.
+        return super().get_call_template(tuple(map(types.unliteral, arguments)), keywords)
+
+
+class LeanKernel(registry.CPUDispatcher):  # type: ignore[misc]
+    def __init__(self, function: Any, local_types: Any, options: dict[str, Any]) -> None:
+        super().__init__(function, local_types, options, _EntryCompiler)
+
+    @functools.cached_property
+    def _numba_type_(self) -> Any:
+        """What a kernel sees where it names this one."""
+        options = {**self.targetoptions, "no_cpython_wrapper": True}
+        self._callee = _Callee(self.py_func, self.locals, options, _CalleeCompiler)
+        return types.Dispatcher(self._callee)
