@@ -1,0 +1,96 @@
+"""The graphs and queries that keyword search is timed on, and SciPy's answers to them."""
+
+import itertools
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse import csgraph
+
+import pine
+
+ROOT = Path(__file__).resolve().parents[1]
+STORES = ROOT / "build" / "benchmarks"
+FREEBASE = ROOT.parent / "shared" / "data" / "fb15k-237"
+WORDNET = Path("/usr/share/wordnet")
+
+
+class Workload(NamedTuple):
+    keys: dict[str, Any]
+    taus: tuple[int, ...] = (3, 5)
+
+    def is_present(self) -> bool:
+        return "generate" in self.keys or Path(self.keys["edges"]).exists()
+
+
+def _generated(vertices: int, edges: int, words: float, vocabulary: int, **more: Any) -> dict[str, Any]:
+    return {
+        "generate": {
+            "vertices": vertices,
+            "edges": edges,
+            "words_per_vertex": words,
+            "vocabulary": vocabulary,
+            **more,
+        }
+    }
+
+
+WORKLOADS = {
+    "YAGO-sized": Workload(_generated(2_600_000, 5_300_000, 3.8, 500_000)),
+    "DBLP-sized": Workload(_generated(2_200_000, 5_400_000, 10, 300_000, directed=False)),
+    "50 labels": Workload(_generated(1_000_000, 10_000_000, 1, 50, word_skew=0)),
+    "Weighted": Workload(_generated(1_000_000, 5_000_000, 3.8, 200_000, weights=[1, 100]), (150, 250)),
+    "WordNet": Workload({"edges": WORDNET, "format": "wordnet"}),
+    "fb15k-237": Workload({"edges": FREEBASE / "triples.tsv.gz", "vertices": FREEBASE / "labels.tsv.gz"}),
+}
+
+
+def open_graph(name: str, quick: bool = False) -> pine.Graph:
+    """Return a workload's graph, from its store if an earlier run made one. `quick` is 1% of the size."""
+    keys = WORKLOADS[name].keys
+    if quick and "generate" in keys:
+        settings = keys["generate"]
+        smaller = {key: max(settings[key] // 100, 50) for key in ("vertices", "edges", "vocabulary")}
+        return pine.read_graph(generate=settings | smaller)
+    STORES.mkdir(parents=True, exist_ok=True)
+    return pine.read_graph(**keys, store=STORES / f"{name.lower().replace(' ', '-')}.pine")
+
+
+class SciPySearch:
+    """One Dijkstra a keyword and a sum, for whole weights. It gets its matrix and its matches ready-made."""
+
+    def __init__(self, graph: pine.Graph) -> None:
+        (self._whole,) = graph.fragments()
+        offsets, neighbors, weights = self._whole.in_edges
+        arrays = (np.ascontiguousarray(weights), neighbors, offsets.astype(np.int32))
+        self._backward = sparse.csr_array(arrays, (self._whole.size,) * 2)
+
+    def matches(self, keywords: list[str]) -> list[Any]:
+        return [self._whole.matching(keyword) for keyword in keywords]
+
+    def search(self, matches: list[Any], k: int, tau: float) -> list[tuple[str, float]]:
+        """Return the best roots and their scores."""
+        scores = sum(csgraph.dijkstra(self._backward, indices=own, min_only=True, limit=tau) for own in matches)
+        roots = np.flatnonzero(np.isfinite(scores))
+        if len(roots) > k:
+            roots = roots[scores[roots] <= np.partition(scores[roots], k - 1)[k - 1]]
+        roots = roots[np.argsort(scores[roots], kind="stable")[:k]]
+        return list(zip(self._whole.ids(roots), scores[roots].tolist(), strict=True))
+
+    def check(self, result: list[dict[str, Any]], expected: list[tuple[str, float]]) -> None:
+        """Raise unless the roots and scores are right, and the paths are real and add up."""
+        if [(answer["root"], answer["score"]) for answer in result] != expected:
+            raise AssertionError(f"expected {expected}, not {result}")
+        for answer in result:
+            if sum(self._length(*pair) for pair in answer["paths"].items()) != answer["score"]:
+                raise AssertionError(f"the paths don't add up: {answer}")
+
+    def _length(self, keyword: str, path: list[str]) -> float:
+        vertices: list[Any] = [self._whole.find(vertex) for vertex in path]
+        offsets, neighbors, weights = self._whole.in_edges
+        length = 0.0 if set(self._whole.split_words(keyword)) <= set(self._whole.words(vertices[-1])) else np.inf
+        for source, target in itertools.pairwise(vertices):
+            edge = offsets[target] + np.searchsorted(neighbors[offsets[target] : offsets[target + 1]], source)
+            length += weights[edge] if edge < offsets[target + 1] and neighbors[edge] == source else np.inf
+        return length
