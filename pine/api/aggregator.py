@@ -30,6 +30,7 @@ class Aggregator(Declaration):
     _own: NDArray[Any]
     _dirty = False  # This worker's contribution must be sent.
     _passing = False  # It was added, so it ends with the superstep.
+    _given = False  # It was added or held in this superstep, and is not just the last one's being withdrawn.
 
     def __init__(self, dtype: DTypeLike, merge: str, *, size: int | None = None) -> None:
         check_choice("merge", merge, (*_REDUCERS, "stack"))
@@ -56,12 +57,12 @@ class Aggregator(Declaration):
     def add(self, value: Any) -> None:
         """Contribute `value` to this superstep only."""
         self._own[:] = _REDUCERS.get(self._merge, np.add)(self._own, value)
-        self._dirty = self._passing = True
+        self._dirty = self._given = self._passing = True
 
     def hold(self, value: Any) -> None:
         """Make `value` this worker's contribution to every superstep from this one on, idle ones too."""
         self._own[:] = value
-        self._dirty, self._passing = True, False
+        self._dirty, self._given, self._passing = True, True, False
 
     def _contribute(self) -> NDArray[Any]:
         """End the superstep, and return the row to send."""
@@ -69,5 +70,5 @@ class Aggregator(Declaration):
         row[:] = self._own
         if self._passing:
             self._own.fill(self._identity)
-        self._dirty, self._passing = self._passing, False
+        self._dirty, self._given, self._passing = self._passing, False, False
         return row
