@@ -140,7 +140,7 @@ class Batch:
             "graph": loading.fingerprint(config.graph),
             "algorithm": os.path.basename(config.reference),
             "options": plain_query(config.options),
-            "queries": self._queries and [plain_query(query.given) for query in self._queries],
+            "queries": [plain_query(query.given) for query in self._queries or []],
             "parts": config.parts and os.path.basename(os.path.abspath(config.parts)),
         }
 

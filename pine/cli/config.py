@@ -164,7 +164,8 @@ def _graph_keys(settings: Settings) -> dict[str, Any]:
 
 
 def _options(keys: Section, algorithm: type[Program]) -> dict[str, Any]:
-    section, options = _section(keys, "options", "k: 5"), {}
+    section = _section(keys, "options", "k: 5")
+    options: dict[str, Any] = {}
     for name, value in section.items():
         with located(place_of(section, name)):
             if value is not None:

@@ -45,9 +45,11 @@ def _described(reference: str, algorithm: type[Program]) -> Iterator[Line]:
 def _terms(argument: Argument[Any]) -> str:
     choices, default = argument._choices, argument._default
     terms = [argument._kind_in_words() if choices is None else " | ".join(map(shown, choices))]
-    limits = {"at least": argument._minimum, "at most": argument._maximum}
-    unit = " of them" if argument._is_list else ""
-    terms += [f"{word} {shown(limit)}{unit}" for word, limit in limits.items() if limit is not None]
+    least, most, unit = argument._minimum, argument._maximum, " of them" * argument._is_list
+    if least is not None and most is not None:
+        terms.append(f"{shown(least)} to {shown(most)}{unit}")
+    elif least is not None or most is not None:
+        terms.append(f"at least {shown(least)}{unit}" if most is None else f"at most {shown(most)}{unit}")
     if default is ... or default is None:
         return f"{', '.join(terms)}; {'optional' if default is None else 'required'}"
     return f"{', '.join(terms)}; default {'inf' if default == float('inf') else shown(default)}"

@@ -1,7 +1,9 @@
 """The ``pine-run`` command. Nothing heavy is imported until the command line has been read."""
 
 import argparse
+import atexit
 import codecs
+import gc
 from collections.abc import Sequence
 from typing import NoReturn
 
@@ -69,6 +71,10 @@ def _parser() -> argparse.ArgumentParser:
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run the command, and return its exit status."""
+    if argv is None:  # The process is the command's own.
+        # Numba's import makes a great many lasting objects, which are not worth searching for cycles.
+        gc.set_threshold(100_000)
+        atexit.register(gc.freeze)
     try:
         parser = _parser()
         flags = parser.parse_intermixed_args(argv)

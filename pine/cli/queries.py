@@ -33,7 +33,7 @@ class Query(NamedTuple):
 
 
 def checked(config: Config, place: str, typed: Any) -> Query:
-    """Return the query that `typed` holds: a mapping, a list of words, a line, or a function that gives one."""
+    """Return the query that `typed` holds: a mapping, words, a line, or a function that gives one."""
     algorithm, given = config.algorithm, {}
     try:
         typed = typed() if callable(typed) else typed

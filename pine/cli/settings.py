@@ -73,7 +73,7 @@ class Settings:
 
 
 def read_settings(words: Sequence[str], encoding: str | None) -> Settings:
-    """Return the settings of a command line: a config or a graph file, then ``key=value`` for each override."""
+    """Return the settings of a command line: a config or a graph file, then each ``key=value``."""
     settings = Settings(encoding=encoding)
     files = [word for word in words if not _ASSIGNMENT.fullmatch(word)]
     if words and os.path.exists(words[0]) and words[0] not in files:

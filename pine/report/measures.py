@@ -45,7 +45,7 @@ class Measures:
         self.title, self.axes, self.plotted = title, axes, plotted
         counts = dict.fromkeys(name for row in rows for name in row if name not in (*axes, *COLUMNS))
         self.columns = [*axes, *COLUMNS[: -len(_QUALITY)], *counts, *_QUALITY]
-        self.rows = [{name: row.get(name) for name in self.columns} for row in rows]
+        self.rows: list[dict[str, Any]] = [{name: row.get(name) for name in self.columns} for row in rows]
 
     def cells(self) -> tuple[list[str], list[list[str]]]:
         """Return the header and the rows as people read them, less the columns that are zero throughout."""

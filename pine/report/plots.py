@@ -52,6 +52,7 @@ def draw_plots(measures: Measures, file: BinaryIO, kind: str) -> None:
     down = math.ceil(len(names) / across)
     with matplotlib.rc_context(_STYLE):
         figure = Figure(figsize=(4.4 * across + 1.4 * bool(others), 3.2 * down), layout="constrained")
+        figure.set_layout_engine("constrained", w_pad=0.12, h_pad=0.08)
         for number, name in enumerate(names, 1):
             panel = figure.add_subplot(down, across, number)
             marks = _draw_panel(panel, series, name)

@@ -77,8 +77,8 @@ def _lay_out(root: "Node") -> list[_Box]:
         box.span = max(own, sum(child.span for child in box.children))
     for box in boxes:
         left = box.x - sum(child.span for child in box.children) / 2
-        for child in box.children:
-            child.left, left = left, left + child.span
+        for below in box.children:
+            below.left, left = left, left + below.span
     return boxes
 
 
