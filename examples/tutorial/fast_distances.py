@@ -11,7 +11,8 @@ def relax(edges, inner, distance, waiting, closer):
     while waiting.length[0]:
         for vertex in waiting.batch[: take_least(waiting, distance)]:
             for edge in range(edges.offsets[vertex], edges.offsets[vertex + 1]):
-                neighbor, there = edges.neighbors[edge], distance[vertex] + edges.weights[edge]
+                neighbor = edges.neighbors[edge]
+                there = distance[vertex] + edges.weights[edge]
                 if there < distance[neighbor]:
                     distance[neighbor] = there
                     if neighbor < inner:
@@ -32,7 +33,8 @@ class FastDistances(pine.Subtask):
         self.visit(inbox.distance)
 
     def visit(self, closer):
-        relax(self.fragment.out_edges, self.fragment.inner, self.distance, self.waiting, closer)
+        edges, inner = self.fragment.out_edges, self.fragment.inner
+        relax(edges, inner, self.distance, self.waiting, closer)
 
     def assemble(self):
         return self.per_vertex(self.distance)

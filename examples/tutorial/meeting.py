@@ -68,7 +68,7 @@ class Meeting(pine.Program):
         self.best = pine.Channel("top", k=self.k)
 
     def consider(self, vertex):
-        time = max(self.subtask(First).distance[vertex], self.subtask(Second).distance[vertex])
+        time = max(self.subtask(walk).distance[vertex] for walk in (First, Second))
         if time < math.inf:
             self.best.notify([(float(time), self.fragment.ids([vertex])[0])])
 
