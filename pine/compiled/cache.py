@@ -4,6 +4,7 @@ import contextlib
 import fcntl
 import functools
 import hashlib
+import importlib
 import os
 import sys
 import tempfile
@@ -14,7 +15,8 @@ from typing import Any
 
 import numba
 import numpy as np
-from numba.core import caching
+from numba.core import caching, entrypoints
+from numba.core.runtime import rtsys
 
 from .. import progress
 from ..stopwatch import untimed
@@ -22,6 +24,8 @@ from ..stopwatch import untimed
 
 def attach_cache(dispatcher: Any) -> None:
     """Make a Numba dispatcher keep its code on disk, and keep its compile time off the query's clock."""
+    with contextlib.suppress(OSError):
+        _source_digest(dispatcher.py_func)
     cache = dispatcher._cache = _LazyCache(dispatcher.py_func)
     compile_signature = dispatcher.compile
 
@@ -50,8 +54,18 @@ def cache_folder() -> Path | None:
     return None
 
 
+def _source_digest(function: Any) -> bytes:
+    """Return the digest of a function's file as it was when this was first asked: it may be edited."""
+    if "_source_digest" not in vars(function):
+        path = function.__code__.co_filename
+        status = os.stat(path)
+        function._source_digest = _file_digest(path, status.st_mtime_ns, status.st_size)
+    digest: bytes = function._source_digest
+    return digest
+
+
 @functools.cache
-def _file_digest(path: str) -> bytes:
+def _file_digest(path: str, modified: int, size: int) -> bytes:
     return hashlib.sha256(Path(path).read_bytes()).digest()
 
 
@@ -67,7 +81,7 @@ def _digest_sources(function: Any, digest: Any, seen: set[Any]) -> None:
     if function in seen:
         return
     seen.add(function)
-    digest.update(_file_digest(function.__code__.co_filename))
+    digest.update(_source_digest(function))
     names = sorted(set(_names_in(function.__code__)))
     used = [function.__globals__.get(name) for name in names]
     used += [cell.cell_contents for cell in function.__closure__ or ()]
@@ -115,6 +129,13 @@ class _CacheFiles(caching.CompileResultCacheImpl):  # type: ignore[misc]
 
 class _DiskCache(caching.FunctionCache):  # type: ignore[misc]
     _impl_class = _CacheFiles
+
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        # Numba would first import all that it can compile, and SciPy. Machine code needs only symbols.
+        importlib.import_module("numba.cpython.hashing")
+        rtsys.initialize(context)
+        entrypoints.init_all()
+        return self._load_overload(signature, context)
 
 
 class _LazyCache(caching.NullCache):  # type: ignore[misc]

@@ -3,7 +3,6 @@
 import contextlib
 import os
 import signal
-import socket
 import sys
 import threading
 import time
@@ -31,6 +30,10 @@ def overtime(seconds: float) -> RunError:
 
 class Overtime(BaseException):
     """Raised inside an algorithm's own code, where an ``except Exception`` must not swallow it."""
+
+
+FAILURES = (Exception, SystemExit, Overtime)
+"""What ends a query, and not the worker, when an algorithm raises it."""
 
 
 def untimed_so_far() -> float:
@@ -123,23 +126,23 @@ def exit_when_interrupted() -> Iterator[None]:
         yield
         return
     done = threading.Event()
-    signals, wakeup = socket.socketpair()
-    wakeup.setblocking(False)
+    signals, wakeup = os.pipe()
+    os.set_blocking(wakeup, False)
 
     def watch() -> None:
-        with signals:
-            while numbers := signals.recv(64):
+        with open(signals, "rb", buffering=0) as pipe:
+            while numbers := pipe.read(64):
                 if signal.SIGINT in numbers and not done.wait(GRACE_SECONDS):
                     # A progress display may have hidden the cursor.
                     with contextlib.suppress(OSError):
                         os.write(2, b"\x1b[?25h\n" if os.isatty(2) else b"")
                     os._exit(INTERRUPTED)
 
-    before = signal.set_wakeup_fd(wakeup.fileno(), warn_on_full_buffer=False)
+    before = signal.set_wakeup_fd(wakeup, warn_on_full_buffer=False)
     threading.Thread(target=watch, daemon=True).start()
     try:
         yield
     finally:
         done.set()
         signal.set_wakeup_fd(before)
-        wakeup.close()
+        os.close(wakeup)

@@ -27,7 +27,7 @@ class Answer:
         query: dict[str, Any],
         result: Any,
         stats: Stats,
-        events: Callable[[], list[Any]],
+        events: list[Any],
         drawings: Callable[[], list[Drawing] | None],
     ) -> None:
         self.query, self.result, self.stats = query, result, stats
@@ -36,7 +36,7 @@ class Answer:
     @cached_property
     def timeline(self) -> list[Event]:
         """What each worker did and when, in the order of the events' start."""
-        return timeline(self._events())
+        return timeline(self._events)
 
     @cached_property
     def _drawings(self) -> list[Drawing] | None:

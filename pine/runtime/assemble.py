@@ -1,6 +1,7 @@
 """Assemble: brings the workers' shares and records to the coordinator, and makes the result of them."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -9,6 +10,7 @@ from numpy.typing import NDArray
 from ..api.algorithm import Program
 from ..api.results import Tree, VertexShare
 from ..stopwatch import untimed
+from .alarms import FAILURES
 from .codec import pack, unpack
 from .record import Stats, statistics
 from .transport import Transport
@@ -19,9 +21,13 @@ class Outcome(NamedTuple):
     result: Any
     """For a per-vertex result, a `VertexShare` of the whole graph in id order."""
     stats: Stats
-    events: Callable[[], list[Any]]
-    """Gives each worker's events, for `record.timeline`."""
+    events: list[Any]
+    """Each worker's events, for `record.timeline`."""
     trees: Callable[[], list[Tree] | None]
+
+
+def no_trees() -> None:
+    return None
 
 
 class _Report(NamedTuple):
@@ -52,25 +58,20 @@ class Assembler:
                 return None
             reports[1:] = [self._decode(worker, arrays) for worker, arrays in enumerate(gathered) if worker]
             if self._transport.concurrent:
-                record.span(
-                    "wait", "wait", start, max(report.untimed for report in reports) - reports[0].untimed
-                )
-        raise_first_failure([report.failure for report in reports], workers)
+                record.wait(start, max([report.untimed for report in reports]) - reports[0].untimed)
+                reports[0] = reports[0]._replace(totals=record.totals())
+        failures, shares, totals, _, events = map(list, zip(*reports, strict=True))
+        if any(failures):
+            raise_first_failure(failures, workers)
         try:
-            result = self._combine(program, [report.share for report in reports], gathered=left is None)
-        except (Exception, SystemExit) as error:
+            result = self._combine(program, shares, gathered=left is None)
+        except FAILURES as error:
             coordinator.error = error
             raise_first_failure([coordinator.failure()], workers)
-        stats = statistics(record.now(), supersteps, [report.totals for report in reports], record)
-        events = [report.events for report in reports]
+        stats = statistics(record.now(), supersteps, totals, record)
         # Without trees to draw, nothing must keep the program and its arrays alive.
-        drawer = None if type(program).trees is Program.trees else program
-        return Outcome(
-            result,
-            stats,
-            lambda: [events[0], *map(unpack, events[1:])],
-            lambda: None if drawer is None else drawer.trees(result),
-        )
+        trees = no_trees if type(program).trees is Program.trees else partial(program.trees, result)
+        return Outcome(result, stats, events, trees)
 
     def _encode(self, worker: Worker, report: _Report) -> list[NDArray[Any]]:
         fragment, share, arrays = worker.fragment, report.share, []
@@ -122,7 +123,7 @@ def _report(worker: Worker, left: list[VertexShare] | None) -> _Report:
             if left is not None and isinstance(share, VertexShare):
                 left.append(share)
                 share = share._replace(values=share.values[:0])
-        except (Exception, SystemExit) as error:
+        except FAILURES as error:
             worker.error, share = error, None
     return _Report(
         worker.failure(), share, worker.record.totals(), untimed.seconds - before, worker.record.events

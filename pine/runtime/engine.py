@@ -2,6 +2,7 @@
 
 import weakref
 from collections.abc import Callable
+from dataclasses import dataclass
 from time import perf_counter
 from typing import TYPE_CHECKING, Any
 
@@ -9,16 +10,24 @@ from ..api.algorithm import Program
 from ..api.arguments import named_vertices
 from ..api.results import VertexShare
 from ..errors import InputError
+from .alarms import interrupt_when_overtime
 from .assemble import Assembler, Outcome
 from .notify_push import NotifyPush
 from .record import Record
 from .schedule import Schedule
 from .supersteps import NO_LIMITS, Limits, Supersteps
 from .transport import Transport
-from .worker import Memory, Query, Worker, raise_first_failure
+from .worker import Memory, Worker, raise_first_failure
 
 if TYPE_CHECKING:
     from ..graph.fragment import Fragment
+
+
+@dataclass
+class _Memories:
+    each: list[Memory]
+    sound: bool = False
+    """Whether the last query ended well. One that failed may have left them half-written."""
 
 
 class Engine:
@@ -30,7 +39,7 @@ class Engine:
         self.fragments, self.transport, self._schedule = fragments, transport, schedule
         self.on_failure: Callable[[bool, str], None] = lambda is_input, message: None
         """Told at once when a worker of this process fails, while the others may still be in a kernel."""
-        self._memories: weakref.WeakKeyDictionary[type, list[Memory]] = weakref.WeakKeyDictionary()
+        self._memories: weakref.WeakKeyDictionary[type, _Memories] = weakref.WeakKeyDictionary()
         self._assembler = Assembler(transport)
 
     def run(
@@ -46,39 +55,58 @@ class Engine:
         failed. Either way the engine is ready for the next query. With `left`, a per-vertex
         result is not gathered: the shares of this process's workers are put there, and the result is empty.
         """
-        self._check(algorithm, arguments)
-        # Taken out, so that a query that fails leaves nothing half-written for the next.
-        memories = self._memories.pop(algorithm, None) or [Memory({}, {}) for _ in self.fragments]
-        started, query, workers = perf_counter(), Query(algorithm, arguments), []
-        for fragment, memory in zip(self.fragments, memories, strict=True):
+        if limits.seconds is None:
+            return self._run(algorithm, arguments, limits, left)
+        with interrupt_when_overtime(limits.seconds):
+            return self._run(algorithm, arguments, limits, left)
+
+    def _run(
+        self,
+        algorithm: type[Program],
+        arguments: dict[str, Any],
+        limits: Limits,
+        left: list[VertexShare] | None,
+    ) -> Outcome | None:
+        memories = self._prepare(algorithm, arguments)
+        transport, schedule, workers, started = self.transport, self._schedule, [], perf_counter()
+        for place, fragment in enumerate(self.fragments):
             record = Record(started)
-            channels = NotifyPush(fragment.worker, fragment.workers, self.transport, record)
-            workers.append(Worker(fragment, query, memory, record, channels, self._schedule))
-        supersteps = Supersteps(workers, self.transport, self._schedule, limits, self._report_failure)
+            channels = NotifyPush(fragment.worker, fragment.workers, transport, record)
+            workers.append(
+                Worker(fragment, algorithm, arguments, memories.each[place], record, channels, schedule)
+            )
+        supersteps = Supersteps(workers, transport, schedule, limits, self._report_failure)
         supersteps.run()
         if supersteps.failed:
-            raise_first_failure(self.transport.all_gather([worker.failure() for worker in workers]), workers)
+            raise_first_failure(transport.all_gather([worker.failure() for worker in workers]), workers)
         outcome = self._assembler.assemble(workers, supersteps.count, left)
-        if not any(worker.error for worker in workers):
-            self._memories[algorithm] = memories
+        memories.sound = workers[0].error is None
         for worker in workers:
             worker.dissolve()
         return outcome
 
-    def _check(self, algorithm: type[Program], arguments: dict[str, Any]) -> None:
-        """Refuse a graph or a vertex that the query can't use. This also starts the workers together."""
-        graph = self.fragments[0]
-        has = ("directed" if graph.directed else "undirected", "weighted" if graph.weighted else "unweighted")
+    def _prepare(self, algorithm: type[Program], arguments: dict[str, Any]) -> _Memories:
+        """Refuse a graph or a vertex that the query can't use, and start the workers together."""
         for need in algorithm.needs:
+            graph = self.fragments[0]
+            has = ("un" * (not graph.directed) + "directed", "un" * (not graph.weighted) + "weighted")
             if need not in has:
                 raise InputError(
                     f"{algorithm.__name__} needs a graph that is {need}; this one is {' and '.join(has)}"
                 )
-        named = named_vertices(algorithm, arguments)
-        own = [[fragment.find(vertex) is not None for _, vertex in named] for fragment in self.fragments]
-        for (name, vertex), *found in zip(named, *self.transport.all_gather(own), strict=True):
-            if not any(found):
+        memories, named = self._memories.get(algorithm), named_vertices(algorithm, arguments)
+        # Bit 0: some worker has no sound memory, so none keeps its own. Then a bit for each vertex found.
+        bits = int(memories is None or not memories.sound)
+        for bit, (_, vertex) in enumerate(named, 1):
+            bits |= any(fragment.find(vertex) is not None for fragment in self.fragments) << bit
+        bits = self.transport.unite(bits)
+        for bit, (name, vertex) in enumerate(named, 1):
+            if not bits >> bit & 1:
                 raise InputError(f"{name}: the graph has no vertex {vertex!r}")
+        if memories is None or bits & 1:
+            memories = self._memories[algorithm] = _Memories([Memory({}, {}) for _ in self.fragments])
+        memories.sound = False
+        return memories
 
     def _report_failure(self, worker: Worker) -> None:
         self.on_failure(*worker.failure() or ())

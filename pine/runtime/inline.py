@@ -39,8 +39,11 @@ class InlineTransport:
         for source, outgoing in enumerate(packets):
             self.poll(source)
             for target, (head, large) in outgoing.items():
-                received[target][source] = Packet(bytearray(head), [array.copy() for array in large])
+                received[target][source] = bytearray(head), [array.copy() for array in large]
         return received
+
+    def unite(self, bits: int) -> int:
+        return bits
 
     def all_gather(self, values: Sequence[Any]) -> list[Any]:
         return list(values)

@@ -3,7 +3,7 @@
 import os
 import socket
 import time
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
@@ -11,7 +11,7 @@ from mpi4py import MPI
 from numpy.typing import NDArray
 
 from .codec import pack, unpack
-from .packets import Packet, as_bytes, large_sizes, read_parcels, write_packet
+from .packets import HAS_LARGE, HEADER, Packet, as_bytes, large_sizes, read_parcels, write_packet
 from .transport import SignalHandler
 
 CHUNK_BYTES = 1 << 30
@@ -19,25 +19,26 @@ CHUNK_BYTES = 1 << 30
 
 _SIGNAL, _BULK, _HEAD = 1, 2, 3
 _NO_HEADER = (0, 0, 0, 0.0)
-_SPIN_SECONDS = 0.05
+_test_all = MPI.Request.Testall
+_SPIN_SECONDS = 0.02
 """A rank with a core of its own spins this long before it starts to sleep between probes."""
 
 
 class MpiPeers:
     """Moves packets between ranks. It never blocks in MPI for a peer that is still at work."""
 
-    def __init__(self, comm: Any, chunk_bytes: int = CHUNK_BYTES) -> None:
+    def __init__(self, comm: Any) -> None:
         self.rank: int = comm.rank
         self.size: int = comm.size
         self._comm = comm.Dup()  # Keeps our tags apart from anyone else's.
-        self._chunk_bytes = chunk_bytes
         self._others = [rank for rank in range(self.size) if rank != self.rank]
         self._status = MPI.Status()
         self._sending: list[Any] = []
         self._signalling: list[Any] = []
         self._handler: SignalHandler | None = None
-        self._oversubscribed = True
-        self._oversubscribed = self._shares_cores()
+        self.oversubscribed, self._eager_probes = True, 1
+        if not self._shares_cores():
+            self.oversubscribed, self._eager_probes = False, 20
 
     def _shares_cores(self) -> bool:
         cores = os.sched_getaffinity(0) if hasattr(os, "sched_getaffinity") else range(os.cpu_count() or 1)
@@ -69,50 +70,70 @@ class MpiPeers:
         self.receive(())
         MPI.Finalize()
 
+    def unite(self, bits: int) -> int:
+        """Return the bits that any rank has set."""
+        packet = (bytes(HEADER.size) + bits.to_bytes(-(-bits.bit_length() // 8), "little"), ())
+        for head, _ in self.exchange(dict.fromkeys(self._others, packet)).values():
+            bits |= int.from_bytes(head[HEADER.size :], "little")
+        return bits
+
+    def exchange(self, packets: dict[int, Packet]) -> dict[int, Packet]:
+        """Send each of these ranks its packet, and return theirs."""
+        for target, packet in packets.items():
+            self.send(target, packet)
+        return self.receive(packets)
+
     def send(self, target: int, packet: Packet) -> None:
         """Start sending. The next `receive` completes it."""
         send = self._comm.Isend
-        self._sending.append(send(packet.head, target, _HEAD))
-        for array in packet.large:
+        self._sending.append(send(packet[0], target, _HEAD))
+        for array in packet[1]:
             self._sending += [send(chunk, target, _BULK) for chunk in self._chunks(array)]
 
-    def receive(self, sources: Sequence[int]) -> dict[int, Packet]:
+    def receive(self, sources: Iterable[int]) -> dict[int, Packet]:
         """Return the next packet of each source, in their order, once all that was sent has left."""
         packets: dict[int, Any] = dict.fromkeys(sources)
-        missing, requests = list(sources), self._sending
-        probe, status, waiting_since = self._comm.Improbe, self._status, 0.0
+        missing, requests = list(packets), self._sending
+        probe, status, misses, since = self._comm.Improbe, self._status, 0, 0.0
         while True:
-            for source in tuple(missing):
-                message = probe(source, _HEAD, status)
-                if message is not None:
+            for source in missing[:]:
+                if (message := probe(source, _HEAD, status)) is not None:
                     head = bytearray(status.Get_count())
                     message.Recv(head)
-                    large = [np.empty(size, np.uint8) for size in large_sizes(head)]
-                    for array in large:
-                        requests += [self._comm.Irecv(chunk, source, _BULK) for chunk in self._chunks(array)]
-                    packets[source] = Packet(head, large)
+                    packets[source] = head, self._expect_large(source, head) if head[0] & HAS_LARGE else ()
                     missing.remove(source)
-            if not missing and MPI.Request.Testall(requests):
+            if not missing and _test_all(requests):
                 requests.clear()
                 return packets
-            if self._handler is not None:
+            misses += 1
+            if misses > self._eager_probes:
                 self.poll()
-            waiting_since = waiting_since or time.perf_counter()
-            self._pause(time.perf_counter() - waiting_since, transferring=not missing)
+                since = since or time.perf_counter()
+                self._pause(time.perf_counter() - since, transferring=not missing)
+
+    def _expect_large(self, source: int, head: bytearray) -> list[NDArray[np.uint8]]:
+        large = [np.empty(size, np.uint8) for size in large_sizes(head)]
+        for array in large:
+            self._sending += [self._comm.Irecv(chunk, source, _BULK) for chunk in self._chunks(array)]
+        return large
 
     def _pause(self, waited: float, transferring: bool) -> None:
         # A spinning rank takes the core from the one that it waits for, if they share it.
-        if self._oversubscribed or (waited > _SPIN_SECONDS and not transferring):
-            longest = 2e-3 if self._handler else 2e-2  # Within a query, a signal may need relaying.
-            time.sleep(1e-6 if transferring else min(waited / 20 + 1e-6, longest))
+        if not self.oversubscribed and (transferring or waited < _SPIN_SECONDS):
+            os.sched_yield()
+        elif transferring:
+            time.sleep(1e-6)
+        else:
+            longest = 2e-3 if self._handler else 2e-2  # A signal may need relaying.
+            time.sleep(min(waited / 20 + 1e-6, longest))
 
     def _chunks(self, array: NDArray[Any]) -> list[NDArray[Any]]:
-        return [array[start : start + self._chunk_bytes] for start in range(0, len(array), self._chunk_bytes)]
+        return [array[start : start + CHUNK_BYTES] for start in range(0, len(array), CHUNK_BYTES)]
 
     def listen(self, handler: SignalHandler | None) -> None:
         """Say who takes this rank's signals. Stop only when every signal sent has been received."""
         self._handler = handler
-        if handler is None and MPI.Request.Testall(self._signalling):
+        if handler is None and self._signalling and _test_all(self._signalling):
             self._signalling.clear()
 
     def signal(self, target: int, data: bytes) -> None:
@@ -153,9 +174,10 @@ class MpiTransport:
         self._peers.poll()
 
     def exchange(self, packets: Sequence[dict[int, Packet]]) -> list[dict[int, Packet]]:
-        for target, packet in packets[0].items():
-            self._peers.send(target, packet)
-        return [self._peers.receive(list(packets[0]))]
+        return [self._peers.exchange(packets[0])]
+
+    def unite(self, bits: int) -> int:
+        return self._peers.unite(bits)
 
     def all_gather(self, values: Sequence[Any]) -> list[Any]:
         return self._peers.all_gather(values[0])

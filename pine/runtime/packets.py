@@ -1,13 +1,13 @@
 """What one worker sends to another at the end of a superstep: one packet, with large arrays beside it."""
 
 import struct
-from collections.abc import Iterator, Sequence
-from typing import Any, NamedTuple
+from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-ACTIVE, RAN, AGGREGATED, FAILED = 1, 2, 4, 8
+ACTIVE, RAN, AGGREGATED, FAILED, HAS_LARGE = 1, 2, 4, 8, 16
 
 INLINE_BYTES = 1 << 15
 """A larger array travels as it is, since copying it would cost more than a second message."""
@@ -23,9 +23,8 @@ Parcel = tuple[int, NDArray[Any]]
 """A number that says what the array is for, and the array."""
 
 
-class Packet(NamedTuple):
-    head: bytes | bytearray
-    large: Sequence[Bytes]
+Packet = tuple[bytes | bytearray, Sequence[Bytes]]
+"""The head, which holds the header and the small arrays, and the large arrays."""
 
 
 def as_bytes(array: NDArray[Any]) -> Bytes:
@@ -34,37 +33,44 @@ def as_bytes(array: NDArray[Any]) -> Bytes:
 
 def write_packet(header: Header, parcels: Sequence[Parcel]) -> Packet:
     flags, notifies, pushes, untimed = header
-    entries, small, large = [HEADER.pack(flags, len(parcels), notifies, pushes, untimed)], [], []
+    if not parcels:
+        return HEADER.pack(flags, 0, notifies, pushes, untimed), ()
+    pieces, large = [b""], []
     for address, array in parcels:
         size = array.nbytes
-        entries.append(_ENTRY.pack(address, size))
         if size > INLINE_BYTES:
+            pieces.append(_ENTRY.pack(address, size))
             large.append(as_bytes(array))
+            flags |= HAS_LARGE
         else:
-            small += [array.tobytes(), _PADDING[size % 8]]
-    return Packet(b"".join(entries + small), large)
+            pieces += (_ENTRY.pack(address, size), array.tobytes(), _PADDING[size % 8])
+    pieces[0] = HEADER.pack(flags, len(parcels), notifies, pushes, untimed)
+    return b"".join(pieces), large
 
 
-def _entries(head: bytes | bytearray) -> list[tuple[int, int]]:
-    count = head[2] | head[3] << 8
-    return list(_ENTRY.iter_unpack(head[HEADER.size : HEADER.size + count * _ENTRY.size]))
+def read_parcels(packet: Packet) -> list[tuple[int, Any]]:
+    """Return each parcel's address and a writable buffer of its bytes."""
+    if not packet[1]:
+        return _entries(packet[0])
+    large = iter(packet[1])
+    return [(address, next(large) if type(data) is int else data) for address, data in _entries(packet[0])]
 
 
 def large_sizes(head: bytes | bytearray) -> list[int]:
     """Return the sizes of the arrays that follow a packet's head."""
-    if len(head) == HEADER.size:
-        return []
-    return [size for _, size in _entries(head) if size > INLINE_BYTES]
+    return [size for _, size in _entries(head) if type(size) is int] if head[0] & HAS_LARGE else []
 
 
-def read_parcels(packet: Packet) -> Iterator[tuple[int, Any]]:
-    """Yield each parcel's address and a writable buffer of its bytes."""
-    view, large = memoryview(packet.head), iter(packet.large)
-    entries = _entries(packet.head)
-    offset = HEADER.size + len(entries) * _ENTRY.size
-    for address, size in entries:
+def _entries(head: bytes | bytearray) -> list[tuple[int, Any]]:
+    """Return each parcel's address, with its bytes if they are in the head, and else their number."""
+    view, offset = memoryview(head), HEADER.size
+    entries: list[tuple[int, Any]] = []
+    while offset < len(head):
+        address, size = _ENTRY.unpack_from(head, offset)
+        offset += _ENTRY.size
         if size > INLINE_BYTES:
-            yield address, next(large)
+            entries.append((address, size))
         else:
-            yield address, view[offset : offset + size]
+            entries.append((address, view[offset : offset + size]))
             offset += size + -size % 8
+    return entries

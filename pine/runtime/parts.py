@@ -12,7 +12,7 @@ import numpy as np
 from ..api.algorithm import Program
 from ..api.results import VertexShare, arrow_values
 from ..errors import InputError, RunError
-from .assemble import Outcome
+from .assemble import Outcome, no_trees
 from .engine import Engine
 from .supersteps import Limits
 
@@ -67,7 +67,7 @@ def run_to_parts(
         for fragment in fragments:
             with contextlib.suppress(OSError):
                 unfinished(fragment).unlink()
-    return outcome and outcome._replace(result=list(map(str, files)), trees=lambda: None)
+    return outcome and outcome._replace(result=list(map(str, files)), trees=no_trees)
 
 
 def _run(

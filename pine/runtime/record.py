@@ -1,9 +1,11 @@
 """What a worker did during a query, and the statistics and timeline made from all the workers' records."""
 
+import math
 from time import perf_counter
 from typing import Any, NamedTuple
 
 from ..stopwatch import untimed
+from .codec import unpack
 
 MOST_EVENTS = 5000
 """A worker's timeline stops here, so that a query of a million supersteps stays small. Totals go on."""
@@ -21,7 +23,7 @@ class Event(NamedTuple):
     start: float
     end: float
     value: Any
-    """The channel's value after a notify or a push; of a top-k list, its last score."""
+    """The channel's value after a notify or a push. Of a top-k list, its k-th score, or infinity."""
 
 
 class Stats(dict[str, Any]):
@@ -51,62 +53,66 @@ class Record:
         """Return the seconds since the query began, less this process's compiling and indexing."""
         return perf_counter() - untimed.seconds - self._started
 
-    def span(self, kind: str, name: str, start: float, skipped: float = 0.0) -> None:
-        """Record work or a wait from `start` until now, less the seconds that others spent compiling."""
-        end = self.now()
-        if skipped:
-            skipped = min(skipped, end - start)
-            self._started += skipped
-            end -= skipped
-        if kind == "wait":
-            self.idle += end - start
-        else:
-            self.busy[name] = self.busy.get(name, 0.0) + end - start
+    def work(self, kind: str, name: str, start: float) -> float:
+        """Record work from `start` until now, which is returned."""
+        end = perf_counter() - untimed.seconds - self._started
+        self.busy[name] = self.busy.get(name, 0.0) + end - start
         if len(self.events) < MOST_EVENTS:
             self.events.append([kind, name, self.superstep, start, end, None])
+        return end
 
-    def signal(self, kind: str, name: str, value: Any) -> None:
+    def wait(self, start: float, skipped: float) -> None:
+        """Record a wait from `start` until now, less the seconds that others spent compiling."""
+        end = perf_counter() - untimed.seconds - self._started
+        if skipped > 0:
+            skipped = min(skipped, end - start)
+            self._started += skipped
+            end = max(end - skipped, start)
+        self.idle += end - start
+        if len(self.events) < MOST_EVENTS:
+            self.events.append(["wait", "wait", self.superstep, start, end, None])
+
+    def signal(self, kind: str, name: str, bound: Any) -> None:
         self.notifies += kind == "notify"
         if len(self.events) < MOST_EVENTS:
             now = self.now()
-            self.events.append([kind, name, self.superstep, now, now, _brief(value)])
+            self.events.append([kind, name, self.superstep, now, now, bound])
 
-    def bound(self, name: str, value: Any) -> None:
-        """Record the coordinator's value of a channel."""
-        history, brief = self.bounds.setdefault(name, []), _brief(value)
-        if len(history) < MOST_EVENTS and (not history or history[-1][1] != brief):
-            history.append([self.now(), brief])
+    def bound(self, name: str, bound: Any) -> None:
+        """Record the coordinator's bound on a channel, once it has one."""
+        history = self.bounds.setdefault(name, [])
+        if bound != (history[-1][1] if history else math.inf):
+            history[MOST_EVENTS - 1 :] = [[self.now(), bound]]
 
     def totals(self) -> list[Any]:
         return [self.messages, self.bytes, self.notifies, self.pushes, self.idle, self.busy, self.counters]
 
 
-def _brief(value: Any) -> Any:
-    if isinstance(value, list) and value and isinstance(value[-1], tuple):
-        value = value[-1][0]
-    return value.item() if hasattr(value, "item") else value
-
-
 def statistics(seconds: float, supersteps: int, totals: list[list[Any]], coordinator: Record) -> Stats:
-    messages, sizes, notifies, pushes, idle, busy, counters = zip(*totals, strict=True)
+    messages = size = notifies = pushes = 0
     counts: dict[str, int] = {}
-    for own in counters:
-        for name, amount in own.items():
+    workers = []
+    for sent, sent_bytes, notified, pushed, idle, busy, counters in totals:
+        messages, size = messages + sent, size + sent_bytes
+        notifies, pushes = notifies + notified, pushes + pushed
+        workers.append({"busy": busy, "idle": idle})
+        for name, amount in counters.items():
             counts[name] = counts.get(name, 0) + amount
     return Stats(
         seconds=seconds,
         supersteps=supersteps,
-        messages=sum(messages),
-        bytes=sum(sizes),
-        notifies=sum(notifies),
-        pushes=sum(pushes),
+        messages=messages,
+        bytes=size,
+        notifies=notifies,
+        pushes=pushes,
         counts=counts,
         bounds=coordinator.bounds,
-        workers=[{"busy": working, "idle": waiting} for working, waiting in zip(busy, idle, strict=True)],
+        workers=workers,
     )
 
 
-def timeline(events: list[list[list[Any]]]) -> list[Event]:
-    """Return every worker's events in the order of their start."""
+def timeline(events: list[Any]) -> list[Event]:
+    """Return every worker's events, which may still be packed, in the order of their start."""
+    events = [unpack(own) if isinstance(own, bytes) else own for own in events]
     merged = [Event(worker, *event) for worker, own in enumerate(events) for event in own]
     return sorted(merged, key=lambda event: event.start)

@@ -40,12 +40,17 @@ def registered() -> "dict[str, EntryPoint]":
 
 def find_algorithm(reference: str | type, base: Path | None = None) -> "type[Program]":
     """Return the class that `reference` names. A file or a module is looked for in the folder `base`."""
-    from ..api.algorithm import Program
-
-    found = _resolve(reference, base) if isinstance(reference, str) else reference
-    if not (isinstance(found, type) and issubclass(found, Program)):
+    found: Any = _resolve(reference, base) if isinstance(reference, str) else reference
+    if not (isinstance(found, type) and issubclass(found, _program_class())):
         raise InputError(f"the algorithm {reference!r} is not a subclass of pine.Subtask or pine.Program")
     return found
+
+
+@functools.cache
+def _program_class() -> "type[Program]":
+    from ..api.algorithm import Program  # Late, as it brings NumPy.
+
+    return Program
 
 
 def _resolve(reference: str, base: Path | None) -> Any:
@@ -55,8 +60,8 @@ def _resolve(reference: str, base: Path | None) -> Any:
             raise InputError(f"name the algorithm's class too, as in {reference}:MyAlgorithm")
         if reference not in registered():
             registered.cache_clear()  # It may have been installed since.
-        if reference not in registered():
-            raise unknown("algorithm", reference, registered())
+            if reference not in registered():
+                raise unknown("algorithm", reference, registered())
         place, _, name = registered()[reference].value.partition(":")
     if place.endswith(".py"):
         module = load_file(((base or Path()) / Path(place).expanduser()).resolve())

@@ -183,7 +183,8 @@ def _worker_count(workers: Any, ranks: int | None) -> int:
     count = _whole_number("workers", workers, 1)
     if ranks not in (None, count):
         raise InputError(
-            f"workers is {count}, but the launcher started {ranks} ranks: make them agree, or leave workers out"
+            f"workers is {count}, but the launcher started {ranks} ranks: "
+            "make them agree, or leave workers out"
         )
     if ranks is None and count > MOST_WORKERS:
         raise InputError(f"workers must be at most {MOST_WORKERS}, not {count}")

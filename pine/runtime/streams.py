@@ -25,36 +25,37 @@ def joined(parts: list[Array], dtype: np.dtype[Any]) -> Array:
     if len(parts) == 1:
         return parts[0]
     # NumPy joins structured arrays field by field, which is many times slower than joining their bytes.
-    return (
-        np.concatenate([part.view(np.uint8) for part in parts]).view(dtype) if parts else np.empty(0, dtype)
-    )
+    if not parts:
+        return np.empty(0, dtype)
+    return np.frombuffer(np.concatenate([part.view(np.uint8) for part in parts]), dtype)
 
 
 class MessageStream:
+    __slots__ = ("_dtype", "_nothing", "name", "outgoing", "waiting")
+
     def __init__(self, name: str, messages: Messages) -> None:
-        self.name = name
+        self.name, self.outgoing, self._dtype = name, messages._outgoing, messages.dtype
         self.waiting: list[Array] = []
-        self._messages = messages
+        self._nothing = np.empty(0, messages.dtype)
 
     def flush(self) -> Outgoing:
-        outgoing = self._messages._outgoing
-        while outgoing:
-            worker, parts = outgoing.popitem()
-            yield worker, RECORDS, joined(parts, self._messages.dtype)
+        while self.outgoing:
+            worker, parts = self.outgoing.popitem()
+            yield worker, RECORDS, joined(parts, self._dtype)
 
     def receive(self, source: int, form: int, data: Any) -> None:
-        self.waiting.append(np.frombuffer(data, self._messages.dtype))
+        self.waiting.append(np.frombuffer(data, self._dtype))
 
     def peek(self) -> Array:
-        records = joined(self.waiting, self._messages.dtype)
-        if self.waiting:
-            self.waiting = [records]
-        return records
+        if len(self.waiting) > 1:
+            self.waiting = [joined(self.waiting, self._dtype)]
+        return self.waiting[0] if self.waiting else self._nothing
 
     def take(self) -> Array:
-        records = joined(self.waiting, self._messages.dtype)
-        self.waiting = []
-        return records
+        if not self.waiting:
+            return self._nothing
+        parts, self.waiting = self.waiting, []
+        return joined(parts, self._dtype)
 
 
 if TYPE_CHECKING:

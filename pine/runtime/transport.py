@@ -28,6 +28,9 @@ class Transport(Protocol):
     def exchange(self, packets: Sequence[dict[int, Packet]]) -> list[dict[int, Packet]]:
         """Send a packet to each other worker, and return theirs by sender. Signals flow meanwhile."""
 
+    def unite(self, bits: int) -> int:
+        """Return the bits that any process has set."""
+
     def all_gather(self, values: Sequence[Any]) -> list[Any]:
         """Return every worker's value, on every worker."""
 

@@ -16,6 +16,7 @@ from ..api.declaration import Declaration
 from ..api.messages import Messages
 from ..api.variable import Variable
 from ..errors import InputError, RunError
+from .alarms import Overtime
 from .notify_push import NotifyPush
 from .packets import ACTIVE, AGGREGATED, RAN, Parcel
 from .record import Record
@@ -28,11 +29,6 @@ if TYPE_CHECKING:
     from .variables import VariableStream
 
 
-class Query(NamedTuple):
-    algorithm: type[Program]
-    arguments: dict[str, Any]
-
-
 class Memory(NamedTuple):
     """What outlives a query on one worker, for the same algorithm's next."""
 
@@ -43,16 +39,23 @@ class Memory(NamedTuple):
 def raise_first_failure(failures: list[Any], workers: "list[Worker]") -> None:
     """Raise the first of all the workers' failures, caused by the original if that is in this process."""
     for failure in filter(None, failures):
-        is_input, message = failure
-        cause = next((worker.error for worker in workers if worker.error), None)
-        raise (InputError if is_input else RunError)(message) from cause
+        error = (InputError if failure[0] else RunError)(failure[1])
+        cause = next((worker.error for worker in workers if worker.error is not None), None)
+        # With the original's frames, a post-mortem debugger opens where the algorithm raised.
+        raise error.with_traceback(cause and cause.__traceback__) from cause
+
+
+@functools.cache
+def _others(worker: int, workers: int) -> list[int]:
+    return [other for other in range(workers) if other != worker]
 
 
 class Worker:
     def __init__(
         self,
         fragment: "Fragment",
-        query: Query,
+        algorithm: type[Program],
+        arguments: dict[str, Any],
         memory: Memory,
         record: Record,
         channels: NotifyPush,
@@ -63,10 +66,14 @@ class Worker:
         self.subtasks: dict[str, Subtask] = {}
         self.superstep = 0
         self.error: BaseException | None = None
-        self._query, self._memory, self._schedule = query, memory, schedule
+        self.others = _others(fragment.worker, fragment.workers)
+        self._algorithm, self._arguments = algorithm, arguments
+        self._memory, self._schedule = memory, schedule
         self._streams: list[Stream] = []
         self._buffers: dict[str, list[Stream]] = {}
-        self._variables: list[tuple[Program, VariableStream]] = []
+        self._turns: list[tuple[str, Subtask, list[Stream]]] = []
+        self._messages: list[tuple[int, MessageStream]] = []
+        self._variables: list[tuple[int, Program, VariableStream]] = []
         self._aggregators: list[Aggregator] = []
         self._passed_over: dict[str, int] = {}
         self._delayed: list[tuple[int, int, int, Any]] = []
@@ -76,29 +83,31 @@ class Worker:
 
     def start(self) -> None:
         """Make the program and its subtasks, open what they declare, and run their setup."""
-        algorithm, arguments = self._query
+        algorithm = self._algorithm
         self.program = program = self._create(algorithm)
-        program.__dict__.update(arguments)
+        program.__dict__.update(self._arguments)
+        members: list[tuple[str, Program]] = [(algorithm.__name__, program)]
         if algorithm.subtasks:
-            self.subtasks = {name: self._create(kind) for name, kind in algorithm.subtasks.items()}
+            for name, kind in algorithm.subtasks.items():
+                self.subtasks[name] = self._create(kind)
+            members += self.subtasks.items()
         elif isinstance(program, Subtask):
-            self.subtasks = {algorithm.__name__: program}
+            self.subtasks[algorithm.__name__] = program
         else:
             raise TypeError(f"{algorithm.__name__} needs `subtasks`, or to be a pine.Subtask")
-        parts = {name: subtask for name, subtask in self.subtasks.items() if subtask is not program}
-        self._reacts = type(program).after_superstep is not Program.after_superstep
+        self._reacts = algorithm.after_superstep is not Program.after_superstep
         for name, subtask in self.subtasks.items():
             subtask.program = program
-            self._buffers[name] = []
-        members = [(algorithm.__name__, program), *parts.items()]
+            self._buffers[name] = buffer = []
+            self._turns.append((name, subtask, buffer))
         for name, member in members:
             for attribute, declaration in member._declarations.items():
                 self._open(name, member, attribute, declaration._fresh())
         for name, member in members:
             if type(member).setup is not Program.setup:
                 member.setup()
-                for attribute, value in list(vars(member).items()):
-                    if isinstance(value, Declaration) and "_fragment" not in vars(value):
+                for attribute, value in list(member.__dict__.items()):
+                    if isinstance(value, Declaration) and "_fragment" not in value.__dict__:
                         self._open(name, member, attribute, value)
 
     def _create(self, kind: Any) -> Any:
@@ -116,22 +125,24 @@ class Worker:
         elif not isinstance(member, Subtask):
             raise TypeError(f"declare {owner}.{name} in the subtask whose buffer it goes to")
         elif isinstance(declaration, Messages):
-            self._add_stream(owner, MessageStream(name, declaration))
+            messages = MessageStream(name, declaration)
+            self._messages.append((self._add_stream(owner, messages), messages))
         elif isinstance(declaration, Variable):
             from .variables import VariableStream
 
             spare = self._memory.spare_arrays.setdefault(owner, {})
             stream = VariableStream(name, declaration, self.fragment, spare)
             member.__dict__[name] = stream.values
-            self._variables.append((member, stream))
-            self._add_stream(owner, stream)
+            self._variables.append((self._add_stream(owner, stream), member, stream))
 
-    def _add_stream(self, owner: str, stream: "Stream") -> None:
+    def _add_stream(self, owner: str, stream: "Stream") -> int:
+        """Return the first address of the stream's parcels."""
         self._streams.append(stream)
         self._buffers[owner].append(stream)
+        return (len(self._streams) - 1) * FORMS
 
     def mark(self, variable: NDArray[Any], vertices: ArrayLike) -> None:
-        for _, stream in self._variables:
+        for _, _, stream in self._variables:
             if stream.values is variable:
                 return stream.mark(vertices)
         raise TypeError("mark takes a variable's own array, as in self.mark(self.distance, vertices)")
@@ -140,34 +151,40 @@ class Worker:
 
     def compute(self) -> None:
         """Run every PEval in superstep 0, and after that the IncEval that the selector picks."""
-        record = self.record
-        record.superstep, start = self.superstep, record.now()
+        record, watched = self.record, self._schedule is not None
+        record.superstep = self.superstep
         if self.superstep == 0:
-            for name, subtask in self.subtasks.items():
-                self._watch()
+            start = record.now()
+            for name, subtask, _ in self._turns:
+                if watched:
+                    self._watch()
                 subtask.peval()
-                record.span("peval", name, start)
-                start = record.now()
-            self._ran = True
+                start = record.work("peval", name, start)
         elif ready := self._ready():
+            start = record.now()
             name = ready[0] if len(ready) == 1 else self._select(ready)
-            subtask = self.subtasks[name]
+            subtask, inbox = self.subtasks[name], object.__new__(Inbox)
             subtask.pending = False
             self._passed_over.pop(name, None)
-            inbox = Inbox({stream.name: stream.take() for stream in self._buffers[name]})
-            self._watch()
+            for stream in self._buffers[name]:
+                inbox.__dict__[stream.name] = stream.take()
+            if watched:
+                self._watch()
             subtask.inceval(inbox)
-            record.span("inceval", name, start)
-            self._ran = True
-        self._watch()
+            record.work("inceval", name, start)
+        else:
+            return
+        self._ran = True
+        if watched:
+            self._watch()
 
     def _ready(self) -> list[str]:
         ready = []
-        for name, subtask in self.subtasks.items():
+        for name, subtask, buffer in self._turns:
             if subtask.pending:
                 ready.append(name)
                 continue
-            for stream in self._buffers[name]:
+            for stream in buffer:
                 if stream.waiting:
                     ready.append(name)
                     break
@@ -194,59 +211,67 @@ class Worker:
         )
 
     def _watch(self) -> None:
-        if self._schedule:
-            for _, stream in self._variables:
-                stream.watch()
+        for _, _, stream in self._variables:
+            stream.watch()
 
     def flush(self) -> tuple[int, dict[int, list[Parcel]], list[Parcel]]:
         """End the superstep. Return its flags, the parcels for each worker, and those for all."""
-        flags, me = RAN if self._ran else 0, self.fragment.worker
+        if self.channels.error is not None:
+            raise self.channels.error
+        flags = RAN if self._ran else 0
         parcels: dict[int, list[Parcel]] = {}
-        for member, stream in self._variables:
-            if member.__dict__[stream.name] is not stream.values:
-                raise TypeError(
-                    f"write a variable in place, as in self.{stream.name}[:] = ..., or it is not shipped"
-                )
         if self._ran or self._reacts:
-            for number, outgoing in enumerate(self._streams):
-                for worker, form, array in outgoing.flush():
-                    if worker == me:
-                        outgoing.receive(me, form, array.view(np.uint8))
-                    else:
-                        parcels.setdefault(worker, []).append((number * FORMS + form, array))
-                        self.record.messages += len(array)
+            for address, member, variable in self._variables:
+                if member.__dict__[variable.name] is not variable.values:
+                    example = f"self.{variable.name}[:] = ..."
+                    raise TypeError(f"write a variable in place, as in {example}, or it is not shipped")
+                self._ship(address, variable, parcels)
+            for address, messages in self._messages:
+                if messages.outgoing:
+                    self._ship(address, messages, parcels)
         shared = []
-        for number, aggregator in enumerate(self._aggregators):
+        for address, aggregator in enumerate(self._aggregators):
             if aggregator._dirty:
-                shared.append((~number, aggregator._contribute()))
-                if self._reacts and (self._ran or aggregator._dirty):
+                if self._reacts and aggregator._given and (self._ran or aggregator._passing):
                     flags |= AGGREGATED
+                shared.append((~address, aggregator._contribute()))
         self._ran = False
-        if parcels or self._delayed or self._ready():
+        if parcels or flags & AGGREGATED or self._delayed or self._ready():
             flags |= ACTIVE
         return flags, parcels, shared
 
-    def receive(self, source: int, address: int, data: Any) -> None:
-        if address < 0:
-            rows = self._aggregators[~address]._rows
-            rows[source] = np.frombuffer(data, rows.dtype)
-        elif self._schedule and not self.program.lockstep:
-            # Parcels from one worker keep their order, as they do over MPI.
-            due = max((due for due, sender, _, _ in self._delayed if sender == source), default=0)
-            due = max(due, self.superstep + self._schedule.message_delay())
-            self._delayed.append((due, source, address, data))
-        else:
-            self._streams[address // FORMS].receive(source, address % FORMS, data)
+    def _ship(self, address: int, stream: "Stream", parcels: dict[int, list[Parcel]]) -> None:
+        for worker, form, array in stream.flush():
+            if worker != self.fragment.worker:
+                parcels.setdefault(worker, []).append((address + form, array))
+                self.record.messages += len(array)
+            elif isinstance(stream, MessageStream):
+                stream.waiting.append(array)
+            else:
+                stream.receive(worker, form, array.view(np.uint8))
 
-    def advance(self, aggregated: bool) -> None:
-        """Move on to the next superstep, with all of this one's parcels received."""
-        if self._delayed:
-            for due, source, address, data in self._delayed:
-                if due <= self.superstep:
-                    self._streams[address // FORMS].receive(source, address % FORMS, data)
-            self._delayed = [parcel for parcel in self._delayed if parcel[0] > self.superstep]
-        if aggregated:
-            self.program.after_superstep()
+    def receive(self, source: int, parcels: list[tuple[int, Any]]) -> None:
+        for address, data in parcels:
+            if address < 0:
+                rows = self._aggregators[~address]._rows
+                rows[source] = np.frombuffer(data, rows.dtype)
+            elif self._schedule and not self.program.lockstep:
+                # Parcels from one worker keep their order, as they do over MPI.
+                due = max((due for due, sender, _, _ in self._delayed if sender == source), default=0)
+                due = max(due, self.superstep + self._schedule.message_delay())
+                self._delayed.append((due, source, address, data))
+            else:
+                self._streams[address // FORMS].receive(source, address % FORMS, data)
+
+    def release_delayed(self) -> None:
+        """Put into the buffers what a schedule has held back until the end of this superstep."""
+        for due, source, address, data in self._delayed:
+            if due <= self.superstep:
+                self._streams[address // FORMS].receive(source, address % FORMS, data)
+        self._delayed = [parcel for parcel in self._delayed if parcel[0] > self.superstep]
+
+    def react(self) -> None:
+        self.program.after_superstep()
 
     # Ending
 
@@ -255,7 +280,7 @@ class Worker:
         error = self.error
         if error is None:
             return None
-        if isinstance(error, InputError | RunError):
+        if isinstance(error, InputError | RunError | Overtime):
             return isinstance(error, InputError), str(error)
         frames = error.__traceback__
         while frames and frames.tb_next and frames.tb_frame.f_globals.get("__package__") == __package__:
@@ -264,14 +289,16 @@ class Worker:
         return False, f"worker {self.fragment.worker} failed:\n{text.rstrip()}"
 
     def assemble(self) -> Any:
+        if self.channels.error is not None:
+            raise self.channels.error
         start = self.record.now()
         share = self.program.assemble()
-        self.record.span("assemble", "assemble", start)
-        for _, stream in self._variables:
+        self.record.work("assemble", "assemble", start)
+        for _, _, stream in self._variables:
             if stream.is_reused:
                 share = copy.deepcopy(share)  # It may be a view of the array that is now reset.
                 break
-        for _, stream in self._variables:
+        for _, _, stream in self._variables:
             stream.release(strict=self._schedule is not None)
         return share
 

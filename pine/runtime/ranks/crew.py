@@ -57,7 +57,7 @@ class RankCrew:
             raise
 
     def _persist(self, action: Callable[[], Any]) -> Any:
-        """Do something that needs the ranks, and start them again for as long as they die and retries last."""
+        """Do something that needs the ranks, and restart them if they die, while retries last."""
         with self._lock:
             for retry in itertools.count(1):
                 try:

@@ -11,6 +11,7 @@ import sysconfig
 import tempfile
 from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
 
 from ...errors import InputError
 
@@ -83,9 +84,13 @@ class Site:
         )
 
     def launch(self, launcher: list[str], workers: int, address: Path) -> "subprocess.Popen[bytes]":
-        # Only the folder of the package is put on the search path, and last: the caller's may shadow a library.
+        # Only the package's folder joins the search path, and last: the caller's may shadow a library.
         package = str(Path(__file__).parents[3])
         start = f"import sys; sys.path.append({package!r}); from {__package__}.main import main; main()"
+        # Ctrl-C is for the caller, which decides what becomes of the ranks. A new session would escape the
+        # caller's `nice`, but only there does ssh fail rather than stop when it wants a password.
+        is_local = launcher[0].endswith(".gforker")
+        apart: dict[str, Any] = {"process_group": 0} if is_local else {"start_new_session": True}
         try:
             process = subprocess.Popen(
                 [*launcher, "-n", str(workers), sys.executable, "-P", "-c", start, address, str(workers)],
@@ -94,7 +99,7 @@ class Site:
                 stderr=subprocess.STDOUT,
                 bufsize=0,
                 env=_environment(workers),
-                start_new_session=True,  # Ctrl-C is for the caller, which decides what becomes of the ranks.
+                **apart,
             )
         except OSError as error:
             raise InputError(f"mpiexec: {launcher[0]} can't be run: {error.strerror}") from None

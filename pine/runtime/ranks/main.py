@@ -1,7 +1,9 @@
 """A rank that a session has started. Its arguments are the session's socket and the number of workers."""
 
 import contextlib
+import gc
 import os
+import select
 import socket
 import sys
 import threading
@@ -18,6 +20,7 @@ from .relay import Notice, forward_prints, forward_progress, forwarded_warnings
 from .startup import join_world
 
 _PAUSE_REPORT_SECONDS = 0.2
+_LINGER_SECONDS = 0.002
 
 
 class Rank:
@@ -28,6 +31,7 @@ class Rank:
         self._held: list[Notice] = []
         self._limited = threading.Event()
         self._untimed_before = 0.0
+        self._lingers = False
         self._abort: threading.Timer | None = None
         self._connection: socket.socket | None = socket.socket(socket.AF_UNIX)
         try:
@@ -65,7 +69,9 @@ class Rank:
             forward_prints(self.tell)
             threading.Thread(target=self._report_pauses, daemon=True).start()
         forward_progress(self.tell)
-        direct = all(connected)
+        gc.freeze()
+        gc.set_threshold(10_000)
+        direct, self._lingers = all(connected), not peers.oversubscribed
         while True:
             if direct:
                 method, arguments = self._next()
@@ -86,6 +92,12 @@ class Rank:
 
     def _next(self) -> Any:
         assert self._connection is not None
+        if self._lingers:
+            # Waking a core takes longer than a small query, and in a batch the next one is about to come.
+            arrivals, deadline = select.poll(), time.perf_counter() + _LINGER_SECONDS
+            arrivals.register(self._connection, select.POLLIN)
+            while not arrivals.poll(0) and time.perf_counter() < deadline:
+                os.sched_yield()
         try:
             return wire.receive(self._connection)
         except EOFError:
@@ -134,6 +146,7 @@ class Rank:
 
 
 def main() -> None:
+    gc.set_threshold(100_000)  # Or a third of the time that imports take goes to looking for garbage.
     rank = Rank(sys.argv[1])
     try:
         rank.serve(int(sys.argv[2]))

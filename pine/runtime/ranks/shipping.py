@@ -4,6 +4,7 @@ import importlib
 import importlib.util
 import io
 import linecache
+import marshal
 import pickle
 import sys
 import types
@@ -46,26 +47,26 @@ class Packer(cloudpickle.Pickler):  # type: ignore[misc]
             self.modules.add(value.__name__)
         elif isinstance(value, type | types.FunctionType):
             self.modules.add(value.__module__)
-            if isinstance(value, types.FunctionType):
-                self.files.add(value.__code__.co_filename)
-        elif type(value).__module__.startswith("numba.") and hasattr(value, "__qualname__"):
+        elif isinstance(value, types.CodeType):
+            # Cloudpickle may drop the file's name, which tracebacks need. Version 2's bytes never vary.
+            self.files.add(value.co_filename)
+            return marshal.loads, (marshal.dumps(value, 2),)
+        elif type(value).__module__.startswith(("numba.", "pine.compiled.")) and hasattr(value, "py_func"):
             # Numba pickles every kernel by value and without its cache, which would compile it again.
             home, name = value.__module__, value.__qualname__
             if home != "__main__" and getattr(sys.modules.get(home), name, None) is value:
                 self.modules.add(home)
                 return name
-            if "compile" in vars(value):
-                return _rebuild_kernel, value.__reduce__()
+            if "compile" in vars(value):  # It came from `pine.kernel`.
+                options = value.targetoptions
+                return _rebuild_kernel, (value.py_func, options["forceinline"], options["_nrt"])
         return super().reducer_override(value)
 
 
-def _rebuild_kernel(rebuild: Any, arguments: tuple[Any, ...]) -> Any:
-    from ...compiled.cache import attach_cache
+def _rebuild_kernel(function: Any, inline: bool, allocates: bool) -> Any:
+    from ...compiled.kernel import kernel
 
-    dispatcher = rebuild(*arguments)
-    if "compile" not in vars(dispatcher):
-        attach_cache(dispatcher)
-    return dispatcher
+    return kernel(inline=inline, allocates=allocates)(function)
 
 
 class _Shipped(NamedTuple):
@@ -99,7 +100,7 @@ class Shipper:
         if known and known.pickled == pickled:
             return known.slot, None
         slot = known.slot if known else self._free_slot()
-        self._shipped[algorithm] = _Shipped(slot, pickled if packer.files else None)
+        self._shipped[algorithm] = _Shipped(slot, None if _is_importable(algorithm) else pickled)
         specs = _specs_of(packer.modules)
         reloaded = [name for name, spec in specs.items() if self._specs.get(name, spec) is not spec]
         self._specs |= specs
@@ -115,6 +116,12 @@ class Shipper:
         if len(self._shipped) < _SLOTS:
             return len(self._shipped)
         return self._shipped.pop(next(iter(self._shipped))).slot
+
+
+def _is_importable(algorithm: type) -> bool:
+    home = None if algorithm.__module__ == "__main__" else sys.modules.get(algorithm.__module__)
+    by_value = algorithm.__module__ in cloudpickle.list_registry_pickle_by_value()
+    return getattr(home, algorithm.__qualname__, None) is algorithm and not by_value
 
 
 def _specs_of(modules: set[str]) -> dict[str, ModuleSpec]:
