@@ -2,8 +2,13 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
-# Byte-compiling every dependency would take longer than installing it.
-INSTALL := $(BIN)/python -m pip install --quiet --no-compile --disable-pip-version-check --editable
+# Byte-compiling every dependency would take longer than installing it, so Python does it on import.
+unexport PYTHONDONTWRITEBYTECODE
+define install
+$(BIN)/python -m pip install --quiet --no-compile --disable-pip-version-check --editable '$(1)'
+@$(BIN)/python -m compileall -q pine algorithms
+@touch $@ $(VENV)/has-core
+endef
 
 .PHONY: demo test lint docs benchmarks dev
 
@@ -34,13 +39,11 @@ $(BIN)/pip:
 	$(PYTHON) -m venv $(VENV)
 
 $(VENV)/has-core: pyproject.toml | $(BIN)/pip
-	$(INSTALL) .
-	@touch $@
+	$(call install,.)
 
 $(VENV)/has-dev: pyproject.toml | $(BIN)/pip
-	$(INSTALL) '.[dev]'
-	@touch $@ $(VENV)/has-core $(VENV)/has-test $(VENV)/has-docs
+	$(call install,.[dev])
+	@touch $(VENV)/has-test $(VENV)/has-docs
 
 $(VENV)/has-%: pyproject.toml | $(BIN)/pip
-	$(INSTALL) '.[$*]'
-	@touch $@ $(VENV)/has-core
+	$(call install,.[$*])
