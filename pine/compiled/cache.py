@@ -20,6 +20,7 @@ from numba.core.runtime import rtsys
 
 from .. import progress
 from ..stopwatch import untimed
+from . import lean
 
 
 def attach_cache(dispatcher: Any) -> None:
@@ -104,7 +105,7 @@ class _Locator(caching._CacheLocator):  # type: ignore[misc]
         self._py_file = function.__code__.co_filename
         place = f"{self._py_file}:{function.__module__}:{sys.prefix}:{bool(numba.config.BOUNDSCHECK)}"
         self._path = folder / f"{function.__name__}-{hashlib.sha256(place.encode()).hexdigest()[:16]}"
-        digest = hashlib.sha256()
+        digest = hashlib.sha256(Path(lean.__file__).read_bytes())
         _digest_sources(function, digest, set())
         self._stamp = digest.hexdigest()
 

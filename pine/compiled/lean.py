@@ -42,8 +42,14 @@ class _EntryLibrary(_Library):
         passes.run(self._final_module, builder)
 
     def _get_module_for_linking(self) -> Any:
-        """Callers link the twin, so the cache need not hold this one's IR."""
-        return llvm.parse_assembly("")
+        """Callers link the twin, so the cache needs only the names that the machine code defines."""
+        module = self._final_module
+        names = [
+            value.name for value in (*module.functions, *module.global_variables) if not value.is_declaration
+        ]
+        return llvm.parse_assembly(
+            "\n".join(f'@"{name}" = global i8 0' for name in names if name[:3] == "_ZN")
+        )
 
 
 class _EntryCompiler(compiler.Compiler):  # type: ignore[misc]
