@@ -28,6 +28,7 @@ def assemble_together(share: Share, owners: Array, partition: str, peers: Peers)
     elif peers.size > 1:
         incoming = route_edges(peers, owners, EdgeList(outgoing.targets, outgoing.sources, outgoing.weights))
     arrays = _lay_out(vertices, outgoing, incoming, owners, peers.rank, peers.size, facts.directed)
+    give_back()
     everyones = peers.all_gather(_measure(arrays, facts))
     wanted = peers.all_to_all([_mirrored(arrays, worker) for worker in range(peers.size)])
     return _finish(peers.rank, arrays, share, partition, everyones, wanted)
@@ -108,6 +109,8 @@ def _lay_out(
     if workers > 1:
         mirrors, remote = _number_locally(vertices.positions, list(lists.values()), owners, workers)
     size = inner + len(mirrors)
+    give_back()
+    rows = {direction: csr.compress(edges, size) for direction, edges in lists.items()}
     arrays = {
         "order": np.concatenate([vertices.positions, mirrors], dtype=np.int64),
         "owners": owners[mirrors].astype(np.int32),
@@ -116,7 +119,6 @@ def _lay_out(
         **_string_arrays("id", vertices.ids),
         **_string_arrays("text", vertices.texts),
     }
-    rows = {direction: csr.compress(edges, size, size) for direction, edges in lists.items()}
     if directed and incoming is None:
         rows["in"] = csr.transpose(rows["out"]._replace(relations=np.empty(0, np.int32)), size)
     for direction, compressed in rows.items():
@@ -131,18 +133,27 @@ def _number_locally(inner: Array, lists: list[EdgeList], owners: Array, workers:
     for edges in lists:
         adjacent[edges.targets] = True
     adjacent[inner] = False
-    mirrors, remote = [], []
-    for owner in range(workers):
-        owned = np.flatnonzero(owners == owner)
-        remote.append(np.flatnonzero(adjacent[owned]).astype(np.int32))
-        mirrors.append(owned[remote[-1]].astype(np.int32))
-    local = np.concatenate([inner, *mirrors], dtype=np.int32, casting="same_kind")
-    numbers = np.empty(len(owners), np.int32)
-    numbers[local] = np.arange(len(local), dtype=np.int32)
+    mirrors = np.flatnonzero(adjacent).astype(np.int32)
+    mirrors = mirrors[np.argsort(owners[mirrors], kind="stable")]
+    numbers = _numbers_at_home(owners, workers)
+    remote = numbers[mirrors]
+    numbers[mirrors] = np.arange(len(inner), len(inner) + len(mirrors), dtype=np.int32)
     for edges in lists:
         csr.renumber(edges.sources, numbers)
         csr.renumber(edges.targets, numbers)
-    return local[len(inner) :], np.concatenate(remote)
+    return mirrors, remote
+
+
+def _numbers_at_home(owners: Array, workers: int) -> Array:
+    """Return every vertex's local number on its owner."""
+    numbers = np.empty(len(owners), np.int32)
+    taken = np.zeros(workers, np.int64)
+    for block in csr.blocks(len(owners)):
+        counts = np.bincount(owners[block], minlength=workers)
+        order = np.argsort(owners[block], kind="stable")
+        numbers[block][order] = np.arange(len(order)) + np.repeat(taken - offsets_of(counts)[:-1], counts)
+        taken += counts
+    return numbers
 
 
 def _string_arrays(name: str, strings: Strings | None) -> dict[str, Array]:
@@ -160,7 +171,7 @@ def _measure(arrays: dict[str, Array], facts: Facts) -> dict[str, Any]:
     neighbors, weights = arrays["out_neighbors"], arrays["out_weights"]
     inner = int(arrays["mirror_offsets"][0])
     loops = 0 if facts.directed else np.count_nonzero(csr.sources_of(arrays["out_offsets"]) == neighbors)
-    blocks = np.array_split(weights, len(weights) // (1 << 18) + 1)
+    blocks = (weights[block] for block in csr.blocks(len(weights)))
     return {
         "vertices": inner,
         "arcs": len(neighbors),

@@ -59,12 +59,19 @@ def load_together(keys: Mapping[str, Any], partition: str, peers: Peers) -> Frag
     def open_fragment(generation: Generation) -> Fragment:
         layout = layout_name(name, peers.size)
         layouts = on_first(peers, generation.layouts)
+        fragment = None
         if layout in layouts:
-            fragment = on_each(peers, lambda: generation.open(layout, peers.rank))
-        else:
+            try:
+                fragment = on_each(peers, lambda: generation.open(layout, peers.rank))
+            except Damaged as damage:
+                if layout == layouts[0]:
+                    raise
+                if peers.rank == 0:
+                    warnings.warn(f"{damage} That partition is made again.", PineWarning, stacklevel=2)
+        if fragment is None:
             fragment = _distribute(_stored_share(generation, layouts[0], peers), partition, peers)
             _ = fragment.postings
-            generation.add(layout, [fragment], peers)
+            generation.add(layout, [fragment], peers, replace=layout in layouts)
         on_first(peers, lambda: _announce(fragment, sources, generation))
         return fragment
 

@@ -10,7 +10,7 @@ import numpy as np
 from ..compiled.kernel import kernel
 from .peers import Array, Peers, joined
 from .share import Share
-from .skeleton import degrees_of, even_ranges, skeleton_of
+from .skeleton import even_ranges, skeleton_of
 
 _PASSES = 4
 _SLACK = 1.1  # A fragment takes no more than this many times the mean of vertices, or of edges.
@@ -23,10 +23,10 @@ def fennel(share: Share, workers: int, peers: Peers) -> Array:
     depend on the number of ranks.
     """
     count = share.facts.vertex_count
-    bounds = even_ranges(degrees_of(share.edges, count, peers), peers.size)
+    bounds = even_ranges(share.edges, count, peers)
     offsets, neighbors = skeleton_of(share.edges, bounds, peers)
     arcs = max(sum(peers.all_gather(len(neighbors))), 1)
-    owners = np.full(count, -1, np.int32)
+    owners = np.full(count, -1, np.int16 if workers < 1 << 15 else np.int32)
     mine = owners[bounds[peers.rank] : bounds[peers.rank + 1]]
     for _ in range(_PASSES):
         loads = np.zeros(2 * workers)

@@ -177,8 +177,9 @@ class Fragment:
     def out_portals(self) -> Array:
         """The mirrors that have an edge from this fragment, ascending."""
         with untimed:
-            reached = csr.count(self.out_edges.neighbors, self.size)[self.inner :]
-            return (np.flatnonzero(reached) + self.inner).astype(np.int32)
+            reached = np.zeros(self.size, bool)
+            reached[self.out_edges.neighbors] = True
+            return (np.flatnonzero(reached[self.inner :]) + self.inner).astype(np.int32)
 
     def find(self, id: str) -> int | None:
         """Return the local number of the vertex with this id, or None if this worker does not own it."""

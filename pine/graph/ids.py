@@ -8,11 +8,12 @@ import pyarrow.compute as pc
 
 from .csr import renumber
 from .facts import MAX_VERTICES
-from .interning import Interner
 from .peers import Array
 from .readers.arrays import from_numpy, to_numpy
 from .strings import Strings
 
+_STRINGS_FOR_ARROW = 1 << 19
+"""Arrow numbers up to this many strings. More are worth compiling a quicker hash table for."""
 _ROWS_A_BLOCK = 1 << 16
 
 
@@ -49,13 +50,19 @@ def number_sorted(
     """
     types = {column.type for column in columns if len(column)}
     if types == {pa.int64()}:
-        return _number_dense(columns) or _number_sparse(columns)
+        return _number_dense(columns) or _number_with_arrow(columns, pa.int64(), keys)
+    if sum(map(len, columns)) <= _STRINGS_FOR_ARROW:
+        return _number_with_arrow(columns, pa.large_string(), keys)
+    from .interning import Interner
+
     interner = Interner()
     results = [np.empty(len(column), np.int32) for column in columns]
     for column, result in zip(columns, results, strict=True):
         for rows, block in _blocks(column):
             result[rows] = interner.number(Strings.from_arrow(block))
-    return sort_numbered(interner.strings().to_arrow(), results, keys), results
+    distinct = interner.strings().to_arrow()
+    del interner
+    return sort_numbered(distinct, results, keys), results
 
 
 def sort_numbered(
@@ -70,13 +77,16 @@ def sort_numbered(
     return values.take(from_numpy(order))
 
 
-def _number_sparse(columns: Sequence[pa.ChunkedArray]) -> tuple[pa.Array, list[Array]]:
+def _number_with_arrow(
+    columns: Sequence[pa.ChunkedArray], kind: pa.DataType, keys: Callable[[pa.Array], pa.Array]
+) -> tuple[pa.Array, list[Array]]:
+    blocks = [block.cast(kind) for column in columns for _, block in _blocks(column)]
+    if not blocks:
+        return pa.nulls(0, kind), [np.empty(0, np.int32) for _ in columns]
     # Every chunk comes back with the one whole dictionary.
-    encoded = pa.chunked_array(
-        [block for column in columns for _, block in _blocks(column)]
-    ).dictionary_encode()
+    encoded = pa.chunked_array(blocks).dictionary_encode()
     codes = np.concatenate([to_numpy(chunk.indices) for chunk in encoded.chunks])
-    values = sort_numbered(encoded.chunk(0).dictionary, [codes])
+    values = sort_numbered(encoded.chunk(0).dictionary, [codes], keys)
     return values, [
         part.copy() for part in np.split(codes, np.cumsum([len(c) for c in columns[:-1]], dtype=int))
     ]

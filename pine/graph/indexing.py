@@ -4,33 +4,36 @@ Arrow cuts the text at ASCII punctuation and spaces. An ASCII piece is then a
 word as it stands; only the distinct other pieces go through the full rules, in Python.
 """
 
+from collections.abc import Iterator
+from itertools import pairwise
+
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
 from . import csr
 from .ids import number_sorted, sort_numbered
-from .interning import Interner
+from .memory import give_back
 from .peers import Array
 from .readers.arrays import from_numpy, to_numpy
 from .strings import Strings, offsets_of
 from .tokens import index_terms, split_words
 from .words import entries_of
 
-_BYTES_A_BLOCK = 1 << 22
+_BYTES_A_BLOCK = 1 << 21
 _CLEANED = bytes(ord((split_words(chr(byte)) or " ")[0]) if byte < 128 else byte for byte in range(256))
 
 
 def build_word_index(ids: Strings, texts: Strings | None) -> dict[str, Array]:
     """Return the arrays of a `WordIndex`. A vertex without text takes its words from its id."""
-    if texts is not None:
+    if texts is not None and not np.diff(texts.offsets).all():
         has_text = from_numpy(np.diff(texts.offsets)).cast(pa.bool_())
         texts = Strings.from_arrow(pc.if_else(has_text, texts.to_arrow(), ids.to_arrow()))
     pieces, occurrences = _cut(ids if texts is None else texts)
     if not pc.all(pc.string_is_ascii(pieces), min_count=0).as_py():
         pieces, occurrences = _apply_full_rules(pieces, occurrences)
     words = Strings.from_arrow(pieces)
-    postings = csr.drop_parallel(csr.group(occurrences, len(words)))
+    postings = csr.compress(occurrences, len(words))
     # Punctuation at either end of a text leaves an empty piece, which sorts first.
     first = int(len(words) > 0 and words[0] == "")
     words = Strings(words.offsets[first:], words.data)
@@ -45,17 +48,32 @@ def build_word_index(ids: Strings, texts: Strings | None) -> dict[str, Array]:
 
 def _cut(texts: Strings) -> tuple[pa.Array, csr.EdgeList]:
     """Return the sorted distinct pieces, and an edge from a piece to each vertex that has it."""
+    if len(texts.data) < _BYTES_A_BLOCK:
+        (split,) = _split_blocks(texts)
+        pieces, codes = number_sorted([pa.chunked_array([split.flatten()])])
+        lengths = [to_numpy(pc.list_value_length(split))]
+    else:
+        from .interning import Interner
+
+        interner, codes, lengths = Interner(), [], []
+        for split in _split_blocks(texts):
+            codes.append(interner.number(Strings.from_arrow(split.flatten())))
+            lengths.append(to_numpy(pc.list_value_length(split)))
+        pieces = sort_numbered(interner.strings().to_arrow(), codes)
+    sources = np.concatenate(codes)
+    codes.clear()
+    give_back()
+    return pieces, csr.EdgeList(sources, csr.sources_of(offsets_of(np.concatenate(lengths))))
+
+
+def _split_blocks(texts: Strings) -> Iterator[pa.ListArray]:
+    """Yield each text's pieces, for a few texts at a time."""
     cuts = np.searchsorted(texts.offsets[:-1], np.arange(0, len(texts.data) + 1, _BYTES_A_BLOCK)).tolist()
-    interner, codes, lengths = Interner(), [], []
-    for start, end in zip(cuts, [*cuts[1:], len(texts)], strict=True):
+    for start, end in pairwise([*cuts, len(texts)]):
         offsets = texts.offsets[start : end + 1]
         cleaned = texts.data[offsets[0] : offsets[-1]].tobytes().translate(_CLEANED)
         block = Strings(offsets - offsets[0], np.frombuffer(cleaned, np.uint8))
-        split = pc.ascii_split_whitespace(block.to_arrow())
-        codes.append(interner.number(Strings.from_arrow(split.flatten())))
-        lengths.append(to_numpy(pc.list_value_length(split)))
-    pieces = sort_numbered(interner.strings().to_arrow(), codes)
-    return pieces, csr.EdgeList(np.concatenate(codes), csr.sources_of(offsets_of(np.concatenate(lengths))))
+        yield pc.ascii_split_whitespace(block.to_arrow())
 
 
 def _apply_full_rules(pieces: pa.Array, occurrences: csr.EdgeList) -> tuple[pa.Array, csr.EdgeList]:

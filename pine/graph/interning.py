@@ -10,6 +10,8 @@ from .strings import Strings
 
 _STRINGS_A_BLOCK = 1 << 16
 _AHEAD = 8
+_PADDING = 16  # Bytes after the last string, since strings are read and written eight bytes at a time.
+_MIXER = 0x2545F4914F6CDD1D
 _LONG = -(2**63)  # Marks a key that is a hash. Any other key is a short string itself.
 
 
@@ -20,7 +22,7 @@ class Interner:
         self._count = 0
         self._slots = np.zeros(0, np.int64)  # Pairs of a key, which is never 0, and its string's number.
         self._offsets = np.zeros(1, np.int64)
-        self._data = np.empty(0, np.uint8)
+        self._data = np.empty(_PADDING, np.uint8)
 
     def strings(self) -> Strings:
         """Return the distinct strings so far, by number."""
@@ -31,20 +33,19 @@ class Interner:
         numbers = np.empty(len(strings), np.int32)
         for start in range(0, len(strings), _STRINGS_A_BLOCK):
             offsets = strings.offsets[start : start + _STRINGS_A_BLOCK + 1]
-            # Copied, as Arrow's memory may be read-only, which would be another type to Numba.
-            block = Strings(offsets - offsets[0], strings.data[offsets[0] : offsets[-1]].copy())
+            block = Strings(offsets - offsets[0], _padded(strings.data[offsets[0] : offsets[-1]]))
             self._reserve(block)
             self._count = self._insert(block, self._count, numbers[start : start + _STRINGS_A_BLOCK])
         return numbers
 
     def _insert(self, strings: Strings, count: int, numbers: Array) -> int:
-        keys = np.empty(len(strings), np.int64)
-        _make_keys(strings.offsets, strings.data, keys)
+        keys, words = np.empty(len(strings), np.int64), _words(strings.data)
+        _make_keys(strings.offsets, words, keys)
         homes = (keys ^ keys >> 29).view(np.uint64) * np.uint64(0x9E3779B97F4A7C15)
         homes >>= np.uint64(65 - len(self._slots).bit_length())
         homes &= ~np.uint64(1)
-        table = self._slots, self._offsets, self._data
-        return _look_up(strings.offsets, strings.data, keys, homes.view(np.int64), *table, count, numbers)
+        table = self._slots, self._offsets, _words(self._data)
+        return _look_up(strings.offsets, words, keys, homes.view(np.int64), *table, count, numbers)
 
     def _reserve(self, block: Strings) -> None:
         needed = self._count + len(block)
@@ -54,7 +55,17 @@ class Interner:
         if 3 * needed > len(self._slots):
             self._slots = np.zeros(1 << (3 * needed).bit_length(), np.int64)
             # Each known string is new to the empty table, and is copied onto itself.
-            self._insert(self.strings(), 0, np.empty(self._count, np.int32))
+            known = Strings(self._offsets[: self._count + 1], self._data)
+            self._insert(known, 0, np.empty(self._count, np.int32))
+
+
+def _padded(data: Array) -> Array:
+    return np.concatenate([data, np.zeros(_PADDING, np.uint8)])
+
+
+def _words(data: Array) -> Array:
+    """View padded bytes so that element ``i`` is the eight that start at byte ``i``."""
+    return np.ndarray(len(data) - 7, "<i8", data, strides=(1,))
 
 
 def _at_least(array: Array, size: int) -> Array:
@@ -66,28 +77,29 @@ def _at_least(array: Array, size: int) -> Array:
 
 
 @kernel(allocates=False)
-def _make_keys(offsets: Array, data: Array, keys: Array) -> None:
+def _make_keys(offsets: Array, words: Array, keys: Array) -> None:
     for row in range(len(keys)):
-        key = np.int64(1)
-        if offsets[row + 1] - offsets[row] < 8:
-            for byte in data[offsets[row] : offsets[row + 1]]:
-                key = key << 8 | np.int64(byte)
+        start, end = offsets[row], offsets[row + 1]
+        if end - start < 8:
+            past_end = 1 << 8 * (end - start)
+            keys[row] = words[start] & (past_end - 1) | past_end
         else:
-            for byte in data[offsets[row] : offsets[row + 1]]:
-                key = (key ^ np.int64(byte)) * 0x100000001B3
-            key |= _LONG
-        keys[row] = key
+            key = words[end - 8] + (end - start)
+            for at in range(start, end - 8, 8):
+                key *= _MIXER
+                key = (key ^ key >> 32) + words[at]
+            keys[row] = key * _MIXER | _LONG
 
 
 @kernel(allocates=False)
 def _look_up(
     offsets: Array,
-    data: Array,
+    words: Array,
     keys: Array,
     homes: Array,
     slots: Array,
     known_offsets: Array,
-    known_data: Array,
+    known_words: Array,
     count: int,
     numbers: Array,
 ) -> int:
@@ -96,27 +108,29 @@ def _look_up(
             prefetch(slots, homes[row + 3 * _AHEAD])
             if keys[row + _AHEAD] < 0:
                 prefetch(known_offsets, slots[homes[row + 2 * _AHEAD] + 1])
+                # A prefetch counts in whole elements, whatever the strides.
                 soon = known_offsets[slots[homes[row + _AHEAD] + 1]]
-                prefetch(known_data, soon)
-                prefetch(known_data, soon + offsets[row + _AHEAD + 1] - offsets[row + _AHEAD])
-        string = data[offsets[row] : offsets[row + 1]]
+                prefetch(known_words, soon >> 3)
+                prefetch(known_words, (soon + offsets[row + _AHEAD + 1] - offsets[row + _AHEAD]) >> 3)
+        start, length = offsets[row], offsets[row + 1] - offsets[row]
         slot = homes[row]
         while slots[slot] != 0:
             if slots[slot] == keys[row]:
                 if keys[row] > 0:
                     break
-                known = known_data[known_offsets[slots[slot + 1]] : known_offsets[slots[slot + 1] + 1]]
-                difference = len(known) ^ len(string)
-                for byte in range(min(len(known), len(string))):
-                    difference |= known[byte] ^ string[byte]
-                if difference == 0:
-                    break
+                known = known_offsets[slots[slot + 1]]
+                if known_offsets[slots[slot + 1] + 1] - known == length:
+                    difference = known_words[known + length - 8] ^ words[start + length - 8]
+                    for at in range(0, length - 8, 8):
+                        difference |= known_words[known + at] ^ words[start + at]
+                    if difference == 0:
+                        break
             slot = (slot + 2) & (len(slots) - 1)
         if slots[slot] == 0:
             slots[slot], slots[slot + 1] = keys[row], count
-            for byte in range(len(string)):
-                known_data[known_offsets[count] + byte] = string[byte]
-            known_offsets[count + 1] = known_offsets[count] + len(string)
+            for at in range(0, length, 8):
+                known_words[known_offsets[count] + at] = words[start + at]
+            known_offsets[count + 1] = known_offsets[count] + length
             count += 1
         numbers[row] = slots[slot + 1]
     return count

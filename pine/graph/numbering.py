@@ -9,7 +9,7 @@ import pyarrow.compute as pc
 
 from .csr import EdgeList, renumber
 from .facts import Facts, check_count
-from .ids import all_integers, number_sorted, numeric_keys
+from .ids import all_integers, number_sorted, numeric_keys, sort_numbered
 from .memory import give_back
 from .peers import Array, Peers
 from .readers.arrays import from_numpy, to_numpy
@@ -25,6 +25,7 @@ def number_vertices(tables: Tables, peers: Peers, fingerprint: str) -> Share:
 
     Each process ends up with one range of the id order.
     """
+    give_back()
     nothing = pa.chunked_array([], pa.int64())
     declared = nothing if tables.vertices is None else tables.vertices
     ids, (sources, targets, described) = number_sorted([tables.sources, tables.targets, declared], _own_keys)
@@ -48,6 +49,8 @@ def number_vertices(tables: Tables, peers: Peers, fingerprint: str) -> Share:
 
     starts = np.array([0, len(ids)])
     if peers.size > 1:
+        if mine["numeric"] and not numeric:  # Another rank has shown that the order is not numeric.
+            ids = sort_numbered(ids.cast(pa.large_string()), [sources, targets, described])
         ids, positions, starts = _sort_together(ids, peers, numeric, int64)
         for column in (sources, targets, described):
             renumber(column, positions)
@@ -73,35 +76,30 @@ def _own_keys(ids: pa.Array) -> pa.Array:
 
 
 def _sort_together(ids: pa.Array, peers: Peers, numeric: bool, int64: bool) -> tuple[pa.Array, Array, Array]:
-    """Return this rank's range of all ids, the position of each of `ids`, and where the ranges start."""
+    """Return this rank's range of all ids, the position of each of the sorted `ids`, and the ranges' starts."""
 
     def keys_of(some: pa.Array) -> pa.Array:
         return numeric_keys(some) if numeric and not int64 else some
 
     ids = ids.cast(pa.int64() if int64 else pa.large_string())
-    keys = keys_of(ids)
-    # Another rank's ids may have shown that the order is not numeric after all.
-    order = np.arange(len(ids)) if int64 else to_numpy(pc.sort_indices(keys)).view(np.int64)
 
     def key_at(row: int) -> Any:
-        return keys[int(row)].as_py()
+        return keys_of(ids[row : row + 1])[0].as_py()
 
-    drawn = [key_at(row) for row in order[:: len(order) // _SAMPLES + 1]]
+    rows = range(len(ids))
+    drawn = [key_at(row) for row in rows[:: len(rows) // _SAMPLES + 1]]
     samples = sorted(key for some in peers.all_gather(drawn) for key in some)
     cuts = np.zeros(peers.size - 1, np.int64)
     for rank in range(1, peers.size if samples else 0):
-        cuts[rank - 1] = bisect_left(order.data, samples[rank * len(samples) // peers.size], key=key_at)
+        cuts[rank - 1] = bisect_left(rows, samples[rank * len(samples) // peers.size], key=key_at)
     if int64:
         arrived = [from_numpy(part) for part in peers.all_to_all(np.split(to_numpy(ids), cuts))]
     else:
-        arrived = [
-            part.to_arrow() for part in exchange_strings(peers, Strings.from_arrow(ids).take(order), cuts)
-        ]
+        arrived = [part.to_arrow() for part in exchange_strings(peers, Strings.from_arrow(ids), cuts)]
     mine, places = number_sorted([pa.chunked_array([part]) for part in arrived], keys_of)
     starts = offsets_of(np.array(peers.all_gather(len(mine))))
     check_count(int(starts[-1]))
-    positions = np.empty(len(ids), np.int32)
-    positions[order] = np.concatenate(peers.all_to_all([part + int(starts[peers.rank]) for part in places]))
+    positions = np.concatenate(peers.all_to_all([part + int(starts[peers.rank]) for part in places]))
     return mine, positions, starts
 
 
@@ -109,7 +107,8 @@ def _gather_texts(positions: Array, tables: Tables, starts: Array, peers: Peers)
     """Return the text of each vertex in this rank's range. A vertex's several texts are joined by tabs."""
     texts = Strings.blank(len(positions))
     if tables.texts is not None:
-        texts = Strings.from_arrow(pc.ascii_rtrim(Strings.from_arrow(tables.texts).to_arrow(), "\t "))
+        tables.texts = pc.ascii_rtrim(tables.texts.cast(pa.large_string()), "\t ")
+        texts, tables.texts = Strings.from_arrow(tables.texts), None
     rows = np.flatnonzero(np.diff(texts.offsets))
     texts = Strings(np.append(texts.offsets[rows], len(texts.data)), texts.data)
     # A key is a position and, in its low byte, the text's precedence among that vertex's.

@@ -10,14 +10,13 @@ import numpy as np
 
 from .. import progress
 from ..errors import InputError, unknown
-from .fennel import fennel
 from .fragment import Fragment
 from .peers import Array, Peers, joined, on_each
-from .regions import find_regions
 from .share import Share, Vertices, route_vertices
 from .skeleton import skeleton_of
 
 METHODS = ("auto", "hash", "fennel", "metis")
+_FEWEST_FOR_REGIONS = 500  # With fewer vertices any partition is quick, and none is worth a kernel.
 
 
 def partition_name(partition: Any) -> str:
@@ -57,7 +56,13 @@ def assign_owners(share: Share, workers: int, partition: Any, peers: Peers) -> t
         if partition == "metis":
             return _metis(share, workers, peers).astype(dtype), "metis"
         if partition == "fennel":
+            from .fennel import fennel
+
             return fennel(share, workers, peers).astype(dtype), "fennel"
+        if count < _FEWEST_FOR_REGIONS:
+            return hashed(count, workers), "hash"
+        from .regions import find_regions
+
         return find_regions(share, workers, peers) or (hashed(count, workers), "hash")
 
 

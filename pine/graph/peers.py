@@ -12,7 +12,7 @@ from .manifest import Damaged
 Array = NDArray[Any]
 T = TypeVar("T")
 
-ROWS_A_ROUND = 1 << 20
+ROWS_A_ROUND = 1 << 18
 """Rows are routed this many at a time, so that the buffers stay small beside the graph."""
 
 
@@ -72,11 +72,11 @@ def total(peers: Peers, counts: Array) -> Array:
     return joined(peers, mine)
 
 
-def route(peers: Peers, owners: Array, columns: Sequence[Array], by: int = 0) -> list[Array]:
-    """Send each row to the owner of its vertex in column `by`, and return the rows that arrive."""
+def route(peers: Peers, owners: Array, columns: Sequence[Array]) -> list[Array]:
+    """Send each row to the owner of the vertex in its first column, and return the rows that arrive."""
     if peers.size == 1:
         return list(columns)
-    vertices = columns[by]
+    vertices = columns[0]
     counts = np.zeros(peers.size, np.int64)
     for start in range(0, len(vertices), ROWS_A_ROUND):
         counts += np.bincount(owners[vertices[start : start + ROWS_A_ROUND]], minlength=peers.size)
@@ -89,7 +89,7 @@ def route(peers: Peers, owners: Array, columns: Sequence[Array], by: int = 0) ->
         order = np.argsort(destinations, kind="stable")
         cuts = np.cumsum(np.bincount(destinations, minlength=peers.size))[:-1]
         for column, result in zip(columns, arrived, strict=True):
-            parts = peers.all_to_all(np.split(column[block][order], cuts))
+            parts = peers.all_to_all(np.split(column[block].take(order), cuts))
             end = filled + sum(map(len, parts))
             np.concatenate(parts, out=result[filled:end])
         filled = end

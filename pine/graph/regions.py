@@ -7,7 +7,6 @@ from .peers import Array, Peers, joined
 from .share import Share
 from .skeleton import degrees_of, owners_of_ranges, skeleton_of
 
-_FEWEST_VERTICES = 500  # Below this any partition is quick, and none is worth compiling a kernel for.
 _MOST_EDGES_GATHERED = 1 << 24
 _MOST_CUT = 0.25  # As a share of what hashing cuts.
 _MOST_IMBALANCE = 1.25
@@ -17,7 +16,7 @@ def find_regions(share: Share, workers: int, peers: Peers) -> tuple[Array, str] 
     """Return owners that cut few edges, and their method's name, or None where hashing is as good."""
     count = share.facts.vertex_count
     edges = sum(peers.all_gather(len(share.edges.sources)))
-    if count < _FEWEST_VERTICES or edges == 0:
+    if edges == 0:
         return None
     ranges = owners_of_ranges(np.arange(workers + 1) * count // workers)
     candidates = [(_cut(share, ranges, workers, peers), "ranges", ranges)]

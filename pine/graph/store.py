@@ -135,10 +135,10 @@ def write_generation(
     generation = Generation(store, on_first(peers, _checked(begin, store, peers)))
     try:
         generation._write(layout, fragments, peers, durable)
+        on_first(peers, _checked(finish, store, peers))
     except InputError:
         shutil.rmtree(generation.path, ignore_errors=True)
         raise
-    on_first(peers, _checked(finish, store, peers))
     return generation
 
 
