@@ -5,7 +5,8 @@ missed or a path not the shortest: the search stops, by the looser of the two pu
 roots score no more than the least distances in its incoming queue add up to.
 
 To answer the same question as `kws`, a tree scores the sum of its paths, vertices have equal prestige,
-and `tau` takes the place of the depth limit.
+and `tau` takes the place of the depth limit. The search is one piece of state that can't be split, so
+more than one worker is an error.
 
 Kacholia, Pandit, Chakrabarti, Sudarshan, Desai and Karambelkar, "Bidirectional Expansion For Keyword
 Search on Graph Databases", VLDB 2005.
@@ -17,59 +18,61 @@ import numpy as np
 
 import pine
 
-from ..kws.sampling import sample_queries
+from ..kws.lengths import choose_units
+from ..kws.query import KeywordQuery, warn_unmatched
 from .expansion import Limits, expand, network_of, start_from, survey
 from .paths import tree_of
-from .state import EDGES_READ, EXPANSIONS, SLOTS, Array, State, clear, new_state
+from .state import EDGES_READ, EXPANSIONS, SLOTS, Array, State, clear, narrowed, new_state
 
 __all__ = ["Banks"]
 
-_ROUNDING = 1e-9
+_ROUNDING = 1e-12
 _LEAST_EFFORT = 500
+_USUAL_KEYWORDS = 6
 
 
-class Banks(pine.Subtask):
+class Banks(KeywordQuery, pine.Subtask):
     """BANKS-II keyword search: sequential and approximate, for comparison with kws."""
 
-    keywords = pine.Argument(list[str], minimum=1, maximum=64)
-    k = pine.Argument(int, 10, minimum=1)
-    tau = pine.Argument(float, 3, minimum=0)
-
-    sample_queries = staticmethod(sample_queries)
-
     def setup(self) -> None:
-        if self.fragment.workers > 1:
+        if (workers := self.fragment.workers) > 1:
             raise pine.InputError(
-                f"banks is sequential: it needs workers=1, not {self.fragment.workers}. Use kws for more."
+                f"banks is sequential: it needs workers=1, not {workers}. Use kws for more."
             )
 
     def peval(self) -> None:
-        self.answers: list[dict[str, Any]] = []
-        keywords = list(dict.fromkeys(self.keywords))
-        matches = [self.fragment.matching(keyword) for keyword in keywords]
+        fragment, (keywords, typed) = self.fragment, self.distinct_keywords()
+        self._answers: list[dict[str, Any]] = []
+        matches = [fragment.matching(keyword) for keyword in keywords]
+        for keyword, vertices in zip(keywords, matches, strict=True):
+            if not len(vertices):
+                warn_unmatched(keyword, fragment.similar_words(keyword))
         if not all(map(len, matches)):
             return
-        state = self._blank_state(len(keywords))
-        for keyword, vertices in enumerate(matches):
-            start_from(state, keyword, vertices)
-        trees = [tree_of(self.fragment.out_edges, state, root) for root in self._search(state)]
-        for score, paths in sorted(trees, key=lambda tree: (tree[0], tree[1][0][0])):
-            named = [self.fragment.ids(path) for path in paths]
-            self.answers.append({"root": named[0][0], "score": score, "paths": dict(zip(keywords, named))})
-        self.count("vertices_visited", state.counts[SLOTS])
+        state, units = self._blank_state(len(keywords)), choose_units(fragment, self.tau, len(keywords))
+        for number, vertices in enumerate(matches):
+            start_from(state, number, vertices)
+        # A path starts at its root, and one worker's vertices are in id order.
+        for score, paths in sorted(
+            tree_of(fragment.out_edges, units, state, root) for root in self._search(state)
+        ):
+            named = {keyword: fragment.ids(paths[number]) for keyword, number in typed.items()}
+            (root,) = fragment.ids(paths[0][:1])
+            self._answers.append({"root": root, "score": units.distance(score), "paths": named})
+        self.count("visited", state.counts[SLOTS])
         self.count("edges_read", state.counts[EDGES_READ])
         self.count("expansions", state.counts[EXPANSIONS])
         clear(state)
 
     def assemble(self) -> list[dict[str, Any]]:
-        return self.answers
+        return self._answers
 
     def _blank_state(self, keywords: int) -> State:
-        if self.kept.get("keywords") != keywords:
-            self.kept["keywords"] = keywords
-            self.kept["state"] = new_state(self.fragment.size, len(self.fragment.out_edges.neighbors), keywords)
-        state: State = self.kept["state"]
-        return state
+        if "state" not in self.kept or self.kept["state"].labels.shape[1] < keywords:
+            with self.untimed("Preparing BANKS-II"):
+                edges = len(self.fragment.out_edges.neighbors)
+                self.kept["state"] = new_state(self.fragment.size, edges, max(keywords, _USUAL_KEYWORDS))
+        return narrowed(self.kept["state"], keywords)
 
     def _search(self, state: State) -> Array:
         """Return the slots of the best roots found."""

@@ -12,6 +12,7 @@ import numpy as np
 import pine
 from pine.kernels import prefetch
 
+from .queues import dequeue, enqueue
 from .state import (
     EDGES_READ,
     EXPANDED,
@@ -22,11 +23,10 @@ from .state import (
     OUTGOING,
     QUEUED,
     SLOTS,
+    TOP_GRADE,
     UNQUEUED,
     Array,
     State,
-    dequeue,
-    enqueue,
     slot_of,
 )
 
@@ -61,9 +61,12 @@ def network_of(fragment: pine.Fragment) -> Network:
         return np.bincount(rows, 1 / np.maximum(edges.weights, floor), fragment.size).astype(np.float64)
 
     index = fragment.index(
-        "banks.totals-v1", lambda fragment: {"in": totals(fragment.in_edges), "out": totals(fragment.out_edges)}
+        "banks.totals-v1",
+        lambda fragment: {"in": totals(fragment.in_edges), "out": totals(fragment.out_edges)},
     )
-    return Network(fragment.in_edges, fragment.out_edges, index["in"], index["out"], fragment.min_weight, floor)
+    return Network(
+        fragment.in_edges, fragment.out_edges, index["in"], index["out"], fragment.min_weight, floor
+    )
 
 
 @pine.kernel(allocates=False)
@@ -83,6 +86,7 @@ def expand(network: Network, state: State, limits: Limits, effort: int) -> None:
     while counts[QUEUED] and counts[EDGES_READ] + counts[EXPANSIONS] < end:
         slot, iterator = dequeue(state)
         counts[EXPANSIONS] += 1
+        _prefetch_next(network, state)
         if iterator == INCOMING:
             state.visits[slot].depth = 0.0
         worth_looking = _worth_looking_ahead(state, limits, slot)
@@ -97,7 +101,7 @@ def survey(state: State, frontier: Array, roots: Array, scores: Array) -> int:
     """Find each keyword's least distance in the incoming queue, and the roots. Return their number."""
     found = 0
     for slot in range(state.counts[SLOTS]):
-        score, is_queued = 0.0, state.places[2 * slot + INCOMING] >= 0
+        score, is_queued = 0.0, state.entries[2 * slot + INCOMING].grade >= 0
         for keyword in range(len(frontier)):
             score += state.labels[slot, keyword].distance
             if is_queued:
@@ -106,6 +110,18 @@ def survey(state: State, frontier: Array, roots: Array, scores: Array) -> int:
             roots[found], scores[found] = slot, score
             found += 1
     return found
+
+
+@pine.kernel(allocates=False, inline=True)
+def _prefetch_next(network: Network, state: State) -> None:
+    """Fetch the edges of the vertex that is likely to be expanded next, and the row of the one after it."""
+    entry = state.firsts[state.counts[TOP_GRADE]]
+    if entry != NONE and state.entries[entry].next != NONE:
+        edges = network.out_edges if entry & 1 == OUTGOING else network.in_edges
+        prefetch(edges.neighbors, edges.offsets[state.visits[entry >> 1].vertex])
+        after = state.visits[state.entries[entry].next >> 1].vertex
+        prefetch(edges.offsets, after)
+        prefetch(network.in_totals, after)
 
 
 @pine.kernel(allocates=False, inline=True)
@@ -133,7 +149,7 @@ def _look_ahead(network: Network, state: State, limits: Limits, slot: int) -> bo
             continue
         child = slot_of(state, edges.neighbors[edge])
         visit = state.visits[child]
-        if state.places[2 * child + INCOMING] != EXPANDED:
+        if state.entries[2 * child + INCOMING].grade != EXPANDED:
             link = state.links[state.counts[LINKS]]
             link.parent, link.weight, link.next = slot, weight, visit.first_link
             visit.first_link = state.counts[LINKS]
@@ -145,7 +161,7 @@ def _look_ahead(network: Network, state: State, limits: Limits, slot: int) -> bo
             label = state.labels[child, keyword]
             label.activation = max(label.activation, share * state.labels[slot, keyword].activation)
         visit.depth = min(visit.depth, depth + weight)
-        if state.places[2 * child + INCOMING] >= 0:
+        if state.entries[2 * child + INCOMING].grade >= 0:
             enqueue(state, child, INCOMING)
         if _worth_looking_ahead(state, limits, child):
             enqueue(state, child, OUTGOING)
@@ -167,7 +183,7 @@ def _pass_back(network: Network, state: State, limit: float, slot: int) -> None:
         if nearest + network.min_weight > limit:
             continue
         # Once it is expanded all its parents are reached, and until then those that looked ahead to it.
-        expanded = state.places[2 * child + INCOMING] == EXPANDED
+        expanded = state.entries[2 * child + INCOMING].grade == EXPANDED
         edge, end = visit.first_link, NONE
         if expanded:
             edge, end = edges.offsets[visit.vertex], edges.offsets[visit.vertex + 1]
@@ -184,11 +200,11 @@ def _pass_back(network: Network, state: State, limit: float, slot: int) -> None:
                 parent, weight, edge = link.parent, link.weight, link.next
             share = _share(network, weight, network.in_totals[visit.vertex])
             changed = _explore_edge(state, limit, parent, child, weight, share)
-            above, place = state.visits[parent], state.places[2 * parent + INCOMING]
-            if changed and (place == EXPANDED or above.first_link != NONE) and not above.in_backlog:
+            above, grade = state.visits[parent], state.entries[2 * parent + INCOMING].grade
+            if changed and (grade == EXPANDED or above.first_link != NONE) and not above.in_backlog:
                 state.backlog[tail % room], above.in_backlog = parent, True
                 tail += 1
-            if expanded and place == UNQUEUED:
+            if expanded and grade == UNQUEUED:
                 enqueue(state, parent, INCOMING)
 
 
@@ -208,7 +224,7 @@ def _explore_edge(state: State, limit: float, parent: int, child: int, weight: f
             label.activation, livelier = received, True
     if livelier:
         for iterator in (INCOMING, OUTGOING):
-            if state.places[2 * parent + iterator] >= 0:
+            if state.entries[2 * parent + iterator].grade >= 0:
                 enqueue(state, parent, iterator)
     return changed
 

@@ -4,11 +4,12 @@ import heapq
 
 import pine
 
+from ..kws.lengths import Units
 from .state import NONE, State
 
 
-def tree_of(edges: pine.Edges, state: State, root: int) -> tuple[float, list[list[int]]]:
-    """Return the score of the root in slot `root`, and the vertices of its path to each keyword.
+def tree_of(edges: pine.Edges, units: Units, state: State, root: int) -> tuple[int, list[list[int]]]:
+    """Return the score of the root in slot `root`, in `units`, and the vertices of its path to each keyword.
 
     Paths that are not the shortest may part and meet again. So the answer is the shortest-path tree of
     the edges that they use, which makes none of them longer.
@@ -22,14 +23,15 @@ def tree_of(edges: pine.Edges, state: State, root: int) -> tuple[float, list[lis
             parent, vertex = vertex, int(vertices[slot])
             children.setdefault(parent, set()).add(vertex)
         leaves.append(vertex)
-    reached: dict[int, tuple[float, list[int]]] = {}
-    waiting = [(0.0, [int(vertices[root])])]
+    reached: dict[int, tuple[int, list[int]]] = {}
+    waiting = [(0, [int(vertices[root])])]
     while waiting:
         distance, path = heapq.heappop(waiting)
         if path[-1] not in reached:
             reached[path[-1]] = distance, path
             for child in children.get(path[-1], ()):
-                heapq.heappush(waiting, (distance + _weight(edges, path[-1], child), [*path, child]))
+                length = units.length(_weight(edges, path[-1], child))
+                heapq.heappush(waiting, (distance + length, [*path, child]))
     return sum(reached[leaf][0] for leaf in leaves), [reached[leaf][1] for leaf in leaves]
 
 

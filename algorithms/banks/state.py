@@ -1,4 +1,4 @@
-"""What BANKS-II knows of the vertices that it has met, and its queues.
+"""What BANKS-II knows of the vertices that it has met.
 
 A vertex gets the next free *slot* when it is first met, so a query touches only the start of each array.
 """
@@ -12,13 +12,13 @@ import pine
 
 Array = NDArray[Any]
 
-# NumPy integers, because Numba compiles a callee once more for each Python constant that it is given.
-INCOMING, OUTGOING = np.int64(0), np.int64(1)
+INCOMING, OUTGOING = range(2)
 """The two iterators: backward from the keywords, and forward from possible roots."""
 UNQUEUED, EXPANDED = -1, -2
 NONE = -1
-SLOTS, QUEUED, LINKS, EDGES_READ, EXPANSIONS = range(5)
+SLOTS, QUEUED, TOP_GRADE, LINKS, EDGES_READ, EXPANSIONS = range(6)
 """Places in `State.counts`."""
+GRADES = 1024
 
 _VISIT = np.dtype(
     [
@@ -32,6 +32,8 @@ _VISIT = np.dtype(
 # The best path so far to a keyword, the slot of its second vertex, and the most activation received.
 _LABEL = np.dtype([("distance", "f8"), ("successor", "i4"), ("activation", "f4")], align=True)
 _LINK = np.dtype([("weight", "f8"), ("next", "i8"), ("parent", "i4")], align=True)
+# A vertex's grade in one iterator's queue, or UNQUEUED or EXPANDED, and its neighbors in that grade.
+_ENTRY = np.dtype([("grade", "i4"), ("next", "i4"), ("previous", "i4")], align=True)
 
 
 class State(NamedTuple):
@@ -41,29 +43,36 @@ class State(NamedTuple):
     labels: Array  # By slot and keyword.
     links: Array  # The edges that forward search has explored, in a list for each target.
     backlog: Array  # Slots that have a change to pass on to their ancestors.
-    places: Array  # At 2 * slot + iterator: the place in the heap, UNQUEUED or EXPANDED.
-    heap_items: Array
-    heap_priorities: Array
+    entries: Array  # At 2 * slot + iterator.
+    firsts: Array  # By grade, the ends of its list of entries.
+    lasts: Array
 
 
 def new_state(vertices: int, edges: int, keywords: int) -> State:
     """Return a blank state. Only `slots` takes memory before it is used."""
     return State(
-        counts=np.zeros(5, np.int64),
+        counts=np.zeros(6, np.int64),
         slots=np.full(vertices, NONE, np.int32),
         visits=np.empty(vertices, _VISIT),
         labels=np.empty((vertices, keywords), _LABEL),
         links=np.empty(edges, _LINK),
         backlog=np.empty(vertices, np.int32),
-        places=np.empty(2 * vertices, np.int32),
-        heap_items=np.empty(2 * vertices, np.int32),
-        heap_priorities=np.empty(2 * vertices, np.float32),
+        entries=np.empty(2 * vertices, _ENTRY),
+        firsts=np.full(GRADES, NONE, np.int32),
+        lasts=np.full(GRADES, NONE, np.int32),
     )
+
+
+def narrowed(state: State, keywords: int) -> State:
+    """Return a blank state's arrays, laid out for a query of fewer keywords."""
+    vertices = len(state.slots)
+    return state._replace(labels=state.labels.reshape(-1)[: vertices * keywords].reshape(vertices, keywords))
 
 
 def clear(state: State) -> None:
     state.slots[state.visits["vertex"][: state.counts[SLOTS]]] = NONE
     state.counts[:] = 0
+    state.firsts[:] = state.lasts[:] = NONE
 
 
 @pine.kernel(allocates=False, inline=True)
@@ -77,48 +86,5 @@ def slot_of(state: State, vertex: int) -> int:
         for keyword in range(state.labels.shape[1]):
             label = state.labels[slot, keyword]
             label.distance, label.successor, label.activation = np.inf, NONE, 0
-        state.places[2 * slot + INCOMING] = state.places[2 * slot + OUTGOING] = UNQUEUED
+        state.entries[2 * slot + INCOMING].grade = state.entries[2 * slot + OUTGOING].grade = UNQUEUED
     return slot
-
-
-@pine.kernel(allocates=False, inline=True)
-def enqueue(state: State, slot: int, iterator: Any) -> None:
-    """Queue a vertex by its total activation, or move it up, unless that iterator has expanded it.
-
-    Both iterators share one heap, since the search always takes the more active of their heads.
-    """
-    item = 2 * slot + iterator
-    hole = state.places[item]
-    if hole == EXPANDED:
-        return
-    if hole == UNQUEUED:
-        hole = state.counts[QUEUED]
-        state.counts[QUEUED] += 1
-    priority = np.float32(0)
-    for keyword in range(state.labels.shape[1]):
-        priority += state.labels[slot, keyword].activation
-    items, priorities = state.heap_items, state.heap_priorities
-    while hole > 0 and priorities[(hole - 1) >> 1] < priority:
-        parent = (hole - 1) >> 1
-        items[hole], priorities[hole], state.places[items[parent]] = items[parent], priorities[parent], hole
-        hole = parent
-    items[hole], priorities[hole], state.places[item] = item, priority, hole
-
-
-@pine.kernel(allocates=False, inline=True)
-def dequeue(state: State) -> tuple[int, int]:
-    """Remove the most active entry, and return its slot and its iterator."""
-    items, priorities = state.heap_items, state.heap_priorities
-    state.counts[QUEUED] -= 1
-    best, size = items[0], state.counts[QUEUED]
-    item, priority = items[size], priorities[size]
-    hole, child = 0, 1
-    while child < size:
-        child += child + 1 < size and priorities[child + 1] > priorities[child]
-        if priorities[child] <= priority:
-            break
-        items[hole], priorities[hole], state.places[items[child]] = items[child], priorities[child], hole
-        hole, child = child, 2 * child + 1
-    items[hole], priorities[hole], state.places[item] = item, priority, hole
-    state.places[best] = EXPANDED
-    return best >> 1, best & 1
