@@ -58,8 +58,8 @@ def row(sketches, vertex):
     return dict(zip(sketches.centers[entries].tolist(), sketches.distances[entries].tolist(), strict=True))
 
 
-@pytest.mark.parametrize("workers", [1, 2, 5])
-def test_bounds_enclose_the_distance_in_the_whole_graph(workers):
+@pytest.mark.parametrize(("workers", "exact_portals"), [(1, False), (2, False), (5, False), (3, True)])
+def test_bounds_enclose_the_distance_in_the_whole_graph(workers, exact_portals):
     lower_says, upper_says, kept_words = 0, 0, 0
     for seed in range(60):
         case, size = Case(seed), 1 + seed // 6 % 3
@@ -67,7 +67,7 @@ def test_bounds_enclose_the_distance_in_the_whole_graph(workers):
         for fragment in case.fragments(workers):
             for keyword, truth in truths.items():
                 true = truth[fragment.order[: fragment.inner]]
-                lower, upper = keyword_bounds(fragment, size, keyword)(inner(fragment))
+                lower, upper = keyword_bounds(fragment, size, keyword, exact_portals)(inner(fragment))
                 assert (lower <= true).all(), (seed, keyword)
                 assert (true <= upper).all(), (seed, keyword)
                 if keyword != "absent":
@@ -76,7 +76,7 @@ def test_bounds_enclose_the_distance_in_the_whole_graph(workers):
             kept_words += len(kpads_index(fragment, size)["words"])
     assert lower_says > 1000
     assert upper_says > 1000
-    assert kept_words > 0 or workers == 5
+    assert kept_words > 0 or workers > 2
 
 
 @pytest.mark.parametrize("seed", [seed for seed in range(18) if seed % 3 != 2])
@@ -111,9 +111,9 @@ def test_bpads_bound_the_exact_distance_to_an_out_portal(seed):
         own = fragment.order[: fragment.inner]
         true = np.delete(case.distances()[own], own, axis=1).min(axis=1, initial=np.inf)
         assert portal_distances(fragment)[: fragment.inner] == pytest.approx(true)
-        assert (portal_bounds(fragment, 2, inner(fragment)) <= true).all()
+        assert (portal_bounds(fragment, 2, False)(inner(fragment)) <= true).all()
         if fragment.integer_weights and not fragment.weighted:
-            assert portal_bounds(fragment, 1000, inner(fragment)).tolist() == true.tolist()
+            assert portal_bounds(fragment, 1000, False)(inner(fragment)).tolist() == true.tolist()
 
 
 def test_the_match_nearest_to_a_center_does_not_mislead_the_lower_bound():

@@ -1,9 +1,11 @@
 """How far it is to leave a fragment: BPADS, and the exact distance.
 
 A fragment's sketches know only the paths inside it. Any other path passes an out-portal, so it is at
-least as long as the way to the nearest one. The paper bounds that with BPADS. The search uses the exact
-distance, which takes one Dijkstra search a fragment and is never looser.
+least as long as the way to the nearest one. The paper bounds that with BPADS. The exact distance takes
+one Dijkstra search a fragment, and is never looser.
 """
+
+from collections.abc import Callable
 
 import numpy as np
 
@@ -29,11 +31,18 @@ def bpads(fragment: pine.Fragment, size: int) -> Kpads:
     return Kpads(unpack(CommonCenters, "out", index), unpack(Sketches, "in", index))
 
 
-def portal_bounds(fragment: pine.Fragment, size: int, vertices: Array) -> Array:
-    """Return BPADS's lower bounds on the distances from inner `vertices` to the nearest out-portal."""
+def portal_bounds(fragment: pine.Fragment, size: int, exact: bool) -> Callable[[Array], Array]:
+    """Return a function that bounds from below the distances from inner vertices to an out-portal."""
     slack = slack_of(fragment)
-    lower, _ = local_bounds(pads(fragment, size), bpads(fragment, size), slack, vertices)
-    return lower + fragment.min_weight * (1 - slack)
+    if exact:
+        distances = portal_distances(fragment)
+        return lambda vertices: distances[vertices] * (1 - slack)
+    sketches, border, last_edge = (
+        pads(fragment, size),
+        bpads(fragment, size),
+        fragment.min_weight * (1 - slack),
+    )
+    return lambda vertices: local_bounds(sketches, border, slack, vertices)[0] + last_edge
 
 
 def portal_distances(fragment: pine.Fragment) -> Array:

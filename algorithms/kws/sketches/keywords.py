@@ -7,13 +7,13 @@ import numpy as np
 import pine
 
 from .bounds import local_bounds, slack_of
-from .bpads import portal_distances
+from .bpads import portal_bounds
 from .kpads import kpads
 from .pads import Array, pads
 
 
 def keyword_bounds(
-    fragment: pine.Fragment, size: int, keyword: str
+    fragment: pine.Fragment, size: int, keyword: str, exact_portals: bool = False
 ) -> Callable[[Array], tuple[Array, Array]]:
     """Return a function that bounds the distances from inner vertices to the nearest match of `keyword`.
 
@@ -24,15 +24,18 @@ def keyword_bounds(
     ----------
     size
         The paper's k for PADS, from 1 up. Larger sketches give tighter bounds.
+    exact_portals
+        Bound the paths that leave the fragment by the exact distance to an out-portal, not by BPADS.
     """
     sketches, slack = pads(fragment, size), slack_of(fragment)
     target = kpads(fragment, size, keyword)
-    to_leave = portal_distances(fragment) if len(fragment.out_portals) else None
+    to_leave = portal_bounds(fragment, size, exact_portals) if len(fragment.out_portals) else None
 
     def bounds(vertices: Array) -> tuple[Array, Array]:
         lower, upper = local_bounds(sketches, target, slack, vertices)
-        if to_leave is not None:
-            np.minimum(lower, to_leave[vertices] * (1 - slack), out=lower)
+        # Leaving takes an edge, so only a bound beyond that can be too high.
+        if to_leave and len(far := np.flatnonzero(lower > fragment.min_weight * (1 - slack))):
+            lower[far] = np.minimum(lower[far], to_leave(vertices[far]))
         return lower, upper
 
     return bounds
