@@ -37,11 +37,9 @@ def read_tables(keys: Mapping[str, Any], share: tuple[int, int] = (0, 1)) -> "Ta
     tables = _sources(keys).read(share)
     if not _has_vertex_object(keys):
         return tables
-    from .objects import vertices_from
-    from .parts import combine
+    from .objects import with_vertices
 
-    vertices = vertices_from(keys["vertices"], settings_from(keys))
-    return combine([vertices, tables], tables.directed, tables.description)
+    return with_vertices(tables, keys["vertices"], settings_from(keys))
 
 
 def _has_vertex_object(keys: Mapping[str, Any]) -> bool:

@@ -36,7 +36,7 @@ def _wide_encoding(head: bytes) -> str | None:
     if len(head) >= 4 and not any(head[3::4]) and not any(head[2::4]) and all(head[:16:4]):
         return "utf-32-le"
     even, odd = head[::2].count(0), head[1::2].count(0)
-    if max(even, odd) > len(head) / 16 and min(even, odd) <= max(even, odd) / 8:
+    if max(even, odd) > max(len(head) / 16, 1) and min(even, odd) <= max(even, odd) / 8:
         return "utf-16-le" if odd > even else "utf-16-be"
     return None
 
@@ -63,6 +63,9 @@ def _is_utf8(head: bytes) -> bool:
 
 def not_utf8(text: bytes) -> str:
     """Say that `text` is not UTF-8, and which setting reads it."""
+    western = not re.search(rb"[\x80-\xff]{4}", text)
+    if western and not text.decode(errors="ignore").isascii():
+        return f"{text[:60].decode(errors='replace')!r} mixes UTF-8 with another encoding. Type it again"
     return (
         f"the text is not UTF-8. If it should read {text[:60].decode('cp1252', 'replace')!r}, set "
         "`encoding: cp1252`; otherwise name its code page there (cp1250, cp1251, gbk, shift_jis, ...)"

@@ -4,26 +4,27 @@ from functools import partial
 from typing import NamedTuple
 
 import numpy as np
-import pyarrow as pa
 import pyarrow.compute as pc
-import pyarrow.csv
 from numpy.typing import NDArray
 
 from ..tables import Tables
 from .arrays import scalar, to_numpy
-from .dialect import without_attributes
+from .columnar import Columns
+from .dialect import FENCE, without_attributes, without_remarks
 from .fields import Fields
 from .layout import Layout
 from .parts import SkipCount, Skipped, combine, counted, in_parallel, vertex_part
+from .plain import read_plain
 from .roles import EdgeRoles, VertexRoles
 from .settings import Settings
 from .textfile import Block, Span
-from .values import BadRows, in_rows, refuse
+from .values import SPREADSHEET_ERROR, WITHOUT_WEIGHTS, BadRows, in_rows, matches, refuse
 
 
 class _Read(NamedTuple):
     part: Tables
     comments: int = 0
+    headers: int = 0
     skipped: Skipped | None = None
 
 
@@ -34,24 +35,29 @@ def read_delimited(layout: Layout, settings: Settings, span: Span, alone: bool) 
     blocks = layout.file.blocks(dialect.start, span, quoted_by)
     # A share with no rows must still say whether there are weights and relations.
     parts = [_read_block(layout, settings, Block(layout.file, 0, b"\n")).part]
-    comments = 0
+    comments = headers = 0
     skipped = SkipCount()
     for read in in_parallel(partial(_read_block, layout, settings), blocks, alone):
         parts.append(read.part)
         comments += read.comments
+        headers += read.headers
         skipped.add(read.skipped)
-    remarks = [f"{counted(comments, 'comment line')} among the rows"] * (comments > 0) + skipped.report()
+    passed = {"comment line": comments, "repeated header": headers}
+    remarks = [f"{counted(count, noun)} among the rows" for noun, count in passed.items() if count]
+    remarks += skipped.report()
     description = ", ".join(layout.description + remarks * alone)
     return combine(parts, layout.conversion.directed, description)
 
 
 def _read_block(layout: Layout, settings: Settings, block: Block) -> _Read:
-    roles = layout.conversion.roles
-    if layout.dialect.attributes:
-        block = block._replace(data=without_attributes(block.data, layout.dialect.sample.width > 2))
-    if isinstance(roles, EdgeRoles) and (part := _read_numbers(layout, roles, block.data)):
+    dialect = layout.dialect
+    if dialect.attributes:
+        block = block._replace(data=without_attributes(block.data, dialect.sample.width > 2))
+    if dialect.integer_ids and isinstance(layout.conversion.roles, EdgeRoles):
+        block = block._replace(data=without_remarks(block.data))
+    if part := _read_plain(layout, block):
         return _Read(part)
-    rows = Fields(block, layout.dialect.delimiter, settings.quotes is not False)
+    rows = Fields(block, dialect.delimiter, settings.quotes is not False)
     rows = rows.keep(rows.counts > 0)
     filled = len(rows)
     rows = _without_comments(layout, rows)
@@ -59,9 +65,9 @@ def _read_block(layout: Layout, settings: Settings, block: Block) -> _Read:
     skipped = None
     while True:
         try:
-            _check_quotes(rows, layout.dialect.delimiter, settings)
-            with in_rows(data := np.flatnonzero(_without_headers(layout, rows))):
-                return _Read(_convert(layout, rows.keep(data)), comments, skipped)
+            _check_quotes(rows, dialect.delimiter, settings)
+            with in_rows(data := np.flatnonzero(~_repeated_headers(layout, rows))):
+                return _Read(_convert(layout, rows.keep(data)), comments, len(rows) - len(data), skipped)
         except BadRows as bad:
             if not settings.skip_bad_lines:
                 raise rows.located(bad) from None
@@ -71,53 +77,32 @@ def _read_block(layout: Layout, settings: Settings, block: Block) -> _Read:
             skipped = earliest._replace(lines=filled - comments - len(rows))
 
 
-def _read_numbers(layout: Layout, roles: EdgeRoles, data: bytes) -> Tables | None:
-    """Read a block of plain numbers straight into arrays. Any other block gives None."""
-    if not layout.dialect.integer_ids or roles.relation is not None or roles.direction is not None:
+def _read_plain(layout: Layout, block: Block) -> Tables | None:
+    roles, dialect = layout.conversion.roles, layout.dialect
+    if not isinstance(roles, EdgeRoles):
         return None
-    if layout.conversion.decimal == "," or any(mark in data for mark in (b'"', b"#", b"%", b"x", b"X")):
-        return None
-    delimiter = layout.dialect.delimiter
-    if delimiter == " " and b"\t" in data:
-        delimiter = "\t"
-    types = {
-        str(column): pa.float64() if column == roles.weight else pa.int64() for column in roles.columns()
-    }
-    names = list(map(str, range(layout.dialect.sample.width)))
-    # A stray irregular row usually has many like it, and the first few fail sooner than all.
-    for text in (data[: data.find(b"\n", 200) + 1] or data, data):
-        try:
-            table = pyarrow.csv.read_csv(
-                pa.BufferReader(text),
-                pyarrow.csv.ReadOptions(use_threads=False, block_size=len(text) + 1, column_names=names),
-                pyarrow.csv.ParseOptions(delimiter=delimiter, quote_char=False),
-                pyarrow.csv.ConvertOptions(column_types=types, include_columns=list(types), null_values=[]),
-            )
-        except pa.ArrowInvalid:
+
+    def convert(column: Columns) -> Tables | None:
+        sources, name = column(roles.source), scalar(dialect.sample.name(roles.source))
+        if dialect.header_repeats and sources.type == name.type and pc.any(pc.equal(sources, name)).as_py():
             return None
-    if not len(table) or _has_leading_zeros(data):
-        return None
-    try:
-        return layout.conversion.convert(lambda column: table[str(column)].combine_chunks())
-    except BadRows:
-        return None
+        return layout.conversion.convert(column)
 
-
-def _has_leading_zeros(data: bytes) -> bool:
-    """Return whether some field starts like 007 or -0, which as an id is not the number that it spells."""
-    digits = np.frombuffer(b"\n" + data, np.uint8) - np.uint8(ord("0"))
-    is_digit = digits < 10
-    inside = is_digit | (digits == np.uint8(ord(".") - ord("0") + 256))
-    return bool(((digits[1:-1] == 0) & is_digit[2:] & ~inside[:-2]).any()) or (b"-" in data and b"-0" in data)
+    return read_plain(block, dialect.delimiter, dialect.sample.width, roles.columns(), convert)
 
 
 def _without_comments(layout: Layout, rows: Fields) -> Fields:
-    if b"#" not in rows.block.data and b"%" not in rows.block.data:
+    data = rows.block.data
+    if b"```" in data:
+        rows = rows.keep(~np.isin(rows.offsets, [fence.start() for fence in FENCE.finditer(data)]))
+    if b"#" not in data and b"%" not in data:
         return rows
-    marked = np.isin(rows.initials(), list(b"#%"))
-    if not layout.dialect.integer_ids:
-        marked &= np.isin(rows.initials(1), list(b" #%\r\n")) | ~_fits(layout, rows)
-    return rows.keep(~marked)
+    marked = np.flatnonzero(np.isin(rows.initials(), list(b"#%")))
+    some = rows.keep(marked)
+    is_comment = np.isin(some.initials(1), list(b" #%\r\n")) | ~_fits(layout, some)
+    if layout.dialect.integer_ids:
+        is_comment = ~matches(some.raw(some.first), SPREADSHEET_ERROR)
+    return rows.keep(np.delete(np.arange(len(rows)), marked[is_comment]))
 
 
 def _fits(layout: Layout, rows: Fields) -> NDArray[np.bool_]:
@@ -139,25 +124,30 @@ def _convert(layout: Layout, rows: Fields) -> Tables:
         if roles.texts is None or (words and is_last):
             texts = rows.joined(roles.id + 1, " " if words else "\t")
             return vertex_part(conversion.ids(rows.column, roles.id, "id"), texts)
-    refuse(~_fits(layout, rows), lambda row: _wrong_width(layout, int(rows.counts[row])))
+    refuse(~_fits(layout, rows), lambda row: _wrong_width(layout, rows, row))
     return conversion.convert(rows.column)
 
 
-def _without_headers(layout: Layout, rows: Fields) -> NDArray[np.bool_]:
-    """Return which rows are not the header over again, as they are where files were joined."""
-    names = layout.dialect.sample.names or []
-    repeated = np.full(len(rows), len(names) > 1 and names[-1].encode() in rows.block.data)
+def _repeated_headers(layout: Layout, rows: Fields) -> NDArray[np.bool_]:
+    """Return which rows are the header over again, as they are where files were joined."""
+    names = layout.dialect.sample.names or [""]
+    repeated = np.full(len(rows), layout.dialect.header_repeats and names[-1].encode() in rows.block.data)
     for column, name in enumerate(names):
         if repeated.any():
             repeated &= to_numpy(pc.equal(rows.column(column), scalar(name)))
-    return ~repeated
+    return repeated
 
 
-def _wrong_width(layout: Layout, count: int) -> str:
-    sample = layout.dialect.sample
+def _wrong_width(layout: Layout, rows: Fields, row: int) -> str:
+    dialect, roles, count = layout.dialect, layout.conversion.roles, int(rows.counts[row])
+    sample = dialect.sample
     others = "the header has" if sample.names else "most rows have"
     problem = f"the row has {counted(count, 'field')}, but {others} {sample.width}"
-    if layout.dialect.delimiter == " " and not sample.names:
+    if not sample.names and count == 1 and rows.block.offset + rows.offsets[row] == dialect.start:
+        return f"{problem}. If it is a title, start it with `# `, or set `skip_bad_lines: true`"
+    if isinstance(roles, EdgeRoles) and max(roles.source, roles.target) < count <= (roles.weight or 0):
+        problem += f", so the weight is missing. {WITHOUT_WEIGHTS}"
+    if dialect.delimiter == " " and not sample.names:
         return f"{problem}. If each row lists a vertex and its neighbours, set `format: adjacency`"
     if count > sample.width:
         return f"{problem}. A field that holds the delimiter must be in double quotes"

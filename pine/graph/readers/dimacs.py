@@ -1,15 +1,17 @@
 """DIMACS graphs: ``a u v w`` arcs or ``e u v`` edges, with or without a ``p`` line."""
 
 import numpy as np
+import pyarrow.compute as pc
 
 from ..tables import Tables
-from .arrays import from_numpy, to_numpy
+from .arrays import from_numpy, scalar, to_numpy
+from .columnar import Columns
 from .fields import Fields
-from .numbered import first_row, map_rows, miscount, numbered_vertices, require_range, require_width, sizes
-from .parts import combine, edge_part
+from .numbered import first_row, map_rows, miscount, numbered_vertices, require_range, sizes
+from .parts import combine, edge_part, reversed_edges
 from .settings import Settings
 from .textfile import TextFile
-from .values import as_integers, as_weights, refuse, shown
+from .values import as_integers, as_strings, as_weights, refuse, shown
 
 _NOT_EDGES = b"c#%nv"  # comments, and the values or coordinates of vertices
 
@@ -29,24 +31,23 @@ def read_dimacs(file: TextFile, settings: Settings) -> Tables:
     letter = "" if start and first[0].isdecimal() else "e" if first[0] == "e" else "a"
     skip = len(letter)
     weighted = len(first) > skip + 2
+    form = f"{letter} SOURCE TARGET{' WEIGHT' * weighted}".strip()
 
-    def read(rows: Fields) -> Tables:
-        form = f"{letter} SOURCE TARGET{' WEIGHT' * weighted}".strip()
+    def read(column: Columns) -> Tables:
         if letter:
-            bad = (rows.initials() != ord(letter)) | (rows.initials(1) > ord(" "))
-            refuse(
-                bad, lambda row: f"the row starts with {shown(rows.column(0), row)}, but should be `{form}`"
-            )
-        require_width(rows, (skip + 2 + weighted,), form)
-        ends = [as_integers(rows.column(skip + end), "vertex") for end in (0, 1)]
+            bad = to_numpy(pc.not_equal(letters := as_strings(column(0)), scalar(letter)))
+            refuse(bad, lambda row: f"the row starts with {shown(letters, row)}, but should be `{form}`")
+        ends = [as_integers(column(skip + end), "vertex") for end in (0, 1)]
         for ids in ends if count is not None else ():
             require_range(ids, 0, count or 0)
-        weights = as_weights(rows.column(skip + 2)) if weighted and not settings.ignores_weights else None
+        weights = as_weights(column(skip + 2)) if weighted and not settings.ignores_weights else None
         return edge_part(from_numpy(ends[0]), from_numpy(ends[1]), weights)
 
-    parts = map_rows(file, start, _NOT_EDGES, read)
+    parts = map_rows(file, start, _NOT_EDGES, form, read)
+    found = sum(len(part.sources) for part in parts)
+    if settings.directed and letter != "a":
+        parts += [reversed_edges(part, np.ones(len(part.sources), bool)) for part in parts]
     if count is not None and claimed is not None:
-        found = sum(len(part.sources) for part in parts)
         # Files of undirected edges disagree on whether each counts once or twice.
         if found != claimed and (letter == "a" or claimed not in (2 * found, found / 2)):
             raise miscount(head, row, claimed, found, "edges")

@@ -19,6 +19,11 @@ _SPACE = ord(" ")  # this byte and all below it are blank
 _INVISIBLE = "\u00a0\u200b\ufeff"
 
 
+def decoded(cells: pa.Array) -> pa.Array:
+    """Return fields as strings, without the blanks that web pages and joined files leave around them."""
+    return pc.utf8_trim(cells.cast(pa.string()), _INVISIBLE)
+
+
 class Row(NamedTuple):
     """One of the few rows from which a file's layout is worked out."""
 
@@ -129,18 +134,19 @@ class Fields:
         return self.take(numbers)
 
     def spread(self, skip: int | Indices, counts: Indices, step: int = 1) -> tuple[Indices, Indices]:
-        """Return the row and the number of `counts` fields of each row, `step` apart, after its first `skip`."""
+        """Return the row and number of `counts` fields a row, `step` apart, after its first `skip`."""
         rows = np.repeat(np.arange(len(self)), counts)
         within = np.arange(len(rows)) - (np.cumsum(counts) - counts)[rows]
         return rows, (self.first + skip)[rows] + step * within
 
+    def raw(self, numbers: Indices) -> pa.Array:
+        """Return the fields with these numbers as bytes."""
+        return pc.take(self._cells, from_numpy(2 * numbers), boundscheck=False)
+
     def take(self, numbers: Indices) -> pa.Array:
         """Return the fields with these numbers as strings."""
-        cells = pc.take(self._cells, from_numpy(2 * numbers), boundscheck=False)
-        if self._is_ascii:
-            cells = cells.view(pa.string())
-        else:
-            cells = pc.utf8_trim(self._decoded(cells, numbers), _INVISIBLE)
+        cells = self.raw(numbers)
+        cells = cells.view(pa.string()) if self._is_ascii else self._decoded(cells, numbers)
         if len(self.quotes.opens) and b'""' in self.block.data:
             is_quoted = from_numpy(np.append(self._is_quoted, False)[numbers])
             cells = pc.if_else(is_quoted, pc.replace_substring(cells, '""', '"'), cells)
@@ -148,7 +154,7 @@ class Fields:
 
     def _decoded(self, cells: pa.Array, numbers: Indices) -> pa.Array:
         try:
-            return cells.cast(pa.string())
+            return decoded(cells)
         except pa.ArrowInvalid:
             raw = cells.to_pylist()
             bad = np.flatnonzero([cell.decode(errors="ignore").encode() != cell for cell in raw])
@@ -171,7 +177,7 @@ class Fields:
         """Return the first rows that are not blank as Python strings, whatever their encoding."""
         rows = self.keep(np.flatnonzero(self.counts > 0)[:most])
         counts = np.minimum(rows.counts, widest)
-        raw = pc.take(self._cells, from_numpy(2 * rows.spread(0, counts)[1])).to_pylist()
+        raw = self.raw(rows.spread(0, counts)[1]).to_pylist()
         cells = [cell.decode(errors="replace").strip(_INVISIBLE) for cell in raw]
         stops = np.cumsum(counts).tolist()
         places = zip(rows.offsets.tolist(), rows.row_ends.tolist(), [0, *stops], stops, strict=False)

@@ -73,7 +73,9 @@ def find_format(file: TextFile, settings: Settings) -> str:
         if re.match(magic, file.magic):
             raise InputError(f"{file.path} is {what}")
     if file.binary and settings.format != "parquet" and suffix(file.path) not in _RDF_SUFFIXES:
-        raise InputError(f"{file.path} is not text, and not a binary format that can be read")
+        line = file.start.partition("\0")[0].count("\n") + 1
+        problem = "there is a NUL byte, so the file is damaged, or in a binary format that is not read"
+        raise InputError(f"{file.path}, line {line}: {problem}")
     if settings.format != "auto":
         return "delimited" if settings.format in ("edgelist", "triples") else settings.format
     if found := _by_content(file):
@@ -102,7 +104,9 @@ def _by_content(file: TextFile) -> str | None:
     if BANNER.match(file.start):
         return "mtx"
     if _XML.match(file.start):
-        root = re.search(r"<(?:\w+:)?(graphml|RDF)[\s>]", file.head().data[:100_000].decode(errors="replace"))
+        root = re.search(
+            r"<(?:\w+:)?(graphml|RDF)[\s/>]", file.head().data[:100_000].decode(errors="replace")
+        )
         return {"graphml": "graphml", "RDF": "rdf"}[root[1]] if root else None
     lines = _lines(file)
     if not lines:

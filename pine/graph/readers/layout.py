@@ -8,6 +8,7 @@ from . import headers
 from .columnar import Conversion, declared_direction
 from .decoding import read_text
 from .dialect import Dialect, find_dialect
+from .doubts import doubt_ids, doubt_targets
 from .files import companion, suffix
 from .roles import CHOOSE, EdgeRoles, Sample, edge_roles, vertex_roles
 from .settings import DELIMITER_NAMES, Settings
@@ -41,14 +42,18 @@ def find_layouts(edges: list[TextFile], vertices: list[TextFile], settings: Sett
         previous = _inherit_header(dialect, previous)
         if dialect.sample.width:
             roles = vertex_roles(dialect.sample, settings.vertex_columns)
-            layouts.append(Layout(file, dialect, Conversion(roles), []))
+            doubt_ids(dialect.sample, [roles.id])
+            header = "a header" if dialect.sample.names else "no header"
+            layouts.append(Layout(file, dialect, Conversion(roles), [f"vertices with {header}"]))
     _separate_id_spaces(layouts)
     return layouts
 
 
 def _holds_vertices(file: TextFile, settings: Settings) -> bool:
-    names = find_dialect(file, settings, True).sample.names if re.search("(?i)id", file.start) else None
-    return not settings.columns.keys() & {"source", "target"} and headers.is_vertex_header(names or [])
+    if settings.columns.keys() & {"source", "target"} or not re.search("(?i)id", file.start):
+        return False
+    names = find_dialect(file, replace(settings, vertex_header=True), True).sample.names
+    return headers.is_vertex_header(names or [])
 
 
 def _inherit_header(dialect: Dialect, previous: Dialect | None) -> Dialect:
@@ -80,7 +85,7 @@ def _edge_layout(file: TextFile, settings: Settings, previous: Layout | None) ->
                 f"If the rows are head, relation, tail, set `format: triples`. {WITHOUT_WEIGHTS}"
             )
     name = DELIMITER_NAMES.get(dialect.delimiter, repr(dialect.delimiter))
-    description = [roles.kind(), f"{name}-separated", "header" if sample.names else "no header"]
+    description = [roles.kind(), f"{name}-separated", _header_remark(sample)]
     if dialect.title_lines:
         description.append("title skipped")
     if conversion.decimal == ",":
@@ -89,7 +94,17 @@ def _edge_layout(file: TextFile, settings: Settings, previous: Layout | None) ->
         conversion.prefixes = {roles.source: "left:", roles.target: "right:"}
         description.append("bipartite with ids left:N and right:N")
     _refuse_vertex_file(sample, settings)
+    doubt_ids(sample, [roles.source, roles.target])
+    if "target" not in settings.columns:
+        doubt_targets(sample, roles.source, roles.target)
     return [Layout(file, dialect, conversion, description + roles.remarks(sample))]
+
+
+def _header_remark(sample: Sample) -> str:
+    """Show a header whose names we don't know, in case it was meant as an edge."""
+    if not sample.names:
+        return "no header"
+    return "header" if headers.edge_ends(sample.names) else f"header {' '.join(sample.names)[:40]!r}"
 
 
 def _refuse_vertex_file(sample: Sample, settings: Settings) -> None:
@@ -142,7 +157,7 @@ def _separate_id_spaces(layouts: list[Layout]) -> None:
     for layout, named in zip(layouts, spaces, strict=True):
         prefixes = {column: f"{space}:" for column, space in named.items() if space}
         layout.conversion = replace(layout.conversion, prefixes=prefixes)
-        if layout.description:
+        if isinstance(layout.conversion.roles, EdgeRoles):
             layout.description.append("ids as Space:id")
 
 

@@ -4,12 +4,12 @@ import re
 
 import numpy as np
 import pyarrow as pa
-from numpy.typing import NDArray
 
 from ..tables import Tables
 from .arrays import from_numpy, to_numpy
-from .fields import Fields, Row
-from .numbered import first_row, map_rows, miscount, numbered_vertices, require_range, require_width, sizes
+from .columnar import Columns
+from .fields import Row
+from .numbered import first_row, map_rows, miscount, numbered_vertices, require_range, sizes
 from .parts import combine, edge_part, reversed_edges, vertex_part
 from .settings import Settings
 from .textfile import Block, TextFile
@@ -68,25 +68,20 @@ def _read_entries(
 ) -> Tables:
     form = {"pattern": "ROW COLUMN", "complex": "ROW COLUMN REAL IMAGINARY"}.get(field, "ROW COLUMN VALUE")
 
-    def read(rows: Fields) -> Tables:
-        require_width(rows, (len(form.split()),), form)
-        ends = [as_integers(rows.column(end), "index") for end in (0, 1)]
+    def read(column: Columns) -> Tables:
+        ends = [as_integers(column(end), "index") for end in (0, 1)]
         for ids, size in zip(ends, shape, strict=True):
             require_range(ids, 1, size)
-        weights = None if field == "pattern" or settings.ignores_weights else as_weights(rows.column(2))
+        weights = None if field == "pattern" or settings.ignores_weights else as_weights(column(2))
         return edge_part(from_numpy(ends[0]), from_numpy(ends[1]), weights)
 
-    return combine(map_rows(file, start, b"%", read))
+    return combine(map_rows(file, start, b"%", form, read))
 
 
 def _read_dense(head: Block, row: Row, height: int, width: int, symmetric: bool) -> Tables:
     """Read the values of a full matrix, column by column. A zero is no edge."""
-
-    def read(rows: Fields) -> NDArray[np.float64]:
-        require_width(rows, (1,), "VALUE")
-        return as_weights(rows.column(0))
-
-    values = np.concatenate([np.empty(0), *map_rows(head.file, row.end, b"%", read)])
+    blocks = map_rows(head.file, row.end, b"%", "VALUE", lambda column: as_weights(column(0)))
+    values = np.concatenate([np.empty(0), *blocks])
     claimed = height * (height + 1) // 2 if symmetric else height * width
     if len(values) != claimed:
         raise miscount(head, row, claimed, len(values), "entries")

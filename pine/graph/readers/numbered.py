@@ -9,8 +9,10 @@ from numpy.typing import NDArray
 from ...errors import InputError
 from ..tables import Tables
 from .arrays import from_numpy
+from .columnar import Columns
 from .fields import Fields, Row
 from .parts import counted, in_parallel, vertex_part
+from .plain import read_plain
 from .textfile import Block, TextFile
 from .values import BadRows, refuse
 
@@ -42,10 +44,28 @@ def sizes(head: Block, row: Row, cells: list[str], expected: str, vertex_counts:
     return numbers
 
 
-def map_rows(file: TextFile, start: int, comments: bytes, work: Callable[[Fields], Result]) -> list[Result]:
-    """Apply `work` to the rows of each block from offset `start`, without blank rows and comments."""
-    blocks = file.blocks(start)
-    return list(in_parallel(lambda block: checked(Fields(block).without_comments(comments), work), blocks))
+def map_rows(
+    file: TextFile,
+    start: int,
+    comments: bytes,
+    form: str,
+    convert: Callable[[Columns], Result],
+) -> list[Result]:
+    """Convert each block's columns from offset `start`. `form` names the fields that every row must have."""
+    width = len(form.split())
+
+    def from_fields(rows: Fields) -> Result:
+        problem = f"but should be `{form}`"
+        refuse(
+            rows.counts != width, lambda row: f"the row has {counted(rows.counts[row], 'field')}, {problem}"
+        )
+        return convert(rows.column)
+
+    def read(block: Block) -> Result:
+        result = read_plain(block, " ", width, range(width), convert)
+        return checked(Fields(block).without_comments(comments), from_fields) if result is None else result
+
+    return list(in_parallel(read, file.blocks(start)))
 
 
 def checked(rows: Fields, work: Callable[[Fields], Result]) -> Result:
@@ -54,11 +74,6 @@ def checked(rows: Fields, work: Callable[[Fields], Result]) -> Result:
         return work(rows)
     except BadRows as bad:
         raise rows.located(bad) from None
-
-
-def require_width(rows: Fields, widths: tuple[int, ...], form: str) -> None:
-    bad = ~np.isin(rows.counts, widths)
-    refuse(bad, lambda row: f"the row has {counted(int(rows.counts[row]), 'field')}, but should be `{form}`")
 
 
 def require_range(ids: NDArray[np.int64], low: int, high: int) -> None:

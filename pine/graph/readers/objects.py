@@ -14,6 +14,7 @@ from ...errors import InputError, unknown
 from ..tables import Tables
 from . import headers
 from .arrays import from_numpy, from_strings
+from .doubts import doubt_overlap
 from .files import expand, names_files
 from .parts import combine, edge_part, reversed_edges, vertex_part
 from .settings import Settings, settings_from
@@ -25,10 +26,14 @@ def tables_from(obj: Any, keys: Mapping[str, Any]) -> Tables:
     """Read edges from a NetworkX graph, a SciPy matrix, a table, a NumPy array, a mapping or tuples."""
     settings = settings_from(keys)
     edges = _edges(obj, settings)
-    if keys.get("vertices") is None:
-        return edges
-    # The user's own texts come first, so that they give the names.
-    return combine([vertices_from(keys["vertices"], settings), edges], edges.directed, edges.description)
+    return edges if keys.get("vertices") is None else with_vertices(edges, keys["vertices"], settings)
+
+
+def with_vertices(edges: Tables, obj: Any, settings: Settings) -> Tables:
+    """Add the vertices that `obj` holds. Their texts come first, so that they give the names."""
+    vertices = vertices_from(obj, settings)
+    doubt_overlap(edges, vertices, "vertices")
+    return combine([vertices, edges], edges.directed, edges.description)
 
 
 def vertices_from(obj: Any, settings: Settings) -> Tables:
@@ -95,8 +100,8 @@ def _edges(obj: Any, settings: Settings) -> Tables:
     ):
         return _from_rows(list(obj), settings)
     raise InputError(
-        f"cannot read a graph from {type(obj).__name__}. Give a path, a NetworkX graph, a SciPy sparse matrix, "
-        "a pandas or Arrow table, a NumPy array or a list of tuples"
+        f"cannot read a graph from {type(obj).__name__}. Give a path, a NetworkX graph, a SciPy sparse "
+        "matrix, a pandas or Arrow table, a NumPy array or a list of tuples"
     )
 
 
@@ -190,7 +195,7 @@ def _read_columns(columns: list[pa.Array], where: str, settings: Settings) -> Ta
 
 
 def _from_rows(rows: list[Any], settings: Settings) -> Tables:
-    """Read tuples: (u, v), (u, v, weight), (u, relation, v), (u, relation, v, weight) or (u, v, attributes)."""
+    """Read (u, v), (u, v, weight), (u, relation, v), (u, relation, v, weight) or (u, v, attributes)."""
     if not rows:
         return combine([], settings.direction(), "list")
     if all(isinstance(row, Mapping) for row in rows):

@@ -225,8 +225,18 @@ def _parse_document(file: TextFile, syntax: str, skip_bad_lines: bool) -> Iterat
                 deque(statements(stream := _Stream(lines())), maxlen=0)
             line = stream.pieces_begun
         problem = _bad_encoding(next(islice(lines(), max(line - 1, 0), None), b"")) or _problem(error, syntax)
+        if "dot is expected" in problem:
+            problem += _unfinished_statement(list(islice(lines(), max(line - 5, 0), line - 1)), line)
         if skip_bad_lines:
             problem += ". `skip_bad_lines` needs a statement on each line, as in N-Triples"
         raise InputError(f"{file.path}, line {line}: {problem}") from None
     except MemoryError as error:
         raise InputError(f"{file.path}: a term is longer than the {syntax} parser allows ({error})") from None
+
+
+def _unfinished_statement(above: list[bytes], line: int) -> str:
+    """Point at a `;` before a blank line. The parser notices that slip only some lines further on."""
+    for back in range(2, len(above) + 1):
+        if above[-back].rstrip().endswith(b";") and not above[1 - back].strip():
+            return f". Should line {line - back} end in `.`, not `;`?"
+    return ""

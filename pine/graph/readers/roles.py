@@ -9,7 +9,7 @@ from . import headers
 from .settings import Column, Settings
 from .values import is_integer, is_number
 
-_MISSING = ("", "na", "n/a", "null", "none", "#n/a", "\\n", "-", "?")
+MISSING = ("", "na", "n/a", "null", "none", "#n/a", "\\n", "-", "?")
 CHOOSE = "`columns: {source: 1, target: 2}`"
 
 
@@ -36,7 +36,7 @@ class Sample:
         return [c for c in range(self.width) if self.name(c) or any(self.cells(c)) or not self.rows]
 
     def share_of_numbers(self, column: int) -> float:
-        cells = [cell for cell in self.cells(column) if cell.lower() not in _MISSING]
+        cells = [cell for cell in self.cells(column) if cell.lower() not in MISSING]
         return sum(map(is_number, cells)) / len(cells) if cells else float(any(self.cells(column)))
 
     def locate(self, chosen: Column, key: str) -> int:
@@ -138,7 +138,7 @@ def _by_name(sample: Sample, names: list[str], roles: dict[str, Any], free: list
     if spare <= 0:
         return
     kind = headers.find(names, ["type"], free)
-    if kind is not None and {cell.lower() for cell in sample.cells(kind)} - {""} in _GEPHI_TYPES:
+    if kind is not None and _are_directions(sample.cells(kind)):
         _claim(roles, free, "direction", kind)
     weight = headers.find(names, headers.WEIGHTS, free)
     if weight is not None and "weight" in roles and roles["weight"] is None:
@@ -155,7 +155,9 @@ def _by_name(sample: Sample, names: list[str], roles: dict[str, Any], free: list
             _claim(roles, free, "relation", between[0])
 
 
-_GEPHI_TYPES = ({"directed"}, {"undirected"}, {"directed", "undirected"})
+def _are_directions(cells: Sequence[str]) -> bool:
+    """Return whether this is Gephi's Type column. A slip in it is then an error, not a relation."""
+    return 2 * sum(cell.lower() in ("directed", "undirected") for cell in cells) > sum(map(bool, cells))
 
 
 def _by_position(sample: Sample, format: str, roles: dict[str, Any], free: list[int]) -> None:
@@ -182,6 +184,8 @@ def _are_triples(sample: Sample, columns: Sequence[int]) -> bool:
         return False
     numbers = sample.share_of_numbers(columns[2])
     if numbers >= 0.5:
+        if not recurring and any(cell in heads for cell in third if not is_number(cell)):
+            return True  # many tails are years or the like, but some are heads
         integer_ends = all(map(is_integer, first)) and all(map(is_integer, filter(None, third)))
         return integer_ends and not sample.share_of_numbers(columns[1])
     if heads.isdisjoint(third):
@@ -190,8 +194,8 @@ def _are_triples(sample: Sample, columns: Sequence[int]) -> bool:
             return False
         if varied or recurring >= len(second) / 3:
             raise InputError(
-                f"{sample.where}: the rows, such as {first[0]!r:.40}, {second[0]!r:.40}, {third[0]!r:.40}, may "
-                "have their relation second or third. Set `format: triples` for head, relation, tail, or "
+                f"{sample.where}: the rows, such as {first[0]!r:.40}, {second[0]!r:.40}, {third[0]!r:.40}, "
+                "may have their relation second or third. Set `format: triples` for head, relation, tail, or "
                 "`format: edgelist` for source, target, relation"
             )
     return True

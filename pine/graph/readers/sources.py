@@ -8,6 +8,7 @@ from ..tables import Tables
 from .adjacency import read_adjacency
 from .delimited import read_delimited
 from .dimacs import read_dimacs
+from .doubts import doubt_overlap
 from .formats import LINE_BASED, find_format, rdf_syntax
 from .layout import find_layouts
 from .matrix_market import read_matrix_market
@@ -56,13 +57,11 @@ class Sources:
                     parts[file] = self._read(file, span, alone)
         if self._edges and not edge_parts and not vertex_parts:
             raise InputError(f"{self._edges[0].path} is empty, or has only comments")
-        descriptions = list(dict.fromkeys(part.description for part in edge_parts.values()))
-        description = "; ".join(descriptions[:3] + ["..."] * (len(descriptions) > 3)) or "no edges"
-        if len(edge_parts) > 1 and descriptions != ["WordNet"]:
-            description = f"{len(edge_parts)} files, {description}"
-        return combine(
-            [*edge_parts.values(), *vertex_parts.values()], self._direction(edge_parts), description
-        )
+        whole = combine([*edge_parts.values(), *vertex_parts.values()], self._direction(edge_parts))
+        whole.description = "; ".join(filter(None, [_described(edge_parts), _described(vertex_parts)]))
+        if alone and vertex_parts:
+            doubt_overlap(whole, combine(vertex_parts.values()), next(iter(vertex_parts)).path)
+        return whole
 
     def _direction(self, parts: dict[TextFile, Tables]) -> bool:
         examples = {part.directed: file.path for file, part in parts.items()}
@@ -96,6 +95,13 @@ class Sources:
             "wordnet": read_wordnet,
         }
         return readers[format](file, self._settings)
+
+
+def _described(parts: dict[TextFile, Tables]) -> str:
+    kinds = list(dict.fromkeys(part.description for part in parts.values() if part.description))
+    description = "; ".join(kinds[:3] + ["..."] * (len(kinds) > 3))
+    is_many = len(parts) > 1 and kinds not in ([], ["WordNet"])
+    return f"{len(parts)} files, {description}" if is_many else description
 
 
 def _vertex_format(file: TextFile) -> str:

@@ -69,7 +69,10 @@ class TextFile:
         content = re.compile(rb"(?m)^[ \t]*+[^\s%s]" % re.escape(comments))
         for block in self._cut(0, None, HEAD_BYTES):
             data += block[0].data
-            if len(content.findall(data)) > 1 or len(data) > 16 * HEAD_BYTES:
+            # A short file is taken whole, as its last line comes by itself if no line break ends it.
+            if len(data) > HEAD_BYTES // 2 and (
+                len(content.findall(data)) > 1 or len(data) > 16 * HEAD_BYTES
+            ):
                 break
         return Block(self, 0, data)
 

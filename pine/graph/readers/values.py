@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from .arrays import from_numpy, scalar, to_numpy
 
 WITHOUT_WEIGHTS = "To read the graph without weights, set `columns: {weight: null}`"
+SPREADSHEET_ERROR = r"#(?:N/A|DIV/0!|REF!|VALUE!|NUM!|NULL!|NAME\?)"
 _NUMBER = r"[+-]?((\d+\.?\d*|\.\d+)(e[+-]?\d+)?|nan|inf|infinity)"
 _GROUPED = r"[+-]?[1-9]\d{0,2}([%s '’\xa0\u202f]\d{3})+(\%s\d*)?"
 _INTEGER = re.compile(r"-?\d+", re.ASCII)
@@ -156,7 +157,8 @@ def _parse_numbers(column: pa.Array, decimal: str | None, advice: str) -> NDArra
         if not cell:
             return f"the weight is missing. {WITHOUT_WEIGHTS}"
         if is_number(cell) and ("," in cell or "." in cell):
-            return f"the weight {cell!r:.60} has an unclear decimal mark. Set `decimal: comma` or `decimal: point`"
+            mend = "Set `decimal: comma` or `decimal: point`"
+            return f"the weight {cell!r:.60} has an unclear decimal mark. {mend}"
         return f"the weight {cell!r:.60} is not a number. {advice or WITHOUT_WEIGHTS}"
 
     refuse(bad | ~matches(plain, _NUMBER), problem)
