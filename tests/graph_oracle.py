@@ -1,13 +1,32 @@
 """A plain model of a graph to compare fragments with, and threads that stand in for ranks."""
 
+import gzip
 import random
 import re
 import threading
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
 
 import numpy as np
 
+from pine.graph import csr, ids, indexing, peers, skeleton
+from pine.graph.fragment import WORD_INDEX
 from pine.graph.loading import load_fragment
+
+
+def treat_as_large(set_attribute):
+    """Make a small graph take the ways of a large one: bins, kernels, blocks and many rounds."""
+    for module, name, value in [
+        (csr, "_EDGES_SORTED_AT_ONCE", 4),
+        (csr, "_EDGES_A_BIN", 16),
+        (csr, "_EDGES_A_BLOCK", 23),
+        (ids, "_STRINGS_FOR_ARROW", 0),
+        (ids, "_ROWS_A_BLOCK", 37),
+        (indexing, "_BYTES_A_BLOCK", 64),
+        (peers, "ROWS_A_ROUND", 32),
+        (skeleton, "_MOST_RUNS", 8),
+    ]:
+        set_attribute(module, name, value)
 
 
 def in_id_order(ids):
@@ -62,6 +81,18 @@ def contents(fragments):
         assert fragment.integer_weights == all(weight % 1 == 0 for weight in weights)
     (count,) = {fragment.edge_count for fragment in fragments}
     return {"ids": ids, "names": names, "arcs": arcs, "edge_count": count, "words": words}
+
+
+def arrays_of(fragment):
+    """Return all that a fragment and its word index hold, in a form that `==` compares."""
+    _ = fragment.postings
+    arrays = fragment._arrays | fragment._indexes[WORD_INDEX]
+    facts = replace(fragment._facts, description="")
+    return (
+        facts,
+        fragment._partition,
+        {name: (array.dtype, array.tobytes()) for name, array in arrays.items()},
+    )
 
 
 def _entries(fragment, edges):
@@ -127,13 +158,52 @@ def write_random_graph(folder, seed):
     keys, texts = {"edges": str(folder / "edges.tsv"), "directed": directed}, {}
     if described:
         lines = "id\tname\n"
-        for id in rng.choices(pool, k=len(pool)):
+        for id in [edges[0][0], *rng.choices(pool, k=len(pool))]:
             text = " ".join(rng.choices(["Red", "green", "blue-green", "(cyan)"], k=rng.randrange(3)))
             texts[id] = "\t".join(filter(None, [texts.get(id), text]))
             lines += f"{id}\t{text}\n"
         (folder / "vertices.tsv").write_text(lines)
         keys["vertices"] = str(folder / "vertices.tsv")
     return keys, model(edges, texts, directed)
+
+
+def write_in_every_format(folder):
+    """Write a graph with rival parallel edges in each format that ranks share. Return the keys by name."""
+    import pyarrow as pa
+    import pyarrow.parquet as pq
+
+    rng = random.Random(0)
+    names = [f"{rng.choice(['Gödel', '北京', 'Ada_Lovelace'])}_{number}" for number in range(40)]
+    rows = [(*rng.choices(names, k=2), rng.choice([0.0, 1.5, 2.0]), rng.choice("pqr")) for _ in range(900)]
+    statements = [f"<http://e.org/{s}> <http://e.org/{r}> <http://e.org/{t}> ." for s, t, _, r in rows]
+    for name in names * 2:
+        predicate = rng.choice(["http://www.w3.org/2000/01/rdf-schema#label", "http://e.org/motto"])
+        statements.append(f'<http://e.org/{name}> <{predicate}> "text {rng.randrange(99)}" .')
+        statements.append(f"_:b{rng.randrange(9)} <http://e.org/p> <http://e.org/{name}> .")
+    rng.shuffle(statements)
+    quoted = [f'"{s}",{t},{w},"{r}\n{r}"' for s, t, w, r in rows]
+    files = {
+        "triples.tsv": [f"{s}\t{r}\t{t}" for s, t, _, r in rows],
+        "quoted.csv": ["source,target,weight,relation", *quoted],
+        "graph.nt": statements,
+        "a.part": [f"{number % 30} {number % 7} {number % 4}" for number in range(600)],
+        "b.part": [f"{number % 9} {name} 1" for number, name in enumerate(names)],
+        "names.tsv": ["id\tname", *(f"{name}\tname {rng.randrange(99)}" for name in names * 2)],
+    }
+    for name, lines in files.items():
+        (folder / name).write_text("\n".join(lines) + "\n")
+    (folder / "triples.tsv.gz").write_bytes(gzip.compress((folder / "triples.tsv").read_bytes()))
+    table = pa.table(list(zip(*rows, strict=True)), ["source", "target", "weight", "relation"])
+    pq.write_table(table, folder / "edges.parquet", row_group_size=200)
+    vertices = {"vertices": str(folder / "names.tsv")}
+    return {
+        "triples": {"edges": str(folder / "triples.tsv"), **vertices},
+        "gzip": {"edges": str(folder / "triples.tsv.gz"), "directed": False},
+        "quoted": {"edges": str(folder / "quoted.csv"), "directed": False},
+        "n-triples": {"edges": str(folder / "graph.nt")},
+        "parquet": {"edges": str(folder / "edges.parquet"), **vertices},
+        "glob": {"edges": str(folder / "*.part"), "format": "edgelist"},
+    }
 
 
 class ThreadPeers:

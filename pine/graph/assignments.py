@@ -28,7 +28,8 @@ def owners_from(assignment: Any, ids: Strings, workers: int) -> Array:
         owners = np.asarray(assignment)
     if owners.shape != (len(ids),):
         raise InputError(
-            f"{where}: expected a worker for each of {len(ids):,} vertices, not an array of shape {owners.shape}."
+            f"{where}: expected a worker for each of {len(ids):,} vertices, "
+            f"not an array of shape {owners.shape}."
         )
     if len(owners) and owners.dtype.kind not in "iub":
         raise InputError(f"{where}: workers must be whole numbers from 0 to {workers - 1}.")

@@ -76,7 +76,7 @@ def _own_keys(ids: pa.Array) -> pa.Array:
 
 
 def _sort_together(ids: pa.Array, peers: Peers, numeric: bool, int64: bool) -> tuple[pa.Array, Array, Array]:
-    """Return this rank's range of all ids, the position of each of the sorted `ids`, and the ranges' starts."""
+    """Return this rank's range of all ids, the positions of the sorted `ids`, and each range's start."""
 
     def keys_of(some: pa.Array) -> pa.Array:
         return numeric_keys(some) if numeric and not int64 else some
@@ -120,6 +120,7 @@ def _gather_texts(positions: Array, tables: Tables, starts: Array, peers: Peers)
         cuts = np.searchsorted(keys, starts[1:-1] << 8)
         keys = np.concatenate(peers.all_to_all(np.split(keys, cuts)))
         keys, texts = _sorted_by(keys, Strings.concatenate(exchange_strings(peers, texts, cuts)))
+    keys, texts = _without_repeats(keys, texts)
     first, end = starts[peers.rank : peers.rank + 2].tolist()
     counts = np.bincount((keys >> 8) - first, minlength=end - first)
     if counts.max(initial=0) <= 1:
@@ -133,6 +134,16 @@ def _sorted_by(keys: Array, texts: Strings) -> tuple[Array, Strings]:
         return keys, texts
     order = np.argsort(keys, kind="stable")
     return keys[order], texts.take(order)
+
+
+def _without_repeats(keys: Array, texts: Strings) -> tuple[Array, Strings]:
+    """Drop a text that repeats the one before it, as an IRI's name does for each share that met the IRI."""
+    rows = np.flatnonzero(keys[1:] == keys[:-1])
+    repeats = rows[to_numpy(pc.equal(texts.take(rows).to_arrow(), texts.take(rows + 1).to_arrow()))]
+    if len(repeats) == 0:
+        return keys, texts
+    kept = np.delete(np.arange(len(keys)), repeats)
+    return keys[kept], texts.take(kept)
 
 
 def _number_relations(column: pa.ChunkedArray | None, edges: int, peers: Peers) -> tuple[Strings, Array]:

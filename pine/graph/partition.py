@@ -38,7 +38,8 @@ def partition_name(partition: Any) -> str:
     if isinstance(partition, Mapping | np.ndarray | list) or callable(partition):
         return "custom"
     raise InputError(
-        f"partition: expected one of {', '.join(METHODS)}, a file, a mapping or a function, not {partition!r}."
+        f"partition: expected one of {', '.join(METHODS)}, a file, a mapping or a function, "
+        f"not {partition!r}."
     )
 
 
@@ -69,7 +70,8 @@ def assign_owners(share: Share, workers: int, partition: Any, peers: Peers) -> t
 def describe_partition(fragment: Fragment) -> str:
     quality = fragment._partition
     return (
-        f"Partition: {quality['partition']}, {fragment.workers} workers; {quality['edge_cut']:.1%} of edges cut; "
+        f"Partition: {quality['partition']}, {fragment.workers} workers; "
+        f"{quality['edge_cut']:.1%} of edges cut; "
         f"the largest fragment has {quality['balance']:.2f} times the mean of vertices, "
         f"{quality['edge_balance']:.2f} of edges"
     )

@@ -151,7 +151,7 @@ def writing(store: Path, peers: Peers) -> Iterator[None]:
             read_manifest(store)  # Refuses a folder that is not a store, and a newer store.
         is_new = not store.exists()
         store.mkdir(parents=True, exist_ok=True)
-        lock = held.enter_context(open(store / WRITER_LOCK, "a"))
+        lock = held.enter_context((store / WRITER_LOCK).open("a"))
         try:
             try:
                 fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)

@@ -3,14 +3,15 @@ import sys
 
 import numpy as np
 import pytest
-from graph_oracle import contents, write_random_graph
+from graph_oracle import contents, treat_as_large, write_random_graph
 
 import pine
-from pine.graph.strings import offsets_of
 
 
 @pytest.mark.parametrize("seed", range(30))
-def test_fragments_hold_the_graph(tmp_path, seed):
+def test_fragments_hold_the_graph(tmp_path, monkeypatch, seed):
+    if seed % 2:
+        treat_as_large(monkeypatch.setattr)
     keys, expected = write_random_graph(tmp_path, seed)
     graph = pine.read_graph(**keys)
     assert graph._id_array().to_pylist() == expected["ids"]
@@ -68,10 +69,6 @@ def test_the_callers_arrays_are_left_alone():
     assert edges.tolist() == [[5, 3, 2], [5, 3, 1], [3, 9, 4]]
 
 
-def test_offsets_pass_32_bits():
-    assert offsets_of(np.full(3, 2**31 - 1, np.int32))[-1] == 3 * (2**31 - 1)
-
-
 def test_an_index_is_built_once_and_holds_only_numbers():
     (fragment,) = pine.read_graph([("a", "b")]).fragments(1)
     first = fragment.index("degrees", lambda fragment: {"out": np.diff(fragment.out_edges.offsets)})
@@ -105,6 +102,6 @@ from pine.graph import loading
 loading.check_keys({"edges": "edges.tsv"})
 assert not {"numpy", "pyarrow", "numba"} & set(sys.modules)
 loading.read_graph("edges.tsv", store="store").fragments(2)
-assert "pandas" not in sys.modules
+assert not {"numba", "pandas"} & set(sys.modules)
 """
     subprocess.run([sys.executable, "-c", script], cwd=tmp_path, check=True, timeout=120)

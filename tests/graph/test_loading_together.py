@@ -1,6 +1,17 @@
+import random
+
 import numpy as np
 import pytest
-from graph_oracle import contents, load_on_ranks, on_ranks, write_random_graph
+from graph_oracle import (
+    arrays_of,
+    contents,
+    load_on_ranks,
+    model,
+    on_ranks,
+    treat_as_large,
+    write_in_every_format,
+    write_random_graph,
+)
 
 import pine
 from pine.graph import loading, peers, readers
@@ -13,9 +24,42 @@ def small_rounds(monkeypatch):
 
 
 @pytest.mark.parametrize("seed", range(30))
-def test_ranks_build_the_graph_that_one_process_does(tmp_path, seed):
+def test_ranks_build_the_graph_that_one_process_does(tmp_path, monkeypatch, seed):
+    if seed % 2:
+        treat_as_large(monkeypatch.setattr)
     keys, expected = write_random_graph(tmp_path, seed)
     assert contents(load_on_ranks(keys, 2 + seed % 4, ["hash", "fennel", "auto"][seed % 3])) == expected
+
+
+@pytest.fixture(scope="module")
+def formats(tmp_path_factory):
+    return write_in_every_format(tmp_path_factory.mktemp("formats"))
+
+
+@pytest.mark.parametrize("name", ["triples", "gzip", "quoted", "n-triples", "parquet", "glob"])
+def test_every_shared_format_gives_the_very_arrays_of_one_process(formats, monkeypatch, name):
+    monkeypatch.setattr(peers, "ROWS_A_ROUND", 256)
+    keys = formats[name]
+    assert readers.can_share(keys)
+    graph = pine.read_graph(**keys)
+    for workers, partition in [(2, "fennel"), (5, "hash")]:
+        together, alone = load_on_ranks(keys, workers, partition), graph.fragments(workers, partition)
+        assert list(map(arrays_of, together)) == list(map(arrays_of, alone))
+
+
+@pytest.mark.parametrize("directed", [True, False])
+def test_the_same_parallel_edge_wins_whichever_share_has_it(tmp_path, directed):
+    rivals = [("a", "b", 2, "early"), ("a", "b", 1, "late"), ("a", "b", 1, ""), ("b", "a", 1, "later")]
+    rivals += [("a", "c", 1, ""), ("a", "c", 2, "heavy"), ("c", "d", 0, "same"), ("c", "d", "-0.0", "same")]
+    kept = [("a", "b", 1, "late"), ("b", "a", 1, "later"), ("a", "c", 1, None), ("c", "d", 0, "same")]
+    keys = {"edges": str(tmp_path / "edges.csv"), "directed": directed}
+    for seed in range(4):
+        rows = [("source", "target", "weight", "relation"), *random.Random(seed).sample(rivals, len(rivals))]
+        (tmp_path / "edges.csv").write_text("".join(",".join(map(str, row)) + "\n" for row in rows))
+        for workers in (1, 4):
+            fragments = load_on_ranks(keys, workers)
+            assert contents(fragments) == model(kept, {}, directed)
+            assert not any(np.signbit(fragment.out_edges.weights).any() for fragment in fragments)
 
 
 def test_each_rank_reads_only_its_share(tmp_path, monkeypatch):

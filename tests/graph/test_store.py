@@ -5,6 +5,7 @@ import os
 import shutil
 import subprocess
 import sys
+import warnings
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
@@ -131,12 +132,15 @@ def test_a_flipped_bit_in_a_large_array_is_found(tmp_path):
         pine.read_graph(tmp_path / "store")
 
 
-def test_a_damaged_second_partition_is_made_again(keys):
+@pytest.mark.parametrize("on_ranks", [False, True])
+def test_a_damaged_second_partition_is_made_again(keys, on_ranks):
     pine.read_graph(**keys).fragments(2)
     (generations(keys)[0] / "auto-2" / "1.arrays").unlink()
-    with pytest.warns(pine.PineWarning, match="damaged"):
-        pine.read_graph(keys["store"]).fragments(2)
-    assert load_on_ranks({"store": keys["store"]}, 2, "auto")[1].edge_count == 2
+    alone = {"store": keys["store"]}
+    with pytest.warns(pine.PineWarning, match="damaged.*made again"):
+        load_on_ranks(alone, 2, "auto") if on_ranks else pine.read_graph(**alone).fragments(2)
+    with warnings.catch_warnings(action="error"):
+        assert load_on_ranks(alone, 2, "auto")[1].edge_count == 2
 
 
 def test_a_newer_store_is_refused_and_kept(keys):
