@@ -108,7 +108,6 @@ class Fragment:
     ) -> None:
         self._facts = facts
         self._partition = dict(partition)
-        self._summary = {**partition, "fingerprint": facts.fingerprint}
         self._arrays = arrays
         self._indexes: dict[str, dict[str, Array]] = {}
         self._shelf: Shelf | None = None
@@ -141,6 +140,16 @@ class Fragment:
             f"<Fragment {self.worker} of {self.workers}: {self.inner:,} inner vertices, "
             f"{self.size - self.inner:,} mirrors, {len(self.out_edges.neighbors):,} out-edges>"
         )
+
+    @property
+    def partition(self) -> dict[str, Any]:
+        """How the whole graph was split: ``method``, ``edge_cut``, ``balance`` and ``edge_balance``.
+
+        The cut is the share of edges whose ends have different owners. A balance is the largest
+        fragment's number of vertices, or of edges, over the mean.
+        """
+        quality = dict(self._partition)
+        return {"method": quality.pop("partition"), **quality}
 
     @cached_property
     def reverse_edges(self) -> Edges:

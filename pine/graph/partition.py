@@ -68,9 +68,9 @@ def assign_owners(share: Share, workers: int, partition: Any, peers: Peers) -> t
 
 
 def describe_partition(fragment: Fragment) -> str:
-    quality = fragment._partition
+    quality = fragment.partition
     return (
-        f"Partition: {quality['partition']}, {fragment.workers} workers; "
+        f"Partition: {quality['method']}, {fragment.workers} workers; "
         f"{quality['edge_cut']:.1%} of edges cut; "
         f"the largest fragment has {quality['balance']:.2f} times the mean of vertices, "
         f"{quality['edge_balance']:.2f} of edges"

@@ -57,7 +57,7 @@ def test_the_totals_of_fragments_reach_the_store(tmp_path, monkeypatch):
     on_ranks(3, lambda p: load_fragment(keys, "hash", p))
     graph = pine.read_graph(keys["store"])
     assert graph.edge_count == 3 * (2**31 + 1)
-    assert graph.fragments(3, "hash")[0]._summary["edge_cut"] == pytest.approx(0.5)
+    assert graph.fragments(3, "hash")[0].partition["edge_cut"] == pytest.approx(0.5)
 
 
 def test_too_many_vertices_are_refused_on_every_rank(tmp_path, monkeypatch):

@@ -34,8 +34,8 @@ def test_communities_are_found(method):
     ids = rng.sample(range(400), 400)
     edges = [rng.sample(ids[group::4], 2) for group in range(4) for _ in range(1000)]
     graph = pine.read_graph(edges + [rng.sample(ids, 2) for _ in range(100)])
-    assert graph.fragments(4, "hash")[0]._summary["edge_cut"] > 0.7
-    summary = graph.fragments(4, method)[0]._summary
+    assert graph.fragments(4, "hash")[0].partition["edge_cut"] > 0.7
+    summary = graph.fragments(4, method)[0].partition
     assert summary["edge_cut"] < 0.3 and summary["balance"] <= 1.1
 
 
@@ -55,7 +55,7 @@ def test_metis_says_how_to_install_it(monkeypatch):
 
 
 def test_fennel_balances_edges_and_vertices_of_a_skewed_graph():
-    summary = pine.read_graph(skewed()).fragments(4, "fennel")[0]._summary
+    summary = pine.read_graph(skewed()).fragments(4, "fennel")[0].partition
     assert summary["balance"] < 1.11 and summary["edge_balance"] < 1.15
 
 
@@ -63,18 +63,18 @@ def test_hash_breaks_patterns_in_ids():
     summary = pine.read_graph(
         [(v, v + 2) for v in range(0, 4000, 2)], vertices=dict.fromkeys(range(4003), "")
     )
-    summary = summary.fragments(2, "hash")[0]._summary
+    summary = summary.fragments(2, "hash")[0].partition
     assert summary["balance"] < 1.001 and summary["edge_balance"] < 1.1
 
 
 @pytest.mark.parametrize("shuffled", [False, True])
 def test_auto_keeps_a_mesh_together(shuffled):
-    summary = pine.read_graph(grid(60, shuffled)).fragments(4)[0]._summary
+    summary = pine.read_graph(grid(60, shuffled)).fragments(4)[0].partition
     assert summary["edge_cut"] < 0.05 and summary["balance"] < 1.1
 
 
 def test_auto_hashes_a_skewed_graph():
-    assert pine.read_graph(skewed()).fragments(4)[0]._summary["partition"] == "hash"
+    assert pine.read_graph(skewed()).fragments(4)[0].partition["method"] == "hash"
 
 
 @pytest.mark.parametrize("method", ["auto", "hash", "fennel"])
