@@ -1,110 +1,91 @@
 """Times a graph from text to ready, and the opening of its store: ``python -m benchmarks.loading``.
 
-Each case runs in a new process, whose peak memory is reported. Kernels are compiled beforehand.
+Each case runs in a new process with compiled kernels in the cache. Its time includes importing PINE's
+graph layer, Arrow and Numba. Every graph that was timed is compared with SciPy's.
 """
 
 import argparse
-import multiprocessing
-import re
+import hashlib
 import shutil
 import tempfile
 import time
-from collections.abc import Callable
-from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
-import pyarrow as pa
-import pyarrow.compute as pc
-import pyarrow.csv
 
 import pine
 
-CACHE = Path(tempfile.gettempdir()) / "pine-benchmarks"
-EDGES_A_VERTEX = 10
-_ROWS_A_BLOCK = 2_000_000
+from .graph_files import EDGES_A_VERTEX, ID_KINDS, Workload, in_new_process, peak_megabytes
 
 
-def zipf(random: np.random.Generator, items: int, exponent: float, draws: int) -> Any:
-    """Draw ranks by inverting the continuous power law, which needs no table of `items` entries."""
-    return (items * random.random(draws) ** (1 / (1 - exponent))).astype(np.int64)
+class Load(NamedTuple):
+    seconds: float
+    megabytes: float
+    digest: str
 
 
-def cached_table(name: str, rows: int, block: Callable[[int, int], list[Any]]) -> Path:
-    """Return a tab-separated file of the columns that ``block(start, count)`` gives, written once."""
-    path = CACHE / name
-    if not path.exists():
-        CACHE.mkdir(exist_ok=True)
-        options = pyarrow.csv.WriteOptions(include_header=False, delimiter="\t", quoting_style="none")
-        with open(path.with_suffix(".partial"), "wb") as file:
-            for start in range(0, rows, _ROWS_A_BLOCK):
-                columns = block(start, min(_ROWS_A_BLOCK, rows - start))
-                pyarrow.csv.write_csv(pa.table(columns, names=list("abc"[: len(columns)])), file, options)
-        path.with_suffix(".partial").replace(path)
-    return path
+def _digest(*arrays: Any) -> str:
+    digest = hashlib.sha256()
+    for array in arrays:
+        digest.update(np.ascontiguousarray(array, float).data)
+    return digest.hexdigest()
 
 
-def edge_file(edges: int, prefix: str = "") -> Path:
-    """Return a file of edges in random order, with power-law degrees and weights from 1 to 100."""
-    vertices = edges // EDGES_A_VERTEX
-    random = np.random.default_rng(0)
-    sources, targets = random.permutation(vertices), random.permutation(vertices)
-
-    def block(start: int, count: int) -> list[Any]:
-        ends = [sources[zipf(random, vertices, 0.5, count)], targets[zipf(random, vertices, 0.8, count)]]
-        if prefix:
-            ends = [pc.binary_join_element_wise(prefix, pa.array(end).cast(pa.string()), "") for end in ends]
-        return [*ends, random.integers(1, 101, count)]
-
-    return cached_table(f"edges-{prefix}{edges}.tsv", edges, block)
+def _expected(workload: Workload) -> str:
+    """Return the digest of the edges in both directions, among the vertices that have one."""
+    forward = workload.matrix()
+    backward = forward.T.tocsr()
+    is_present = np.diff(forward.indptr) + np.diff(backward.indptr) > 0
+    positions = np.cumsum(is_present) - 1
+    rows = [(np.diff(m.indptr)[is_present], positions[m.indices], m.data) for m in (forward, backward)]
+    return _digest(*rows[0], *rows[1])
 
 
-def peak_megabytes(process: int | str = "self") -> float:
-    """Return the most memory that a process has had resident, as Linux reports it."""
-    found = re.search(r"VmHWM:\s*(\d+) kB", Path(f"/proc/{process}/status").read_text())
-    assert found
-    return int(found[1]) * 1024 / 1e6
-
-
-def in_new_process(function: Callable[..., Any], *arguments: Any) -> Any:
-    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
-        return pool.submit(function, *arguments).result()
-
-
-def _load(path: Path, save_as: Path | None = None) -> tuple[float, float, int]:
-    read_graph = pine.read_graph
-    read_graph([("a", "b", 1)])  # Imports and loads the kernels, which does not depend on the graph.
+def _load(path: Path, save_as: Path | None = None) -> Load:
     started = time.perf_counter()
-    graph = read_graph(path)
-    graph.fragments()
-    measured = time.perf_counter() - started, peak_megabytes(), graph.edge_count
+    graph = pine.read_graph(path)
+    (whole,) = graph.fragments()
+    measured = time.perf_counter() - started, peak_megabytes()
     if save_as:
         graph.save(save_as)
-    return measured
+    rows = [
+        (e.offsets[1:] - e.offsets[:-1], e.neighbors, e.weights) for e in (whole.out_edges, whole.in_edges)
+    ]
+    return Load(*measured, _digest(*rows[0], *rows[1]))
+
+
+def _row(workload: Workload, repeats: int, folder: Path) -> str:
+    path, store = workload.write_edges(folder / "edges.tsv"), folder / "graph.pine"
+    expected = _expected(workload)
+    loads = [in_new_process(_load, path, None if run else store) for run in range(repeats)]
+    opens = [in_new_process(_load, store) for _ in range(repeats)]
+    if any(load.digest != expected for load in loads + opens):
+        raise AssertionError(f"the graph differs from SciPy's: {workload}")
+    size = sum(file.stat().st_size for file in store.rglob("*.arrays"))
+    shutil.rmtree(store)
+    return (
+        f"| {workload.edges:,} | {workload.ids} | {path.stat().st_size / 1e6:,.0f} MB "
+        f"| {min(loads).seconds:.2f} s | {min(loads).megabytes:,.0f} MB "
+        f"| {size / 1e6:,.0f} MB | {min(opens).seconds:.2f} s |"
+    )
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--edges", type=float, nargs="+", default=[1e6, 1e7], help="sizes to load")
+    parser.add_argument("--ids", choices=ID_KINDS, nargs="+", default=ID_KINDS[:2], help="kinds of id")
     parser.add_argument("--repeats", type=int, default=3, help="the best of this many runs is shown")
+    parser.add_argument("--quick", action="store_true", help="one tiny run")
     arguments = parser.parse_args()
-    print("| Edges | Ids | Text to ready | Peak memory | Store size | Store opens in |")
-    print("|---:|---|---:|---:|---:|---:|")
-    for prefix, kind in (("", "integers"), ("v", "text")):
-        for edges in map(int, arguments.edges):
-            path, store = edge_file(edges, prefix), CACHE / "loading.pine"
-            loads = [in_new_process(_load, path, None if run else store) for run in range(arguments.repeats)]
-            opens = [in_new_process(_load, store) for _ in range(arguments.repeats)]
-            assert len({count for _, _, count in loads + opens}) == 1
-            size = sum(file.stat().st_size for file in store.rglob("*.arrays"))
-            shutil.rmtree(store)
-            seconds, megabytes, _ = min(loads)
-            print(
-                f"| {edges:,} | {kind} | {seconds:.2f} s | {megabytes:,.0f} MB | {size / 1e6:,.0f} MB "
-                f"| {min(opens)[0]:.3f} s |",
-                flush=True,
-            )
+    sizes, repeats = ([2e4], 1) if arguments.quick else (arguments.edges, arguments.repeats)
+    print("| Weighted edges | Ids | Text | Text to ready | Peak memory | Store | Store opens in |")
+    print("|---:|---|---:|---:|---:|---:|---:|")
+    with tempfile.TemporaryDirectory(prefix="pine-benchmark-") as folder:
+        for ids in arguments.ids:
+            for edges in map(int, sizes):
+                workload = Workload(edges, edges // EDGES_A_VERTEX, ids=ids)
+                print(_row(workload, repeats, Path(folder)), flush=True)
 
 
 if __name__ == "__main__":
