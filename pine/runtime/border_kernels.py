@@ -1,34 +1,86 @@
-"""Kernels that find a variable's changed border values and merge arriving ones."""
+"""Kernels that find a variable's changed border values and merge arriving ones.
+
+Indexes are made unsigned, which spares Numba its test for negative ones.
+"""
 
 from typing import Any
 
+import numba
+import numpy as np
+from llvmlite import ir
+from numba.extending import intrinsic
 from numpy.typing import NDArray
 
+from ..compiled.intrinsics import trailing_zeros
 from ..compiled.kernel import kernel
 
 Array = NDArray[Any]
 
 MERGES = {"min": 0, "max": 1, "sum": 2, "replace": 3}
 _MIN, _MAX, _SUM = MERGES["min"], MERGES["max"], MERGES["sum"]
+_BLOCK = 64
+
+
+def _compare_blocks(context: Any, left: Any, right: Any, start: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        blocks, pointer = [], ir.VectorType(context.get_data_type(left.dtype), _BLOCK).as_pointer()
+        for kind, array in zip((left, right), arguments, strict=False):
+            first = builder.gep(context.make_array(kind)(context, builder, array).data, [arguments[2]])
+            blocks.append(builder.load(builder.bitcast(first, pointer), align=1))
+        return builder.bitcast(builder.icmp_unsigned("!=", *blocks), ir.IntType(_BLOCK))
+
+    return numba.int64(left, right, numba.intp), generate
+
+
+def _compare_in_python(left: Array, right: Array, start: int) -> int:
+    """Return a bit for each of 64 places, set where two contiguous arrays of integers differ."""
+    block = slice(start, start + _BLOCK)
+    return sum(1 << int(place) for place in np.flatnonzero(left[block] != right[block]))
+
+
+# One vector comparison, which Numba does not make of a loop.
+_differing = _compare_in_python if numba.config.DISABLE_JIT else intrinsic(_compare_blocks)
 
 
 @kernel(allocates=False)
-def count_changes(values: Array, shipped: Array) -> int:
-    count = 0
-    for index in range(len(values)):
-        count += values[index] != shipped[index]
+def copy_changes(new: Array, old: Array, places: Array) -> int:
+    """Make `old` equal `new`. Put the places where it differed in `places`, ascending, and count them."""
+    count, whole = 0, len(new) - len(new) % _BLOCK
+    for start in range(0, whole, _BLOCK):
+        differing = _differing(new, old, start)
+        while differing:
+            place = np.uint64(start + trailing_zeros(differing))
+            old[place], places[np.uint64(count)] = new[place], place
+            count += 1
+            differing &= differing - 1
+    for last in range(whole, len(new)):
+        if new[last] != old[last]:
+            old[last], places[count] = new[last], last
+            count += 1
     return count
 
 
 @kernel(allocates=False)
-def collect_changes(values: Array, shipped: Array, numbers: Array, records: Array) -> None:
-    """Fill `records`, which has one spare, with the values that differ, under their `numbers`."""
-    count = 0
-    for index in range(len(values)):
-        # Written always and kept sometimes: a branch here would be mispredicted half the time.
-        records[count].vertex = numbers[index]
-        records[count].value = values[index]
-        count += values[index] != shipped[index]
+def places_among(members: Array, wanted: Array, places: Array) -> int:
+    """Put in `places` where each of `wanted` stands in `members`, if it does, and count them. Both ascend."""
+    count = place = 0
+    for vertex in wanted:
+        while place + 16 < len(members) and members[np.uint64(place + 16)] <= vertex:
+            place += 16
+        found, near = place, members[place : place + 16]
+        for step in range(len(near)):
+            found += near[step] < vertex
+        if found < len(members) and members[np.uint64(found)] == vertex:
+            places[np.uint64(count)] = found
+            count += 1
+    return count
+
+
+@kernel(allocates=False)
+def gather(values: Array, places: Array, gathered: Array) -> None:
+    """NumPy's `take` would first widen the places, which takes longer than this."""
+    for index in range(len(places)):
+        gathered[index] = values[np.uint32(places[index])]
 
 
 @kernel(allocates=False)
@@ -44,19 +96,31 @@ def collect_marked(values: Array, shipped: Array, marked: Array, first: int, end
 
 
 @kernel(allocates=False)
-def merge_arrivals(
-    values: Array, merge: int, vertices: Array, arrived: Array, listed: Array, changed: Array, count: int
-) -> int:
-    """Merge values in, and append to `changed`, which has one spare, each vertex that is not yet listed."""
+def merge_arrivals(values: Array, merge: int, vertices: Array, arrived: Array, changed: Array) -> int:
+    """Merge values in. Put the vertices that they changed in `changed`, and count them."""
+    count = 0
     for index in range(len(vertices)):
-        vertex, old, new = vertices[index], values[vertices[index]], arrived[index]
+        vertex = np.uint32(vertices[index])
+        old, new = values[vertex], arrived[index]
         if merge == _MIN:
             new = min(old, new)
         elif merge == _MAX:
             new = max(old, new)
         values[vertex] = old + new if merge == _SUM else new
-        fresh = (values[vertex] != old) & (not listed[vertex])
-        listed[vertex] |= fresh
-        changed[count] = vertex
-        count += fresh
+        # Written always and kept sometimes: a branch here would be mispredicted half the time.
+        changed[np.uint64(count)] = vertex
+        count += values[vertex] != old
+    return count
+
+
+@kernel(allocates=False)
+def drop_repeats(vertices: Array, listed: Array) -> int:
+    """Move each vertex's first mention to the front, and count them. `listed` is all False, and stays so."""
+    count = 0
+    for index in range(len(vertices)):
+        vertex = vertices[np.uint64(count)] = np.uint32(vertices[index])
+        count += not listed[vertex]
+        listed[vertex] = True
+    for index in range(count):
+        listed[np.uint32(vertices[index])] = False
     return count

@@ -1,5 +1,7 @@
 """Keeps a vertex variable's array, ships its changed border values and merges those that arrive."""
 
+from functools import cached_property
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -9,10 +11,20 @@ from ..api.declaration import record_type
 from ..api.routing import split_by_worker, spread_to_copies
 from ..api.variable import Variable
 from ..graph.fragment import Fragment
-from .border_kernels import MERGES, collect_changes, collect_marked, count_changes, merge_arrivals
+from .border_kernels import (
+    MERGES,
+    collect_marked,
+    copy_changes,
+    drop_repeats,
+    gather,
+    merge_arrivals,
+    places_among,
+)
 from .streams import RECORDS, SLICE_TO_MIRRORS, SLICE_TO_OWNER, Array, Outgoing, joined
 
 _NO_VERTICES = np.empty(0, np.int32)
+_SAMPLES = 256
+_BITS = {size: np.dtype(f"u{size}") for size in (1, 2, 4, 8)}
 
 
 class MonotonicityError(ValueError):
@@ -25,16 +37,25 @@ class MonotonicityError(ValueError):
         super().__init__(f"{movement} at {place}")
 
 
+def _taken(values: Array, places: Array) -> Array:
+    taken, bits = np.empty(len(places), values.dtype), _BITS[values.itemsize]
+    gather(values.view(bits), places, taken.view(bits))
+    return taken
+
+
 class VariableStream:
     def __init__(self, name: str, variable: Variable, fragment: Fragment, spare: dict[Any, Any]) -> None:
         """`spare` holds arrays from this algorithm's last query, all back at their start."""
         self.name = name
-        self.waiting: list[tuple[Array, Array]] = []
+        self.waiting: list[tuple[Array | slice, Array]] = []
         self._variable, self._fragment, self._spare = variable, fragment, spare
         self._record = record_type(("value", variable._dtype))
+        # Changes are found bit by bit, or NaN would be shipped for ever.
+        self._bits = _BITS[variable._dtype.itemsize]
         self._to_owner = variable._ship != "to_mirrors"
         self._to_mirrors = variable._ship != "to_owner"
         self._is_sum = variable._merge == "sum"
+        self._is_bool = variable._dtype.kind == "b"
         self.is_reused = variable._sparse
         self._marked: list[Array] = []
         self._written: list[Array] = []
@@ -67,47 +88,73 @@ class VariableStream:
         self._written += marked
         if self._fragment.workers == 1:
             return
-        if not self._variable._sparse:
-            yield from self._scan_border()
-        elif marked:
-            yield from self._ship_marked(joined(marked, _NO_VERTICES.dtype))
-
-    def _scan_border(self) -> Outgoing:
-        fragment, values, shipped = self._fragment, self.values, self._shipped
-        inner, offsets = fragment.inner, fragment.mirror_offsets.tolist()
-        others = [worker for worker in range(fragment.workers) if offsets[worker] < offsets[worker + 1]]
+        if self._variable._sparse:
+            if marked:
+                yield from self._ship_marked(joined(marked, _NO_VERTICES.dtype))
+            return
         if self._to_owner:
-            for worker in others:
-                first, end = offsets[worker], offsets[worker + 1]
-                numbers = fragment.remote[first - inner : end - inner]
-                for form, array in self._changes(
-                    values[first:end], shipped[first:end], numbers, SLICE_TO_OWNER
-                ):
-                    if self._is_sum:
-                        values[first:end] = 0
-                    else:
-                        shipped[first:end] = values[first:end]
-                    yield worker, form, array
-        if self._to_mirrors and count_changes(values[:inner], shipped[:inner]):
-            for worker in others:
-                shared, first = fragment._shared(worker)
-                numbers = np.arange(first, first + len(shared), dtype=np.int32)
-                for form, array in self._changes(
-                    values.take(shared), shipped.take(shared), numbers, SLICE_TO_MIRRORS
-                ):
-                    yield worker, form, array
-            shipped[:inner] = values[:inner]
+            yield from self._scan_mirrors()
+        if self._to_mirrors:
+            yield from self._scan_inner()
 
-    def _changes(self, values: Array, shipped: Array, numbers: Array, form: int) -> list[tuple[int, Array]]:
-        """Return the changed values as records, or the whole slice where that is smaller."""
-        count = count_changes(values, shipped)
-        if not count:
-            return []
-        if count * self._record.itemsize >= values.nbytes:
-            return [(form, values.copy())]
-        records = np.empty(count + 1, self._record)
-        collect_changes(values, shipped, numbers, records)
-        return [(RECORDS, records[:count])]
+    def _scan_mirrors(self) -> Outgoing:
+        fragment = self._fragment
+        for worker, first, end in self._borders:
+            values, shipped = self.values[first:end], self._shipped[first:end]
+            places = self._changes(values, shipped)
+            if places is None:
+                yield worker, SLICE_TO_OWNER, np.packbits(values) if self._is_bool else values.copy()
+                if self._is_sum:
+                    values.fill(0)
+                else:
+                    shipped[:] = values
+            elif len(places):
+                vertices = _taken(fragment.remote[first - fragment.inner :], places)
+                yield worker, RECORDS, self._records(vertices, _taken(values, places))
+                if self._is_sum:
+                    values[places] = shipped[places] = 0
+
+    def _scan_inner(self) -> Outgoing:
+        fragment = self._fragment
+        values, shipped = self.values[: fragment.inner], self._shipped[: fragment.inner]
+        changed = self._changes(values, shipped)
+        if changed is None:
+            shipped[:] = values
+        for worker, _, _ in self._borders if changed is None or len(changed) else ():
+            shared, first = fragment._shared(worker)
+            if changed is None:
+                theirs = _taken(values, shared)
+                yield worker, SLICE_TO_MIRRORS, np.packbits(theirs) if self._is_bool else theirs
+                continue
+            places = np.empty_like(changed)
+            places = places[: places_among(shared, changed, places)]
+            if len(places):
+                yield worker, RECORDS, self._records(places + first, _taken(values, _taken(shared, places)))
+
+    def _changes(self, values: Array, shipped: Array) -> Array | None:
+        """Return the places that differ, now noted as shipped, or None where all values are less to send."""
+        new, old = values.view(self._bits), shipped.view(self._bits)
+        step = len(new) // _SAMPLES
+        if step > 16:
+            sample, width = new[::step] != old[::step], 1 / 8 if self._is_bool else values.itemsize
+            if np.count_nonzero(sample) * self._record.itemsize > len(sample) * width:
+                return None
+        return self._places[: copy_changes(new, old, self._places)]
+
+    @cached_property
+    def _places(self) -> Array:
+        return np.empty(self._fragment.size, np.int32)
+
+    @cached_property
+    def _borders(self) -> list[tuple[int, int, int]]:
+        """Each neighboring worker, and where the mirrors of its vertices start and end."""
+        ranges = pairwise(self._fragment.mirror_offsets.tolist())
+        return [(worker, first, end) for worker, (first, end) in enumerate(ranges) if first < end]
+
+    def _records(self, vertices: Array, values: Array) -> Array:
+        records = np.empty(len(vertices), self._record)
+        records["vertex"], records["value"] = vertices, values
+        return records
 
     def _ship_marked(self, marked: Array) -> Outgoing:
         fragment, scratch = self._fragment, np.empty(len(marked), self._record)
@@ -132,41 +179,55 @@ class VariableStream:
                 yield worker, RECORDS, part
 
     def receive(self, source: int, form: int, data: Any) -> None:
+        vertices: Array | slice
         if form == RECORDS:
             records = np.frombuffer(data, self._record)
             self.waiting.append((records["vertex"].copy(), records["value"].copy()))
             return
         if form == SLICE_TO_OWNER:
             vertices = self._fragment._shared(source)[0]
+            count = len(vertices)
         else:
-            vertices = np.arange(*self._fragment.mirror_offsets[source : source + 2], dtype=np.int32)
+            vertices = slice(*self._fragment.mirror_offsets[source : source + 2].tolist())
+            count = vertices.stop - vertices.start
+        if self._is_bool:
+            data = np.unpackbits(np.frombuffer(data, np.uint8), count=count)
         self.waiting.append((vertices, np.frombuffer(data, self.values.dtype)))
 
     def peek(self) -> Array:
-        records = np.empty(sum(len(vertices) for vertices, _ in self.waiting), self._record)
-        if self.waiting:
-            records["vertex"], records["value"] = map(np.concatenate, zip(*self.waiting, strict=True))
-        return records
+        parts = [
+            self._records(np.r_[vertices] if isinstance(vertices, slice) else vertices, arrived)
+            for vertices, arrived in self.waiting
+        ]
+        return joined(parts, self._record)
 
     def take(self) -> Array:
         """Merge the arrivals in, and return the vertices that they changed."""
         if not self.waiting:
             return _NO_VERTICES
-        changed, count = np.empty(1 + sum(len(vertices) for vertices, _ in self.waiting), np.int32), 0
-        merge = MERGES[self._variable._merge]
+        changed, count = np.empty(sum(len(arrived) for _, arrived in self.waiting), np.int32), 0
         for vertices, arrived in self.waiting:
-            count = merge_arrivals(self.values, merge, vertices, arrived, self._listed, changed, count)
+            count += self._merge(vertices, arrived, changed[count:])
+        if len(self.waiting) > 1:  # One parcel names a vertex once.
+            count = drop_repeats(changed[:count], self._listed)
         self.waiting, changed = [], changed[:count]
-        if count * 16 > len(self._listed):
-            self._listed.fill(False)
-        else:
-            self._listed.put(changed, False)
-        if self._to_mirrors:  # What came from the owner need not go back to it.
+        if self._to_mirrors and self._to_owner:  # What came from the owner need not go back to it.
             mirrors = changed[changed >= self._fragment.inner]
             self._shipped.put(mirrors, self.values.take(mirrors))
         if self._variable._sparse:
             (self._marked if self._to_mirrors else self._written).append(changed.copy())
         return changed
+
+    def _merge(self, vertices: Array | slice, arrived: Array, changed: Array) -> int:
+        merge = self._variable._merge
+        if not isinstance(vertices, slice):
+            return merge_arrivals(self.values, MERGES[merge], vertices, arrived, changed)
+        mirrors = self.values[vertices]
+        if merge != "replace":
+            (np.minimum if merge == "min" else np.maximum)(mirrors, arrived, out=arrived)
+        count = copy_changes(arrived.view(self._bits), mirrors.view(self._bits), changed)
+        changed[:count] += vertices.start
+        return count
 
     def watch(self) -> None:
         """Check, for a test, that no value has moved against the merge order since the last call."""
@@ -192,7 +253,7 @@ class VariableStream:
         self.values.put(written, start)
         if len(self._shipped) and not self._is_sum:
             self._shipped.put(written, start)
-        if strict and not np.array_equal(self.values, self._allocate()[0]):
+        if strict and self.values.tobytes() != self._allocate()[0].tobytes():
             raise ValueError(
                 f"the sparse variable {self.name!r} was written at a vertex that was never marked"
             )
