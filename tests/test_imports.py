@@ -29,6 +29,13 @@ def sources(folder):
     return sorted((ROOT / folder).rglob("*.py"))
 
 
+def dotted(node):
+    """Return a chain of attributes as text, and "" for any other expression."""
+    if isinstance(node, ast.Attribute):
+        return f"{dotted(node.value)}.{node.attr}"
+    return getattr(node, "id", "")
+
+
 def imports(tree, package):
     """Yield each import's line and absolute dotted name, also those inside functions."""
     for node in ast.walk(tree):
@@ -58,7 +65,7 @@ def private_attributes(tree):
     for node in ast.walk(tree):
         if isinstance(node, ast.Attribute):
             name = node.attr
-        elif isinstance(node, ast.Call) and ast.unparse(node.func) in ("getattr", "setattr", "hasattr"):
+        elif isinstance(node, ast.Call) and dotted(node.func) in ("getattr", "setattr", "hasattr"):
             name = getattr(node.args[1], "value", None)
         else:
             continue
@@ -75,7 +82,7 @@ def defined_names(tree):
         elif (
             isinstance(node, ast.Attribute)
             and isinstance(node.ctx, ast.Store)
-            and ast.unparse(node.value) == "self"
+            and dotted(node.value) == "self"
         ):
             yield node.attr
 
@@ -85,9 +92,9 @@ def private_uses(text, package):
     tree = ast.parse(text)
     names = list(imports(tree, package))
     names += [
-        (node.lineno, ast.unparse(node))
+        (node.lineno, dotted(node))
         for node in ast.walk(tree)
-        if isinstance(node, ast.Attribute) and ast.unparse(node.value) in PUBLIC_MODULES
+        if isinstance(node, ast.Attribute) and dotted(node.value) in PUBLIC_MODULES
     ]
     yield from ((line, name) for line, name in names if name.split(".")[0] == "pine" and not is_public(name))
     own = NAMED_TUPLE | set(defined_names(tree))
