@@ -65,7 +65,7 @@ class InlineCrew(GraphLookups):
         self._seed = seed
         self._schedule = None if seed is None else Schedule(seed)
         transport = InlineTransport(workers, self._schedule)
-        self._engine = Engine(graph._fragments(workers, partition), transport, self._schedule)
+        self._engine = Engine(graph.fragments(workers, partition), transport, self._schedule)
 
     def run(self, job: Job) -> Outcome:
         if self._schedule:

@@ -1,5 +1,6 @@
 """The MPI transport: one worker a rank. Importing this module starts MPI."""
 
+import math
 import os
 import socket
 import time
@@ -36,9 +37,13 @@ class MpiPeers:
         self._sending: list[Any] = []
         self._signalling: list[Any] = []
         self._handler: SignalHandler | None = None
-        self.oversubscribed, self._eager_probes = True, 1
+        self._crowded_until, self._eager_probes = math.inf, 1
         if not self._shares_cores():
-            self.oversubscribed, self._eager_probes = False, 20
+            self._crowded_until, self._eager_probes = 0.0, 20
+
+    @property
+    def has_own_core(self) -> bool:
+        return time.perf_counter() > self._crowded_until
 
     def _shares_cores(self) -> bool:
         cores = os.sched_getaffinity(0) if hasattr(os, "sched_getaffinity") else range(os.cpu_count() or 1)
@@ -119,8 +124,11 @@ class MpiPeers:
 
     def _pause(self, waited: float, transferring: bool) -> None:
         # A spinning rank takes the core from the one that it waits for, if they share it.
-        if not self.oversubscribed and (transferring or waited < _SPIN_SECONDS):
+        now = time.perf_counter()
+        if now > self._crowded_until and (transferring or waited < _SPIN_SECONDS):
             os.sched_yield()
+            if time.perf_counter() - now > 1e-3:  # Another job took the core. A sleeper gets it back sooner.
+                self._crowded_until = now + 0.1
         elif transferring:
             time.sleep(1e-6)
         else:

@@ -45,6 +45,10 @@ def raise_first_failure(failures: list[Any], workers: "list[Worker]") -> None:
         raise error.with_traceback(cause and cause.__traceback__) from cause
 
 
+def _encodable(text: str) -> str:
+    return text.encode(errors="backslashreplace").decode()
+
+
 @functools.cache
 def _others(worker: int, workers: int) -> list[int]:
     return [other for other in range(workers) if other != worker]
@@ -281,12 +285,12 @@ class Worker:
         if error is None:
             return None
         if isinstance(error, InputError | RunError | Overtime):
-            return isinstance(error, InputError), str(error)
+            return isinstance(error, InputError), _encodable(str(error))
         frames = error.__traceback__
         while frames and frames.tb_next and frames.tb_frame.f_globals.get("__package__") == __package__:
             frames = frames.tb_next  # The runtime's own frames tell an algorithm's author nothing.
         text = "".join(traceback.format_exception(type(error), error, frames))
-        return False, f"worker {self.fragment.worker} failed:\n{text.rstrip()}"
+        return False, f"worker {self.fragment.worker} failed:\n{_encodable(text).rstrip()}"
 
     def assemble(self) -> Any:
         if self.channels.error is not None:

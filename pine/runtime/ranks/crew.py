@@ -72,7 +72,7 @@ class RankCrew:
                     warnings.warn(
                         f"Restarting the workers and trying again (retry {retry} of {self._retries}): {loss}",
                         PineWarning,
-                        stacklevel=4,
+                        stacklevel=5,
                     )
 
     def _load(self) -> None:

@@ -25,9 +25,7 @@ def find_launcher(mpiexec: str | os.PathLike[str] | Sequence[str] | None) -> lis
     """Return the launcher's command, without the number of ranks."""
     given = mpiexec or os.environ.get("PINE_MPIEXEC")
     if given:
-        if isinstance(given, str | os.PathLike):
-            given = [os.fspath(given)] if os.path.isfile(given) else shlex.split(os.fspath(given))
-        command = list(map(str, given)) or [""]
+        command = _words(given) or [""]
         # The wheel's mpiexec is meant even if the environment was never activated.
         search = (
             None
@@ -50,16 +48,29 @@ def find_launcher(mpiexec: str | os.PathLike[str] | Sequence[str] | None) -> lis
     return [program]
 
 
+def _words(command: Any) -> list[str]:
+    if isinstance(command, list | tuple):
+        return list(map(str, command))
+    if not isinstance(command, str | os.PathLike):
+        raise InputError(f"mpiexec must be a command, such as 'mpiexec -f hosts.txt', not {command!r}")
+    try:
+        return [os.fspath(command)] if os.path.isfile(command) else shlex.split(os.fspath(command))
+    except ValueError as error:
+        raise InputError(f"mpiexec: {command!r} is not a command: {error}") from None
+
+
 def _script_folders() -> list[str]:
     user = sysconfig.get_path("scripts", sysconfig.get_preferred_scheme("user"))
     return [os.path.dirname(sys.executable), sysconfig.get_path("scripts"), user]
 
 
-def _environment(workers: int) -> dict[str, str]:
+def _environment(workers: int, is_local: bool) -> dict[str, str]:
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
     defaults = dict.fromkeys(_THREAD_POOLS, str(max(cores // workers, 1)))
     defaults["OMPI_MCA_rmaps_base_oversubscribe"] = "1"
     defaults["PRTE_MCA_rmaps_default_mapping_policy"] = ":oversubscribe"
+    if is_local:
+        defaults["UCX_TLS"] = "self,sm"  # Or MPICH listens on every network interface.
     return defaults | dict(os.environ)
 
 
@@ -98,7 +109,7 @@ class Site:
                 stdout=subprocess.PIPE,
                 stderr=subprocess.STDOUT,
                 bufsize=0,
-                env=_environment(workers),
+                env=_environment(workers, is_local),
                 **apart,
             )
         except OSError as error:

@@ -1,6 +1,7 @@
 """A rank that a session has started. Its arguments are the session's socket and the number of workers."""
 
 import contextlib
+import faulthandler
 import gc
 import os
 import select
@@ -31,7 +32,6 @@ class Rank:
         self._held: list[Notice] = []
         self._limited = threading.Event()
         self._untimed_before = 0.0
-        self._lingers = False
         self._abort: threading.Timer | None = None
         self._connection: socket.socket | None = socket.socket(socket.AF_UNIX)
         try:
@@ -44,7 +44,7 @@ class Rank:
         if self._connection is None:
             self._held.append(notice)
             return
-        data = wire.dumps(notice)
+        data = wire.encode(notice)
         with self._sending:
             try:
                 wire.send(self._connection, data)
@@ -69,14 +69,15 @@ class Rank:
             forward_prints(self.tell)
             threading.Thread(target=self._report_pauses, daemon=True).start()
         forward_progress(self.tell)
+        sys.breakpointhook = _refuse_breakpoint
         gc.freeze()
         gc.set_threshold(10_000)
-        direct, self._lingers = all(connected), not peers.oversubscribed
+        direct = all(connected)
         while True:
             if direct:
-                method, arguments = self._next()
+                method, arguments = self._next(peers.has_own_core)
             else:
-                method, arguments = service.spread(None if peers.rank else self._next())
+                method, arguments = service.spread(None if peers.rank else self._next(peers.has_own_core))
             reply = self._answer(service, method, arguments)
             if not direct:
                 held, self._held = self._held, []
@@ -90,9 +91,9 @@ class Rank:
                 self._reply(reply)
             del reply, arguments
 
-    def _next(self) -> Any:
+    def _next(self, lingers: bool) -> Any:
         assert self._connection is not None
-        if self._lingers:
+        if lingers:
             # Waking a core takes longer than a small query, and in a batch the next one is about to come.
             arrivals, deadline = select.poll(), time.perf_counter() + _LINGER_SECONDS
             arrivals.register(self._connection, select.POLLIN)
@@ -145,8 +146,16 @@ class Rank:
         os._exit(1)
 
 
+def _refuse_breakpoint(*arguments: Any, **keywords: Any) -> None:
+    if os.environ.get("PYTHONBREAKPOINT"):  # A remote debugger, or none.
+        sys.__breakpointhook__(*arguments, **keywords)
+    else:
+        raise RunError("breakpoint() needs a terminal, which an MPI worker lacks: use transport='inline'")
+
+
 def main() -> None:
     gc.set_threshold(100_000)  # Or a third of the time that imports take goes to looking for garbage.
+    faulthandler.enable()  # A kernel checks no bounds, so say where it was called if it crashes.
     rank = Rank(sys.argv[1])
     try:
         rank.serve(int(sys.argv[2]))

@@ -7,6 +7,7 @@ import os
 import signal
 import sys
 import threading
+import time
 import traceback
 from typing import Any, NoReturn
 
@@ -16,12 +17,16 @@ from .relay import Display, Notice, forward_progress, forwarded_warnings
 from .startup import join_world
 from .wire import Request
 
+_BAD_INPUT = 2
+
 
 class OutsideRanks:
     """Nothing can restart these ranks, so a fault that they can't all agree on ends the job."""
 
     running = True
     shared_folder = None
+    exit_status = 0
+    """What every rank exits with. MPICH's launcher may lose the status of the last one to exit."""
 
     def __init__(self, workers: int) -> None:
         peers = join_world(workers)
@@ -56,7 +61,7 @@ class OutsideRanks:
         try:
             method, arguments = service.spread(request)
             if method == "exit":
-                return None, EOFError(), []
+                return arguments[0], EOFError(), []
             with contextlib.ExitStack() as stack:
                 if method == "run" and (seconds := arguments[3].seconds) is not None:
                     stack.enter_context(abort_when_overtime(seconds))
@@ -88,19 +93,22 @@ class OutsideRanks:
         if threading.current_thread() is threading.main_thread():
             signal.signal(signal.SIGINT, lambda *_: os._exit(INTERRUPTED))
         with exit_when_interrupted():
-            while not isinstance(self._carry_out(None)[1], EOFError):
-                pass
+            error = None
+            while not isinstance(error, EOFError):
+                status, error, _ = self._carry_out(None)
         self._service.peers.finalize()
         # Not SystemExit, which would run the caller's `finally` blocks, and its exit handlers, on every rank.
         sys.stderr.flush()
-        os._exit(0)
+        if not status:
+            time.sleep(0.1)  # Rank 0 may have called `sys.exit` with another, so let it go first.
+        os._exit(status)
 
     def close(self, session: int) -> None:
         # Only noted, as the garbage collector may call this in the middle of a request.
         self._released.append(session)
 
     def dismiss(self) -> None:
-        self._carry_out(Request("exit", ()))
+        self._carry_out(Request("exit", (self.exit_status or int(hasattr(sys, "last_value")),)))
 
 
 @functools.cache
@@ -110,7 +118,8 @@ def outside_ranks(rank: int, size: int) -> OutsideRanks:
         ranks = OutsideRanks(size)
     except InputError:
         if rank:
-            os._exit(0)  # Rank 0 says it, and a failure here could have it killed before it has.
+            time.sleep(5)  # Rank 0 says it, and a failure here could have it killed before it has.
+            os._exit(_BAD_INPUT)
         raise
     if ranks._service.peers.rank:
         ranks.serve()

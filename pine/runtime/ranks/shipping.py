@@ -20,6 +20,9 @@ from ..registry import FILE_MODULE_PREFIX, SourceLoader
 _SLOTS = 32
 """The ranks hold this many classes, so that redefining one in a loop does not fill their memory."""
 
+_MAIN = {"__main__", "__mp_main__"}
+"""A script's module, and its name in a child of `multiprocessing`."""
+
 Location = tuple[str | None, list[str] | None]
 """A module's file, and its folders if it is a package."""
 
@@ -41,6 +44,8 @@ class Packer(cloudpickle.Pickler):  # type: ignore[misc]
         super().__init__(file)
         self.modules: set[str] = set()
         self.files: set[str] = set()
+        if getattr(sys.modules.get("__mp_main__"), "__name__", "") == "__mp_main__":
+            cloudpickle.register_pickle_by_value(sys.modules["__mp_main__"])
 
     def reducer_override(self, value: Any) -> Any:
         if isinstance(value, types.ModuleType):
@@ -54,7 +59,7 @@ class Packer(cloudpickle.Pickler):  # type: ignore[misc]
         elif type(value).__module__.startswith(("numba.", "pine.compiled.")) and hasattr(value, "py_func"):
             # Numba pickles every kernel by value and without its cache, which would compile it again.
             home, name = value.__module__, value.__qualname__
-            if home != "__main__" and getattr(sys.modules.get(home), name, None) is value:
+            if home not in _MAIN and getattr(sys.modules.get(home), name, None) is value:
                 self.modules.add(home)
                 return name
             if "compile" in vars(value):  # It came from `pine.kernel`.
@@ -119,7 +124,7 @@ class Shipper:
 
 
 def _is_importable(algorithm: type) -> bool:
-    home = None if algorithm.__module__ == "__main__" else sys.modules.get(algorithm.__module__)
+    home = None if algorithm.__module__ in _MAIN else sys.modules.get(algorithm.__module__)
     by_value = algorithm.__module__ in cloudpickle.list_registry_pickle_by_value()
     return getattr(home, algorithm.__qualname__, None) is algorithm and not by_value
 
@@ -127,7 +132,7 @@ def _is_importable(algorithm: type) -> bool:
 def _specs_of(modules: set[str]) -> dict[str, ModuleSpec]:
     """Return how these modules and their packages were loaded, where that was from Python source."""
     specs = {}
-    for name in filter(None, modules - {"__main__"}):
+    for name in filter(None, modules - _MAIN):
         while name and name.partition(".")[0] not in sys.stdlib_module_names:
             spec = getattr(sys.modules.get(name), "__spec__", None) or _NO_SOURCE
             if spec.origin is None or spec.origin.endswith(".py"):

@@ -87,7 +87,8 @@ class SpawnedRanks:
                 if notice[0] == "crash":
                     raise RunError(f"a worker failed while it started:\n{notice[1]}")
                 if notice[0] == "hello":
-                    self._ranks[descriptor], self._process_ids[descriptor] = notice[1:3]
+                    self._ranks[descriptor] = notice[1]
+                    self._process_ids[descriptor] = _process_id(self._connections[descriptor]) or notice[2]
                     expected = sum(notice[3])
         self._poll.unregister(listener)
 
@@ -111,10 +112,10 @@ class SpawnedRanks:
 
     def _send(self, request: Request) -> None:
         direct = len(self._ranks) == self.workers
-        data = wire.dumps(request.for_rank(0) if direct and request.each is None else request)
+        data = wire.encode(request.for_rank(0) if direct and request.each is None else request)
         for descriptor, rank in self._ranks.items():
             if direct or rank == 0:
-                own = wire.dumps(request.for_rank(rank)) if direct and request.each else data
+                own = wire.encode(request.for_rank(rank)) if direct and request.each else data
                 try:
                     wire.send(self._connections[descriptor], own)
                 except ConnectionError:
@@ -182,7 +183,13 @@ class SpawnedRanks:
             print(text, end="", file=sys.stderr, flush=True)
 
     def _lost(self) -> WorkerLost:
-        return WorkerLost(f"a worker died{self._last_words()}")
+        # Once the launcher has ended the others too, there is no telling which was first.
+        gone = [self._ranks[descriptor] for descriptor in self._hung_up() if descriptor in self._ranks]
+        who = f"worker {gone[0]}" if len(gone) == 1 else "a worker"
+        return WorkerLost(f"{who} died{self._last_words() or ': it was killed, or ran out of memory'}")
+
+    def _hung_up(self) -> set[int]:
+        return {descriptor for descriptor, events in self._poll.poll(0) if events & select.POLLHUP}
 
     def _last_words(self) -> str:
         assert self._process is not None and self._process.stdout is not None
@@ -193,7 +200,7 @@ class SpawnedRanks:
             self._output += text
         lines = [line.strip("=- ") for line in self._output.decode(errors="replace").splitlines()]
         self._output = b""
-        last = list(filter(None, lines))[-25:]
+        last = [line[:200] for line in lines if line and not line.startswith("Extension modules:")][-40:]
         return ", and the launcher said:\n  " + "\n  ".join(last) if last else ""
 
     def stop(self) -> None:
@@ -201,7 +208,7 @@ class SpawnedRanks:
         process, self._process = self._process, None
         if process is not None and os.getpid() == self._owner:
             # The id of a rank that has gone may be another process's by now.
-            gone = {descriptor for descriptor, events in self._poll.poll(0) if events & select.POLLHUP}
+            gone = self._hung_up()
             self._site.end(process, [pid for number, pid in self._process_ids.items() if number not in gone])
         if process is not None and process.stdout is not None:
             process.stdout.close()
@@ -214,6 +221,13 @@ class SpawnedRanks:
         self.stop()
         if os.getpid() == self._owner:
             self._site.remove()
+
+
+def _process_id(connection: socket.socket) -> int | None:
+    """Return the other end's id as the kernel knows it here. In a container it believes in another."""
+    if not hasattr(socket, "SO_PEERCRED"):
+        return None
+    return int.from_bytes(connection.getsockopt(socket.SOL_SOCKET, socket.SO_PEERCRED, 12)[:4], sys.byteorder)
 
 
 def _disown_all() -> None:

@@ -6,7 +6,11 @@ import socket
 import struct
 from typing import Any, NamedTuple
 
+import numpy as np
+
+_HEAD = struct.Struct("<QQ")  # The length of the pickle, and how many arrays follow it.
 _LENGTH = struct.Struct("<Q")
+_LARGE = 1 << 16
 
 
 class Request(NamedTuple):
@@ -25,39 +29,60 @@ class WorkerLost(Exception):
     """A rank has died. The others are stopped."""
 
 
-def dumps(message: Any) -> bytes:
+def dumps(message: Any, arrays: list[memoryview] | None = None) -> bytes:
+    """Pickle a message. With `arrays`, the large ones are put there rather than copied."""
+
+    def is_copied(buffer: pickle.PickleBuffer) -> bool:
+        if arrays is None or buffer.raw().nbytes < _LARGE:
+            return True
+        arrays.append(buffer.raw())
+        return False
+
     try:
-        return pickle.dumps(message, pickle.HIGHEST_PROTOCOL)
+        return pickle.dumps(message, 5, buffer_callback=is_copied)
     except (pickle.PicklingError, AttributeError):  # Of a class that was defined in a script or a notebook.
         from .shipping import Packer
 
+        if arrays:
+            arrays.clear()
         Packer(file := io.BytesIO()).dump(message)
         return file.getvalue()
 
 
-def send(connection: socket.socket, data: bytes) -> None:
-    if len(data) < 1 << 16:
-        connection.sendall(_LENGTH.pack(len(data)) + data)
-    else:
-        connection.sendall(_LENGTH.pack(len(data)))
-        connection.sendall(data)
+def encode(message: Any) -> list[Any]:
+    """Return the pieces for `send`."""
+    arrays: list[memoryview] = []
+    data = dumps(message, arrays)
+    head = _HEAD.pack(len(data), len(arrays))
+    pieces: list[Any] = [head + data] if len(data) < _LARGE else [head, data]
+    for array in arrays:
+        pieces += [_LENGTH.pack(array.nbytes), array]
+    return pieces
+
+
+def send(connection: socket.socket, pieces: list[Any]) -> None:
+    for piece in pieces:
+        connection.sendall(piece)
 
 
 def receive(connection: socket.socket) -> Any:
     """Return the next message. Raises EOFError if the other end has gone."""
-    (length,) = _LENGTH.unpack(_read(connection, _LENGTH.size))
-    return pickle.loads(_read(connection, length))
+    length, count = _HEAD.unpack(_read(connection, _HEAD.size))
+    data = _read(connection, length)
+    arrays = [_read(connection, *_LENGTH.unpack(_read(connection, _LENGTH.size))) for _ in range(count)]
+    return pickle.loads(data, buffers=arrays)
 
 
-def _read(connection: socket.socket, length: int) -> bytearray:
-    data = bytearray(length)
-    missing = memoryview(data)
-    while missing:
+def _read(connection: socket.socket, length: int) -> Any:
+    # NumPy's large arrays get huge pages, which are much quicker to fill.
+    data: Any = bytearray(length) if length < _LARGE else np.empty(length, np.uint8)
+    filled = 0
+    while filled < length:
         try:
-            count = connection.recv_into(missing)
+            count = connection.recv_into(memoryview(data)[filled:] if filled else data)
         except ConnectionError:
             count = 0
         if not count:
             raise EOFError
-        missing = missing[count:]
+        filled += count
     return data
