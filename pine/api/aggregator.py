@@ -34,6 +34,8 @@ class Aggregator(Declaration):
 
     def __init__(self, dtype: DTypeLike, merge: str, *, size: int | None = None) -> None:
         check_choice("merge", merge, (*_REDUCERS, "stack"))
+        if size is not None and size < 0:
+            raise ValueError(f"size must be at least 0, not {size}")
         self._dtype = number_type(dtype)
         self._merge = merge
         self._size = size

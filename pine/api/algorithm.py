@@ -89,6 +89,14 @@ class Program:
                 raise TypeError(f"{cls.__name__}.{name} hides a name that PINE uses: call it something else")
         if isinstance(cls.needs, str) or not set(cls.needs) <= set(NEEDS):
             raise TypeError(f"{cls.__name__}.needs must be a tuple of some of {NEEDS}, not {cls.needs!r}")
+        if isinstance(cls.selector, str) and cls.selector not in ("staleness", "pie"):
+            raise TypeError(
+                f"{cls.__name__}.selector must be 'staleness', 'pie' or a method, not {cls.selector!r}"
+            )
+        if not isinstance(cls.subtasks, Mapping) or not all(
+            isinstance(kind, type) and issubclass(kind, Subtask) for kind in cls.subtasks.values()
+        ):
+            raise TypeError(f"{cls.__name__}.subtasks must map names to subclasses of pine.Subtask")
 
     def setup(self) -> None:
         """Make this worker's state for the query. It runs before any PEval, the program's first."""
@@ -125,7 +133,7 @@ class Program:
         """Return the trees that show `result`, on the coordinator. By default it is shown as it is."""
         return None
 
-    def per_vertex(self, values: NDArray[Any], *, missing: Any = None, as_ids: bool = False) -> Any:
+    def per_vertex(self, values: ArrayLike, *, missing: Any = None, as_ids: bool = False) -> Any:
         """Return, for :meth:`assemble`, the share of a result that maps each vertex id to a value.
 
         Parameters
@@ -142,6 +150,8 @@ class Program:
             raise ValueError(
                 f"per_vertex needs a number for each of {inner} vertices, not {values.dtype}{values.shape}"
             )
+        if as_ids and values.dtype.kind not in "iu":
+            raise ValueError(f"as_ids needs positions in id order, which are integers, not {values.dtype}")
         return VertexShare(values[:inner], missing, as_ids)
 
     @property

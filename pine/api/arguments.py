@@ -1,5 +1,6 @@
 """The arguments that an algorithm declares, and the check of a query against them."""
 
+import copy
 import math
 import numbers
 import operator
@@ -152,7 +153,7 @@ def complete_arguments(algorithm: type, given: Mapping[str, Any]) -> dict[str, A
         if name not in values:
             if argument._default is ...:
                 raise InputError(f"the query needs {name!r}: {argument._help or argument._kind_in_words()}")
-            values[name] = argument._default
+            values[name] = copy.copy(argument._default)  # The query may change its list.
     return values
 
 

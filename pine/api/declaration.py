@@ -4,6 +4,7 @@ import functools
 from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
+from numpy.typing import ArrayLike, NDArray
 
 if TYPE_CHECKING:
     from ..graph.fragment import Fragment
@@ -53,4 +54,14 @@ def number_type(dtype: Any) -> np.dtype[Any]:
     checked: np.dtype[Any] = np.dtype(dtype)
     if checked.kind not in "biuf":
         raise TypeError(f"the dtype must be a number or bool, not {checked}")
+    if checked.kind == "f" and checked.itemsize not in (4, 8):
+        raise TypeError(f"kernels have no {checked}: use float32 or float64")
     return checked
+
+
+def local_numbers(vertices: ArrayLike) -> NDArray[Any]:
+    """Return one or more vertices as an array. A mask or an id would be misread as a number."""
+    numbers = np.atleast_1d(vertices)
+    if numbers.ndim != 1 or (numbers.dtype.kind not in "iu" and len(numbers)):
+        raise TypeError(f"vertices must be local numbers, not {numbers.dtype}{list(numbers.shape)}")
+    return numbers

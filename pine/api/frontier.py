@@ -14,6 +14,7 @@ from ..compiled.intrinsics import prefetch
 from ..compiled.kernel import kernel
 from ..graph import csr
 from ..graph.fragment import Fragment
+from .declaration import local_numbers
 
 Array = NDArray[Any]
 
@@ -27,6 +28,7 @@ class _Ways(NamedTuple):
     onward: _Rows  # From any local vertex, to the inner ones.
     back: _Rows
     unreached: Array  # One element, which counts inner vertices.
+    added: Array  # `reached` can't say, as a variable is merged before its mirrors are added.
 
 
 class Frontier(NamedTuple):
@@ -53,20 +55,23 @@ class Frontier(NamedTuple):
     @staticmethod
     def empty(fragment: Fragment, reached: Array) -> "Frontier":
         """Return a frontier that follows out-edges. `reached` is False for each local vertex."""
+        if reached.shape != (fragment.size,) or reached.dtype != np.bool_:
+            raise ValueError(f"reached needs a bool for each of {fragment.size} local vertices")
         onward = _Rows(*fragment.out_edges[:2])
         if fragment.size > fragment.inner:
             onward = _Rows(**fragment.index("pine.onward-edges-v1", _build_onward))
         back = _Rows(fragment.in_edges.offsets[: fragment.inner + 1], fragment.in_edges.neighbors)
-        ways = _Ways(onward, back, np.array([fragment.inner]))
-        return Frontier(np.empty(fragment.size + 1, np.int32), np.zeros(2, np.int64), reached, ways)
+        ways = _Ways(onward, back, np.array([fragment.inner]), np.zeros(fragment.size, np.bool_))
+        room = fragment.size + fragment.inner + 1  # An inner vertex may be found, and then added.
+        return Frontier(np.empty(room, np.int32), np.zeros(2, np.int64), reached, ways)
 
     def add(self, vertices: ArrayLike) -> None:
-        """Add local vertices to the latest level: a source, or mirrors. Each may be added only once."""
-        added, end = np.atleast_1d(vertices), self.span[1]
-        if len(added):
-            self.vertices[end : end + len(added)] = added
-            _mark(self.reached, self.vertices[end : end + len(added)])
-            self.span[1] += len(added)
+        """Add local vertices to the latest level: a source, or mirrors. A repeat is ignored."""
+        more = local_numbers(vertices)
+        if len(more):
+            _append(
+                self.vertices, self.span, self.reached, self.ways.added, np.ascontiguousarray(more, np.int32)
+            )
 
 
 def _build_onward(fragment: Fragment) -> dict[str, Array]:
@@ -75,22 +80,27 @@ def _build_onward(fragment: Fragment) -> dict[str, Array]:
     return {"offsets": turned.offsets, "neighbors": turned.neighbors}
 
 
-@kernel(inline=True, allocates=False)
-def _mark(reached: Array, vertices: Array) -> None:
-    for vertex in vertices:
+@kernel(allocates=False)
+def _append(vertices: Array, span: Array, reached: Array, added: Array, more: Array) -> None:
+    end = span[1]
+    for vertex in more:
         if not 0 <= vertex < len(reached):
             raise IndexError("a vertex added to a frontier is not in this fragment")
-        reached[vertex] = True
+        vertices[np.uint64(end)] = vertex
+        end += not added[vertex]
+        reached[vertex] = added[vertex] = True
+    span[1] = end
 
 
 @kernel(allocates=False)
 def next_level(frontier: Frontier) -> int:
-    """Find the inner vertices one edge past the latest level, make them the latest, and return their number."""
+    """Find the inner vertices one edge past the latest level, make them the latest, and count them."""
     start, end = frontier.span[0], frontier.span[1]
     level, found, ways = frontier.vertices[start:end], frontier.vertices[end:], frontier.ways
     if _pushing_costs_more(ways, level):
         count = _pull(ways.back, frontier.reached, found)
-        _mark(frontier.reached, found[:count])
+        for vertex in found[:count]:
+            frontier.reached[np.uint32(vertex)] = True
     else:
         count = _push(ways.onward, level, frontier.reached, found)
     ways.unreached[0] -= count

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from ..compiled.intrinsics import prefetch
 from ..compiled.kernel import kernel
 from ..graph.fragment import Edges, Fragment
 
@@ -80,5 +81,10 @@ def _deal(offsets: Array, neighbors: Array, blocks: int, cursors: Array, pairs: 
 def _add_tiles(offsets: Array, pairs: Array, blocks: int, values: Array, totals: Array) -> None:
     for tile in range(len(offsets) - 1):
         sources, targets = values[tile % blocks * _TILE :], totals[tile // blocks * _TILE :]
-        for pair in pairs[offsets[tile] : offsets[tile + 1]]:
+        for edge in range(offsets[tile], offsets[tile + 1]):
+            pair = pairs[np.uint64(edge)]
+            # Sources ascend within a tile, but the processor's own prefetching stops at each page.
+            prefetch(pairs, edge + 256)
+            prefetch(sources, pair // _TILE + 256)
+            prefetch(targets, pairs[np.uint64(min(edge + 32, len(pairs) - 1))] % _TILE)
             targets[pair % _TILE] += sources[pair // _TILE]

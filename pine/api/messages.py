@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike, NDArray
 
-from .declaration import Declaration, number_type, record_type
+from .declaration import Declaration, local_numbers, number_type, record_type
 
 
 class Messages(Declaration):
@@ -28,6 +28,10 @@ class Messages(Declaration):
     _outgoing: dict[int, list[NDArray[Any]]]
 
     def __init__(self, **fields: DTypeLike) -> None:
+        if "vertex" in fields:
+            raise TypeError("every message already has the field 'vertex': call yours something else")
+        if "vertices" in fields:
+            raise TypeError("a field can't be named 'vertices', as to_owners and to_mirrors take those")
         self.dtype = record_type(*((name, number_type(kind)) for name, kind in fields.items()))
 
     def _open(self, fragment: Any) -> None:
@@ -65,7 +69,7 @@ class Messages(Declaration):
         expected = (self.dtype.names or ())[1:]
         if fields.keys() != set(expected):
             raise TypeError(f"these messages have the fields {list(expected)}, not {list(fields)}")
-        numbers = np.atleast_1d(vertices)
+        numbers = local_numbers(vertices)
         if len(numbers) and not 0 <= numbers.min() <= numbers.max() < limit:
             raise IndexError(f"these messages can be sent only for local vertices below {limit}")
         records = np.empty(len(numbers), self.dtype)

@@ -1,10 +1,20 @@
 """Vertex variables: arrays whose changed border values the runtime ships."""
 
+import contextlib
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
 from .declaration import Declaration, check_choice, identity, number_type
+
+
+def _checked_start(start: Any, dtype: np.dtype[Any]) -> Any:
+    with contextlib.suppress(TypeError, ValueError, OverflowError):
+        converted = dtype.type(start)
+        if np.ndim(start) == 0 and (dtype.kind == "f" or converted == start):
+            return converted
+    raise ValueError(f"start must be a value that {dtype} holds, not {start!r:.60}")
 
 
 class Variable(Declaration):
@@ -49,7 +59,7 @@ class Variable(Declaration):
         check_choice(f"with merge={merge!r}, ship", ship or allowed[0], allowed)
         self._dtype = number_type(dtype)
         self._merge = merge
-        self._start = identity(merge, self._dtype) if start is None else start
+        self._start = identity(merge, self._dtype) if start is None else _checked_start(start, self._dtype)
         self._ship = ship or allowed[0]
         self._sparse = sparse
 

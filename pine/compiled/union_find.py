@@ -2,6 +2,7 @@
 
 from typing import Any
 
+import numpy as np
 from numpy.typing import NDArray
 
 from .kernel import kernel
@@ -10,10 +11,11 @@ from .kernel import kernel
 @kernel(inline=True, allocates=False)
 def find_root(parents: NDArray[Any], vertex: int) -> int:
     """Return the least member of a vertex's set. Start from ``parents = np.arange(size)``."""
-    while parents[vertex] != vertex:
-        parents[vertex] = parents[parents[vertex]]  # Path halving.
-        vertex = parents[vertex]
-    return vertex
+    member = np.uint64(vertex)  # Unsigned indexes spare Numba its test for negative ones.
+    while np.uint64(parents[member]) != member:
+        parents[member] = parents[np.uint64(parents[member])]  # Path halving.
+        member = np.uint64(parents[member])
+    return np.int64(member)  # type: ignore[return-value]
 
 
 @kernel(inline=True, allocates=False)

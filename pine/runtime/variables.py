@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..api.declaration import record_type
+from ..api.declaration import local_numbers, record_type
 from ..api.routing import split_by_worker, spread_to_copies
 from ..api.variable import Variable
 from ..graph.fragment import Fragment
@@ -60,7 +60,7 @@ class VariableStream:
         self._marked: list[Array] = []
         self._written: list[Array] = []
         self._before: Array | None = None
-        self._key = (name, variable._dtype, variable._merge, variable._start)
+        self._key = (name, variable._dtype, variable._merge, variable._ship, repr(variable._start))
         arrays: tuple[Array, Array, Array] = spare.pop(self._key, None) or self._allocate()
         self.values, self._shipped, self._listed = arrays
 
@@ -78,7 +78,7 @@ class VariableStream:
 
     def mark(self, vertices: ArrayLike) -> None:
         if self._variable._sparse:
-            marked = np.array(vertices, np.int32, ndmin=1)
+            marked = local_numbers(vertices).astype(np.int32)
             if len(marked) and marked.view(np.uint32).max() >= self._fragment.size:
                 raise IndexError(f"a vertex marked in {self.name!r} is not in this fragment")
             self._marked.append(marked)
@@ -103,7 +103,10 @@ class VariableStream:
             values, shipped = self.values[first:end], self._shipped[first:end]
             places = self._changes(values, shipped)
             if places is None:
-                yield worker, SLICE_TO_OWNER, np.packbits(values) if self._is_bool else values.copy()
+                # The last superstep's parcel has left by now, and fresh memory would cost more than the copy.
+                parcel = self._outgoing[first:end]
+                parcel[:] = values
+                yield worker, SLICE_TO_OWNER, np.packbits(parcel) if self._is_bool else parcel
                 if self._is_sum:
                     values.fill(0)
                 else:
@@ -140,6 +143,10 @@ class VariableStream:
             if np.count_nonzero(sample) * self._record.itemsize > len(sample) * width:
                 return None
         return self._places[: copy_changes(new, old, self._places)]
+
+    @cached_property
+    def _outgoing(self) -> Array:
+        return np.empty_like(self.values)
 
     @cached_property
     def _places(self) -> Array:
