@@ -110,7 +110,9 @@ def _graphs(program: type[Program], given: Iterable[Any] | None, count: int, see
     return graphs
 
 
-def _arguments(program: type[Program], query: Query | None, graph: SmallGraph, random: Random) -> dict[str, Any]:
+def _arguments(
+    program: type[Program], query: Query | None, graph: SmallGraph, random: Random
+) -> dict[str, Any]:
     arguments, ids = dict(query(graph, random) if callable(query) else query or {}), list(graph.vertices)
     for name, argument in declared_arguments(program).items():
         if name not in arguments and argument._item is Vertex and argument._default is ... and ids:

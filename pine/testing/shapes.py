@@ -14,7 +14,12 @@ _WEIGHTS = ((1, 2, 3), (0, 0, 1, 2), (1, 1, 2, 9, 20), (0, 0.25, 0.5, 1, 1.75, 4
 
 
 def random_graphs(
-    count: int, *, seed: int = 0, vertices: int = 12, directed: bool | None = None, weighted: bool | None = None
+    count: int,
+    *,
+    seed: int = 0,
+    vertices: int = 12,
+    directed: bool | None = None,
+    weighted: bool | None = None,
 ) -> list[SmallGraph]:
     """Return seeded random graphs: paths, cycles, stars, trees, grids, separate parts and tangles.
 
