@@ -1,5 +1,6 @@
 """Sequential references for the reference algorithms, over a `pine.testing.SmallGraph`."""
 
+import math
 from collections import Counter
 
 import networkx as nx
@@ -66,7 +67,7 @@ def lcc(graph):
 def path(graph, source, target):
     """The one shortest path that `path` promises."""
     distances, order = sssp(graph, source), positions(graph)
-    if target not in distances:
+    if distances.get(target, math.inf) == math.inf:
         return {"distance": None, "path": None}
     tight = [
         (vertex, neighbor)

@@ -23,7 +23,7 @@ UNIT = 2.0**-62
 
 @pine.kernel(allocates=False)
 def share_out(offsets: Any, received: Any, base: float, damping: float, shares: Any) -> int:
-    """Turn what each vertex received into its share for one edge. Return the rank that has no edge to take."""
+    """Turn what each vertex received into its share for one edge. Return the rank that has no edge."""
     dangling = 0
     for vertex in range(len(shares)):
         degree = offsets[vertex + 1] - offsets[vertex]

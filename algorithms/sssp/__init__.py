@@ -77,9 +77,11 @@ class ShortestDistances(pine.Subtask):
         self.distance = pine.Variable(np.uint32 if self.narrow else np.float64, "min")
         self.edges = narrow_edges(fragment) if self.narrow else fragment.out_edges
         self.waiting = Worklist.empty(fragment.inner)
-        # Enough work to pay for the exchange, which scans the mirrors.
+        # A superstep's work starts at what takes a few steps over the border, and grows to what pays
+        # for the exchange, which scans the mirrors.
         mirrors = fragment.size - fragment.inner
-        self.budget = 2000 + mirrors / 64 if mirrors else np.inf
+        self.most = 2000 + mirrors / 64 if mirrors else np.inf
+        self.budget = 8 * fragment.inner / mirrors if mirrors else np.inf
 
     def peval(self) -> None:
         if (source := self.fragment.find(self.source)) is not None:
@@ -90,7 +92,9 @@ class ShortestDistances(pine.Subtask):
         self.visit(inbox.distance)
 
     def visit(self, closer: Any) -> None:
-        self.count("visited", relax(self.edges, self.distance, self.waiting, closer, self.budget))
+        visited = relax(self.edges, self.distance, self.waiting, closer, min(self.budget, self.most))
+        self.count("visited", visited)
+        self.budget += visited / 4
         self.pending = bool(self.waiting.length[0])
 
     def assemble(self) -> Any:

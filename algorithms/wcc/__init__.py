@@ -40,7 +40,7 @@ def join(pieces: Pieces, edges: pine.Edges, reached: Any, rest: Any, touches_gia
         for neighbor in edges.neighbors[edges.offsets[vertex] : edges.offsets[vertex + 1]]:
             if reached[neighbor]:
                 touches_giant[place] = True
-            else:
+            elif neighbor > vertex:  # The lower end of an edge joins it, and a mirror is never that.
                 unite(pieces.parents, vertex, neighbor)
 
 
