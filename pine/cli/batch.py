@@ -135,10 +135,10 @@ class Batch:
 
     def _identity(self) -> dict[str, Any]:
         """Return all that a result depends on. The workers and their partition are no part of it."""
-        config = self._config
+        config, plugin = self._config, self._config.plugin
         return {
             "graph": loading.fingerprint(config.graph),
-            "algorithm": os.path.basename(config.reference),
+            "algorithm": [os.path.basename(config.reference), plugin and Path(plugin).read_bytes()],
             "options": plain_query(config.options),
             "queries": [plain_query(query.given) for query in self._queries or []],
             "parts": config.parts and os.path.basename(os.path.abspath(config.parts)),

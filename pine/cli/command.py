@@ -15,12 +15,23 @@ from .status import BAD_INPUT, DONE, FAILED, INTERRUPTED, TERMINATED
 
 
 def run_command(flags: argparse.Namespace) -> int:
+    world = outside_rank()
+    if world is None:
+        return _status_of(flags)
+    from ..runtime.ranks.outside import outside_ranks
+
+    try:
+        ranks = outside_ranks(*world)  # Only rank 0 returns, so it alone reads the config and writes.
+    except InputError as error:
+        Console().error(str(error))
+        return BAD_INPUT
+    ranks.exit_status = _status_of(flags)
+    return ranks.exit_status
+
+
+def _status_of(flags: argparse.Namespace) -> int:
     console = Console()
     try:
-        if world := outside_rank():
-            from ..runtime.ranks.outside import outside_ranks
-
-            outside_ranks(*world)  # Only rank 0 returns, so it alone reads the config and writes.
         with prompt_interrupts(_farewell), results_only() as screen, console.listening():
             return _list(flags.words, screen) if flags.list else _run(flags, console, screen)
     except KeyboardInterrupt as interrupt:

@@ -61,13 +61,18 @@ class Config:
         source = self.file or self.graph.get("edges") or self.graph.get("store")
         return os.path.basename(source) if isinstance(source, str) else self.reference
 
+    @property
+    def plugin(self) -> str | None:
+        """The algorithm's file, if it was named by one."""
+        return self.reference.rpartition(":")[0] if ".py:" in self.reference else None
+
     def inputs(self) -> list[Path]:
         """Return every file and folder that the run reads."""
         try:
             paths = readers.source_files(self.graph) if "edges" in self.graph else []
         except InputError:  # The store stands in for them.
             paths = []
-        named = [self.file, self.queries, self.session.get("partition"), self.reference.rpartition(":")[0]]
+        named = [self.file, self.queries, self.session.get("partition"), self.plugin]
         named += [self.graph.get("store"), self.graph.get("edges")]
         return paths + [Path(name) for name in named if isinstance(name, str) and os.path.exists(name)]
 
@@ -102,7 +107,7 @@ def check_settings(settings: Settings) -> Config:
         session=_session_keys(settings, values),
         reference=reference,
         algorithm=algorithm,
-        options=_options(keys, algorithm),
+        options=_options(settings, algorithm, reference),
         forced=forced,
         queries=queries,
         queries_place=place_of(keys, "queries"),
@@ -163,13 +168,20 @@ def _graph_keys(settings: Settings) -> dict[str, Any]:
     return graph
 
 
-def _options(keys: Section, algorithm: type[Program]) -> dict[str, Any]:
-    section = _section(keys, "options", "k: 5")
+def _options(settings: Settings, algorithm: type[Program], reference: str) -> dict[str, Any]:
+    section = _section(settings.keys, "options", "k: 5")
     options: dict[str, Any] = {}
     for name, value in section.items():
+        is_inherited = (
+            "algorithm" in settings.overridden and not {"options", f"options.{name}"} & settings.overridden
+        )
+        if is_inherited and name not in declared_arguments(algorithm):
+            warnings.warn(
+                f"{reference} has no argument {name!r}, so that option is left out", PineWarning, stacklevel=2
+            )
+            continue
         with located(place_of(section, name)):
-            if value is not None:
-                options |= convert_arguments(algorithm, split_lists(algorithm, {name: value}))
+            options |= convert_arguments(algorithm, split_lists(algorithm, {name: value}))
     return options
 
 
@@ -177,6 +189,8 @@ def _command_line_query(settings: Settings, algorithm: type[Program]) -> tuple[d
     """Return the arguments that the command line sets for every query, and the queries."""
     declared, given = declared_arguments(algorithm), {}
     for name, value in settings.arguments.items():
+        if name in declared and value is None:  # Such as a shell's variable that was not set.
+            raise InputError(f"{name}= has no value")
         if name in declared:
             given[name] = value
         elif name in loading.GRAPH_KEYS:
@@ -184,7 +198,7 @@ def _command_line_query(settings: Settings, algorithm: type[Program]) -> tuple[d
         else:
             raise unknown("key", name, [*KEYS, *declared, *loading.GRAPH_KEYS])
     if settings.words:
-        given |= words_to_query(algorithm, settings.words, given)
+        given = words_to_query(algorithm, settings.words, given) | given
     forced = convert_arguments(algorithm, split_lists(algorithm, given))
     queries = settings.keys.get("queries")
     required = required_arguments(algorithm)

@@ -19,6 +19,9 @@ MOST_BYTES = 64 << 20
 _Parser = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
 _TRUTH = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
 _NUMBER = re.compile(r"[-+]?(\d[\d_]*\.?\d*|\.\d+)([eE][-+]?\d+)?")
+_FENCE = re.compile(r"^```\w* *$", re.MULTILINE)
+"""Around text that was copied from Markdown."""
+_JSON_COMMENT = re.compile(r"^[ \t]*//.*", re.MULTILINE)
 _TAG = "tag:yaml.org,2002:"
 _PLAIN_TAGS = {None, "!", *(_TAG + name for name in ("str", "int", "float", "bool", "null", "seq", "map"))}
 
@@ -35,6 +38,12 @@ class Section(dict[str, Any]):
     def __init__(self, place: str = "") -> None:
         self.place = place
         self.places: dict[str, str] = {}
+
+    def copy(self) -> "Section":
+        other = Section(self.place)
+        other.update(self)
+        other.places.update(self.places)
+        return other
 
     def put(self, key: str, value: Any, place: str) -> None:
         if key in self:
@@ -95,26 +104,32 @@ def read_file(path: str, encoding: str | None) -> str:
     if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
         raise InputError(f"{path}: this is a workbook or an archive. Save it as CSV or as text")
     try:
-        return decode(data, path, encoding)
+        text = decode(data, path, encoding)
     except InputError as error:
         raise InputError(f"{error}, or name its code page, as in --encoding cp1251") from None
+    return _FENCE.sub("", text) if text.lstrip().startswith("```") else text
 
 
 def parse(text: str, name: str, lines: bool = True) -> Any:
     """Return the document in `text`. Errors begin with `name`, and with the line if `lines`."""
     # Not all JSON is YAML to PyYAML: it refuses tabs, and splits escaped characters past U+FFFF.
-    if text.lstrip().startswith(("{", "[")):
+    uncommented, json_problem = _JSON_COMMENT.sub("", text), ""
+    if uncommented.lstrip().startswith(("{", "[")):
         try:
             numbers = {"parse_int": Bare, "parse_float": Bare, "parse_constant": Bare}
-            return _from_json(json.loads(text, object_pairs_hook=tuple, **numbers), name, 1)  # type: ignore[arg-type]
+            return _from_json(json.loads(uncommented, object_pairs_hook=tuple, **numbers), name, 1)  # type: ignore[arg-type]
         except RecursionError:
             raise _too_deep(name) from None
-        except json.JSONDecodeError:
-            pass
+        except json.JSONDecodeError as error:
+            json_problem = f"{name}, line {error.lineno}: not valid JSON: {error.msg}"
     builder = _Builder(name, lines)
     try:
         return builder.document(yaml.parse(text, _Parser))
     except yaml.MarkedYAMLError as error:
+        if "nesting depth" in (error.problem or ""):  # The parser's own limit, met while it looks ahead.
+            raise _too_deep(builder.place(error.problem_mark)) from None
+        if json_problem and name.lower().endswith(".json"):
+            raise InputError(json_problem) from None
         mark = error.problem_mark or error.context_mark
         raise InputError(f"{builder.place(mark)}: {_syntax_problem(error, text)}") from None
     except (yaml.YAMLError, UnicodeError):
@@ -124,11 +139,12 @@ def parse(text: str, name: str, lines: bool = True) -> Any:
 
 
 def _syntax_problem(error: yaml.MarkedYAMLError, text: str) -> str:
-    line = text.split("\n")[error.problem_mark.line :][:1] if error.problem_mark else []
-    if line and re.match(r" *\t", line[0]):
+    number = error.problem_mark.line if error.problem_mark else 0
+    nearby = text.split("\n")[max(number - 1, 0) : number + 1]
+    if nearby and re.match(r" *\t", nearby[-1]):
         return "YAML is indented with spaces, not tabs"
-    if line and "\xa0" in line[0]:
-        return "this line has a no-break space, which YAML doesn't take for a space"
+    if any(re.search(r"(^|[:-]) *\xa0", line) for line in nearby):
+        return "this line or the one before has a no-break space, which YAML doesn't take for a space"
     context = f" {error.context}" if error.context else ""
     if error.context_mark and error.problem_mark and error.context_mark.line != error.problem_mark.line:
         context += f" from line {error.context_mark.line + 1}"
@@ -159,8 +175,9 @@ class _Builder:
 
     def __init__(self, name: str, lines: bool) -> None:
         self._name, self._lines = name, lines
-        self._anchors: dict[str, Any] = {}
-        self._aliased = 0
+        self._anchors: dict[str, tuple[Any, int, int]] = {}
+        """Each value with its size and height. An alias shares it, so none may be changed in place."""
+        self._size = self._aliased = self._deepest = 0
 
     def place(self, mark: Any) -> str:
         return f"{self._name}, line {mark.line + 1}" if self._lines and mark else self._name
@@ -182,10 +199,19 @@ class _Builder:
                 raise InputError(
                     f"{place}: *{event.anchor} names no anchor before it. Quote it, if it is text"
                 )
-            return self._copy(self._anchors[event.anchor], place, depth)
+            anchored, size, height = self._anchors[event.anchor]
+            self._size, self._aliased = self._size + size, self._aliased + size
+            self._deepest = max(self._deepest, depth + height)
+            if self._aliased > MOST_ALIASED:
+                raise InputError(f"{place}: the aliases stand for more than {MOST_ALIASED:,} values")
+            if depth + height > MOST_DEPTH + 1:
+                raise _too_deep(place)
+            return anchored
         if event.tag not in _PLAIN_TAGS:
             raise InputError(f"{place}: the tag {event.tag} is not allowed. Quote it, if it is text")
         value: Any
+        before, deepest = self._size, self._deepest
+        self._size, self._deepest = before + 1 + len(getattr(event, "value", "")) // 100, depth
         if isinstance(event, yaml.ScalarEvent):
             value = event.value if event.style or event.tag == _TAG + "str" else Bare(event.value) or None
         elif depth > MOST_DEPTH:
@@ -197,7 +223,8 @@ class _Builder:
         else:
             value = self._section(events, place, depth)
         if event.anchor:
-            self._anchors[event.anchor] = value
+            self._anchors[event.anchor] = (value, self._size - before, self._deepest - depth)
+        self._deepest = max(self._deepest, deepest)
         return value
 
     def _section(self, events: Iterator[Any], start: str, depth: int) -> Section:
@@ -215,16 +242,3 @@ class _Builder:
                 if key not in section:
                     section.put(key, other[key], other.places[key])
         return section
-
-    def _copy(self, value: Any, place: str, depth: int) -> Any:
-        self._aliased += 1 + (len(value) // 100 if isinstance(value, str) else 0)
-        if self._aliased > MOST_ALIASED:
-            raise InputError(f"{place}: the aliases stand for more than {MOST_ALIASED:,} values")
-        if isinstance(value, list | Section) and depth > MOST_DEPTH:
-            raise _too_deep(place)
-        if isinstance(value, Section):
-            section = Section(value.place)
-            for key, item in value.items():
-                section.put(key, self._copy(item, place, depth + 1), value.places[key])
-            return section
-        return [self._copy(item, place, depth + 1) for item in value] if isinstance(value, list) else value

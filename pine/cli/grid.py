@@ -2,9 +2,10 @@
 
 import itertools
 import math
+from difflib import get_close_matches
 from typing import Any, NamedTuple
 
-from ..errors import InputError
+from ..errors import InputError, unknown
 from ..graph.loading import GRAPH_KEYS
 from ..report.values import shown
 from .config import Config, check_settings, located
@@ -90,7 +91,14 @@ def _point(base: Settings, cases: dict[str, _Case]) -> Point:
             settings.assign(key, value, case.place, folder)
             settings.overridden.add(key)
             swept.append(key)
-    config = check_settings(settings)
+    try:
+        config = check_settings(settings)
+    except InputError as error:
+        for case in cases.values():
+            for name in case.keys:
+                if f"unknown argument {name!r}" in str(error) and get_close_matches(name, KEYS, cutoff=0.8):
+                    raise unknown("key", name, KEYS, case.place) from None
+        raise
     # An axis would mean nothing if a query's own argument could beat it.
     config.forced |= {name: value for name, value in config.options.items() if f"options.{name}" in swept}
     return Point({name: case.label for name, case in cases.items()}, config)

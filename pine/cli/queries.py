@@ -2,6 +2,7 @@
 
 import inspect
 import io
+import re
 import sys
 from collections.abc import Callable, Iterator
 from functools import partial
@@ -162,7 +163,8 @@ def _in_file(config: Config, path: str) -> Iterator[tuple[str, Any]]:
     if not lines:
         return
     is_mapping_a_line = all(line.lstrip()[0] == "{" and line.rstrip()[-1] == "}" for _, line in lines)
-    if ending in ("yaml", "yml", "json") and not is_mapping_a_line:
+    is_array = ending in ("jsonl", "ndjson") and re.match(r"\s*\[\s*\{", text)
+    if is_array or (ending in ("yaml", "yml", "json") and not is_mapping_a_line):
         document = parse(text, path)
         if isinstance(document, dict) and list(document) == ["queries"]:
             document = document["queries"]

@@ -5,9 +5,9 @@ from collections.abc import Container, Mapping, Sequence
 from typing import Any
 
 from ..api.algorithm import Program
-from ..api.arguments import declared_arguments
+from ..api.arguments import Argument, declared_arguments
 from ..errors import InputError
-from .documents import Bare, as_text, parse
+from .documents import Bare, as_text, is_nothing, parse
 
 _QUOTED = r'"[^"]*"|“[^”]*”'
 _NAMED = re.compile(rf"{_QUOTED}|(?:^|(?<=[\s,]))([^\W\d]\w*) ?= ?")
@@ -18,14 +18,19 @@ def required_arguments(algorithm: type[Program]) -> list[str]:
 
 
 def split_lists(algorithm: type[Program], query: Mapping[str, Any]) -> dict[str, Any]:
-    """Return a query in Python's own types. A list that was typed bare is split at its commas."""
+    """Return a query in Python's own types. A bare list is split at its commas, and null is left out."""
     declared = declared_arguments(algorithm)
     return {
         name: split_items(value, ",")
         if isinstance(value, Bare) and name in declared and declared[name]._is_list
         else as_text(value)
         for name, value in query.items()
+        if name not in declared or not _is_null(value, declared[name])
     }
+
+
+def _is_null(value: Any, argument: Argument[Any]) -> bool:
+    return value is None or (argument._item in (int, float, bool) and is_nothing(value))
 
 
 def split_items(text: str, separators: str) -> list[str]:
@@ -40,7 +45,7 @@ def _unquoted(text: str) -> str:
 
 def is_query(line: str) -> bool:
     """Whether a line is neither blank nor a comment. ``#hashtag`` is no comment."""
-    return re.fullmatch(r"\s*(#+(\s.*)?)?", line, re.DOTALL) is None
+    return re.fullmatch(r"\s*((#+|//)(\s.*)?)?", line, re.DOTALL) is None
 
 
 def line_to_query(algorithm: type[Program], line: str, place: str, settled: Container[str]) -> dict[str, Any]:

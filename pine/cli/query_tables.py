@@ -4,13 +4,14 @@ import csv
 import difflib
 import io
 import re
+import warnings
 from collections.abc import Iterator
 from itertools import islice
 from typing import Any
 
 from ..api.algorithm import Program
 from ..api.arguments import declared_arguments
-from ..errors import InputError, unknown
+from ..errors import InputError, PineWarning, unknown
 from .documents import parse
 from .query_lines import is_query, required_arguments, split_items
 
@@ -65,10 +66,13 @@ class QueryTable:
         return query
 
     def _number(self, name: str, cell: str) -> str:
-        if re.fullmatch(r"[1-9]\d{0,2},\d{3}", cell) and self._delimiter != ";":
+        # Where cells part at semicolons, a comma marks decimals.
+        mark, word = (".", "point") if self._delimiter == ";" else (",", "comma")
+        if re.fullmatch(rf"[1-9]\d{{0,2}}[{mark}]\d{{3}}", cell):
             raise InputError(
-                f"{name}: the comma in {cell!r} may mark decimals or thousands. Write it without"
+                f"{name}: the {word} in {cell!r} may mark decimals or thousands. Write it without"
             )
+        cell = re.sub(r"(?<=\d)\s(?=\d{3}\b)", "", cell)
         return cell.replace(",", ".") if re.fullmatch(r"[-+]?\d+,\d+", cell) else cell
 
     def _rows(self, delimiter: str, strict: bool) -> Iterator[Row]:
@@ -114,15 +118,19 @@ class QueryTable:
         for cell in self._header:
             name = self._argument_of(cell)
             if cell and not name:
-                raise unknown("argument", cell, self._declared, place)
+                if difflib.get_close_matches(cell.lower(), list(self._declared)):
+                    raise unknown("argument", cell, self._declared, place)
+                ignored = f"{place}: the column {cell!r} is no argument, and is ignored"
+                warnings.warn(ignored, PineWarning, stacklevel=2)
             if name and name in names and not self._declared[name]._is_list:
                 raise InputError(f"{place}: the column {name!r} is given twice")
             names.append(name)
         # Only the first column may lack a name: it is the row number that pandas and R write.
-        while not names[-1]:
+        while not self._header[len(names) - 1]:
             names.pop()
         for line, cells in self._rows(self._delimiter, False):
-            unnamed = (cell for name, cell in zip(names[1:], cells[1:], strict=False) if not name)
+            titles = self._header[1 : len(names)]
+            unnamed = (cell for title, cell in zip(titles, cells[1:], strict=False) if not title)
             if line > self._header_line and any(unnamed):
                 raise InputError(f"{self._path}, line {line}: a cell stands in a column without a name")
         return names

@@ -1,11 +1,10 @@
 """The config as it was typed: the file's keys, with the command line's on top, and paths anchored."""
 
-import copy
 import glob
 import os
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from ..errors import InputError, unknown
@@ -49,13 +48,15 @@ class Settings:
         return os.path.dirname(self.file) if self.file and os.path.isfile(self.file) else ""
 
     def copy(self) -> "Settings":
-        return copy.deepcopy(self)
+        return replace(self, keys=self.keys.copy(), overridden=set(self.overridden))
 
     def assign(self, key: str, value: Any, place: str, folder: str) -> None:
         """Set a dotted key, whose paths start at `folder`."""
         *parents, last = key.split(".", 1) if key.startswith("sweep.") else key.split(".")
         if (parents or [last])[0] not in KEYS:
             raise _unknown_key((parents or [last])[0], place)
+        if key.startswith("queries.generate") and not isinstance(self.keys.get("queries"), Section):
+            self.keys.pop("queries", None)
         holder: Any = self.keys
         for depth, name in enumerate([*parents, last]):
             step: Any = name
@@ -68,7 +69,9 @@ class Settings:
             elif depth == len(parents) or is_nothing(holder.get(name)):
                 holder[name], holder.places[name] = Section(place), place
             if depth == len(parents):
-                holder[step] = _anchored(key, copy.deepcopy(value), folder)
+                holder[step] = _anchored(key, value, folder)
+            elif isinstance(holder[step], list | Section):
+                holder[step] = holder[step].copy()  # An alias or another point of a sweep may share it.
             holder = holder[step]
 
 
@@ -87,6 +90,12 @@ def read_settings(words: Sequence[str], encoding: str | None) -> Settings:
             raise InputError(f"{files[0]}: no such file")
         settings.assign("graph.edges", files[0], COMMAND_LINE, "")
         settings.words = files[1:]
+        for word in settings.words:
+            if re.search("[./]", word) and os.path.isfile(word):
+                raise InputError(
+                    f"{word} is a file, not a word of the query. Give it after vertices= or queries=, "
+                    "or name several files of edges by a glob in quotes"
+                )
     for word in words:
         if word not in files:
             _override(settings, *word.split("=", 1))
@@ -134,6 +143,7 @@ def _override(settings: Settings, key: str, text: str) -> None:
 
 def _anchored(key: str, value: Any, folder: str) -> Any:
     if isinstance(value, Section) and key == "graph":
+        value = value.copy()
         value.update({name: _anchored(f"{key}.{name}", item, folder) for name, item in value.items()})
     elif isinstance(value, list) and key != "queries":
         return [_anchored(key, item, folder) for item in value]

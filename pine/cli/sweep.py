@@ -77,6 +77,8 @@ class Sweep:
             step(numbers, *arguments)
         except (InputError, RunError) as error:
             self._fail(self._points[numbers[0]], str(error), isinstance(error, InputError))
+        except MemoryError:
+            self._fail(self._points[numbers[0]], "out of memory", False)
 
     def _fail(self, point: Point, message: str, is_input: bool) -> None:
         self._tally.fail(is_input)
@@ -90,7 +92,7 @@ class Sweep:
     def _on_session(self, numbers: list[int], graph: "Graph") -> None:
         config = self._points[numbers[0]].config
         workers, partition = config.session.get("workers", 1), config.session.get("partition", "auto")
-        quality = graph.fragments(workers, partition)[0]._partition
+        quality = graph.fragments(workers, partition)[0].partition
         with open_session(config, graph) as session:
             for number in numbers:
                 self._attempt(self._measure, [number], graph, session, quality)

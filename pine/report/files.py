@@ -7,7 +7,7 @@ from collections.abc import Iterable, Iterator
 from contextlib import closing, contextmanager, suppress
 from importlib import import_module
 from pathlib import Path
-from typing import TYPE_CHECKING, BinaryIO
+from typing import TYPE_CHECKING, BinaryIO, Literal
 
 from ..errors import InputError
 from .entry import Entry
@@ -60,17 +60,29 @@ def is_stream(path: Path) -> bool:
 
 
 @contextmanager
+def _written(path: Path, mode: Literal["wb", "xb"]) -> Iterator[BinaryIO]:
+    """Open a file whose closing, on a full disk, does not fail again and hide the first error."""
+    with open(path, mode) as file:
+        try:
+            yield file
+        except BaseException:
+            with suppress(OSError):
+                file.close()
+            raise
+
+
+@contextmanager
 def replacing(path: Path) -> Iterator[BinaryIO]:
     """Open a draft that takes the place of `path` only if the block ends well."""
     if is_stream(path):
-        with open(path, "wb") as file:
+        with _written(path, "wb") as file:
             yield file
         return
     target = Path(os.path.realpath(path))
     draft = target.with_name(f".pine-{secrets.token_hex(6)}.draft")
     unfinished.add(draft)
     try:
-        with open(draft, "xb") as file:
+        with _written(draft, "xb") as file:
             with suppress(OSError):
                 shutil.copymode(target, draft)
             yield file
