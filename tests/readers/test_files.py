@@ -10,7 +10,7 @@ import pyarrow as pa
 import pytest
 
 import pine
-from pine.graph.readers import textfile
+from pine.graph.readers import decoding, textfile
 
 COMPRESSORS = {
     "gz": gzip.compress,
@@ -119,6 +119,23 @@ def test_an_endless_row_is_refused(read, write, monkeypatch, rest, message):
     monkeypatch.setattr(textfile, "MAX_LINE_BYTES", 1 << 20)
     with pytest.raises(pine.InputError, match=f"line 3: {message}.* the limit of 1 MiB"):
         read(write(gzip.compress(b"a,b\nb,c\n" + rest, 1)))
+
+
+def test_opening_comments_may_be_long_but_not_endless(read, write):
+    comment = "# " + "x" * 1000 + "\n"
+    assert read(write(comment * 1200 + "1 2\n")).edges == {("1", "2")}
+    with pytest.raises(pine.InputError, match="past the limit of 4 MiB"):
+        read(write(comment * 5000 + "1 2\n"))
+
+
+def test_a_short_text_is_decoded_however_it_was_saved():
+    for encoding in ("utf-8", "utf-8-sig", "utf-16"):
+        assert decoding.decode("k: Gödel\r\n".encode(encoding), "c.yaml") == "k: Gödel\n"
+    with pytest.warns(pine.PineWarning, match="read as Windows-1252"):
+        assert decoding.decode("k: Gödel".encode("cp1252"), "c.yaml") == "k: Gödel"
+    for data in ("k:\nГёдель".encode("cp1251"), "é\n".encode() + b"\xf6"):
+        with pytest.raises(pine.InputError, match=r"c\.yaml, line 2: the text is not utf-8"):
+            decoding.decode(data, "c.yaml")
 
 
 def test_a_long_row_within_the_limit_is_read(read, write):

@@ -4,6 +4,8 @@ import csv
 import gzip
 import io
 import random
+import subprocess
+import sys
 
 import pyarrow as pa
 import pyarrow.parquet as pq
@@ -99,6 +101,14 @@ def test_one_share_names_the_bad_line(write, small_blocks, good, bad, pack):
         except pine.InputError as error:
             errors.append(str(error))
     assert len(errors) == 1 and "graph.txt, line 1102: " in errors[0]
+
+
+def test_mpi_ranks_name_the_bad_line(write):
+    edges = write("".join(f"{n} {n + 1} 1\n" for n in range(2000)) + "1 2 -1\n")
+    config = write(f"{{graph: {{edges: {edges.name}}}, workers: 2, algorithm: wcc}}", "run.yaml")
+    run = subprocess.run([sys.executable, "-m", "pine", config], capture_output=True, text=True, timeout=300)
+    assert run.returncode == 2
+    assert run.stderr.count("graph.txt, line 2001: the weight -1 is negative") == 1
 
 
 @pytest.mark.parametrize(

@@ -1,7 +1,6 @@
 """Text encodings: what a file marks is followed, and what it leaves open is never guessed in silence."""
 
 import codecs
-import os
 import re
 import warnings
 
@@ -61,10 +60,13 @@ def _is_utf8(head: bytes) -> bool:
     return True
 
 
+def _has_utf8(text: bytes) -> bool:
+    return not text.decode(errors="ignore").isascii()
+
+
 def not_utf8(text: bytes) -> str:
     """Say that `text` is not UTF-8, and which setting reads it."""
-    western = not re.search(rb"[\x80-\xff]{4}", text)
-    if western and not text.decode(errors="ignore").isascii():
+    if _has_utf8(text) and not re.search(rb"[\x80-\xff]{4}", text):
         return f"{text[:60].decode(errors='replace')!r} mixes UTF-8 with another encoding. Type it again"
     return (
         f"the text is not UTF-8. If it should read {text[:60].decode('cp1252', 'replace')!r}, set "
@@ -83,7 +85,8 @@ def decode(data: bytes, name: str, encoding: str | None = None) -> str:
     except UnicodeDecodeError as error:
         line = error.object[: error.start].decode(error.encoding, "replace").count("\n") + 1
         # Western words have an accent here and there; other scripts fill whole words with high bytes.
-        if found != "utf-8" or encoding or re.search(rb"[\x80-\xff]{3}|[\x00\x81\x8d\x8f\x90\x9d]", data):
+        is_western = not re.search(rb"[\x80-\xff]{3}|[\x00\x81\x8d\x8f\x90\x9d]", data)
+        if found != "utf-8" or encoding or not is_western or _has_utf8(data):
             raise InputError(
                 f"{name}, line {line}: the text is not {found}. Save the file as UTF-8"
             ) from None
@@ -92,13 +95,3 @@ def decode(data: bytes, name: str, encoding: str | None = None) -> str:
         message = f"{name} is not UTF-8, so it was read as Windows-1252. If line {line} is not {sample!r}"
         warnings.warn(f"{message}, save the file as UTF-8", PineWarning, stacklevel=2)
     return text.replace("\r\n", "\n").replace("\r", "\n").removesuffix("\x1a")
-
-
-def read_text(path: str | os.PathLike[str], encoding: str | None = None) -> str:
-    """Read a config or a query file, however it was saved. See `decode`."""
-    try:
-        with open(path, "rb") as file:
-            data = file.read()
-    except OSError as error:
-        raise InputError(f"{path}: {error.strerror}") from None
-    return decode(data, str(path), encoding)

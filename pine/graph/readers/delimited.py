@@ -109,9 +109,9 @@ def _fits(layout: Layout, rows: Fields) -> NDArray[np.bool_]:
     """Return which rows have a width that the layout allows."""
     roles, sample = layout.conversion.roles, layout.dialect.sample
     if isinstance(roles, VertexRoles):
-        return (rows.counts <= sample.width) | (sample.names is None)
+        return np.logical_or(rows.counts <= sample.width, sample.names is None)
     needed = max(column for column in roles.columns() if column not in (roles.relation, roles.direction))
-    return (rows.counts > needed) & (rows.counts <= sample.width)
+    return np.logical_and(rows.counts > needed, rows.counts <= sample.width)
 
 
 def _convert(layout: Layout, rows: Fields) -> Tables:

@@ -26,6 +26,7 @@ from .textfile import Block, TextFile
 from .values import SPREADSHEET_ERROR, is_integer, is_number
 
 SAMPLE_ROWS = 1000
+_FEWEST_ROWS = 50
 FENCE = re.compile(rb"(?m)^```\w*\r?$")  # left around a table that was copied from a web page
 _COMMENT = re.compile(rb"[ \t]*(?:[#%](?:[ #%]|\r?$)|(?:\"?sep=.\"?|```\w*)\r?$)", re.MULTILINE)
 _REMARK = re.compile(rb"(?m)^( *+\d++(?:[ \t,;]++[\d.]++)++) ++# .*")
@@ -55,8 +56,11 @@ def without_remarks(data: bytes) -> bytes:
     return _REMARK.sub(lambda row: row[1].ljust(len(row[0])), data) if b"#" in data else data
 
 
-def find_dialect(file: TextFile, settings: Settings, vertices: bool, edge_delimiter: str = " ") -> Dialect:
-    """Work out how a file of edges or of vertices is written."""
+def find_dialect(
+    file: TextFile, settings: Settings, vertices: bool, edge_delimiter: str = " ", files: int = 1
+) -> Dialect:
+    """Work out how a file is written, from fewer rows if it is one of many `files`."""
+    sample_rows = max(SAMPLE_ROWS // max(files // 4, 1), _FEWEST_ROWS)
     head = file.head()
     if not vertices:
         head = head._replace(data=without_remarks(head.data))
@@ -69,7 +73,7 @@ def find_dialect(file: TextFile, settings: Settings, vertices: bool, edge_delimi
     if attributes:
         head = head._replace(data=without_attributes(head.data, b"'weight': " in head.data))
 
-    def split(delimiter: str, most: int = SAMPLE_ROWS) -> list[Row]:
+    def split(delimiter: str, most: int = sample_rows) -> list[Row]:
         fields = Fields(head, delimiter, settings.quotes is not False)
         marked = fields.without_comments(b"#%").offsets[:1]
         opening = int((fields.offsets < marked[0]).sum()) if len(marked) else 0
@@ -79,12 +83,17 @@ def find_dialect(file: TextFile, settings: Settings, vertices: bool, edge_delimi
         return [row for row in rows if not _COMMENT.match(head.data, row.offset)]
 
     delimiter = _given_delimiter(head, settings, vertices) or _find_delimiter(
-        {mark: content(split(mark, 200)) for mark in "\t;,| " if mark.encode() in head.data or mark == " "},
+        {
+            mark: content(split(mark, min(sample_rows, 200)))
+            for mark in "\t;,| "
+            if mark.encode() in head.data or mark == " "
+        },
         vertices,
         edge_delimiter,
     )
     all_rows = split(delimiter)
     rows, integer_ids = _without_marked_comments(head, content(all_rows), vertices)
+    names: list[str] | None
     place = place_header(head, rows, header, wanted, vertices)
     if place is not None:
         above_data, rows = rows[place], rows[place + 1 :]

@@ -5,6 +5,7 @@ import glob
 import os
 import re
 from pathlib import Path
+from typing import Any
 
 from ...errors import InputError
 
@@ -34,7 +35,7 @@ def expand(value: object, key: str) -> list[Path]:
     """Return the files that a path, folder, glob or list of them stands for, each once."""
     if not names_files(value):
         raise InputError(f"graph.{key} must be a file, a list of files or a glob, not {value!r:.80}")
-    listed = value if isinstance(value, list | tuple) else [value]
+    listed: Any = value if isinstance(value, list | tuple) else [value]
     try:
         return list(dict.fromkeys(path for name in listed for path in _expand_one(os.fspath(name), key)))
     except OSError as error:

@@ -129,8 +129,10 @@ def _is_dimacs_row(line: str) -> bool:
 
 def _by_shape(file: TextFile) -> str | None:
     """Tell METIS and adjacency lists from an edge list, which may have a few rows of the wrong width."""
-    head = file.head()
-    rows = [row.cells for row in Fields(head).without_comments(b"#%").sample(1000)]
+    fields = Fields(file.head()).without_comments(b"#%")
+    if len(set(fields.counts[:1000])) == 1 and suffix(file.path) != ".graph" and ":" not in file.start:
+        return None  # the usual case, which need not be looked at cell by cell
+    rows = [row.cells for row in fields.sample(1000)]
     if not rows or not all(
         is_integer(cell.rstrip(":")) and len(cell) < 21 for row in rows for cell in row[:50]
     ):

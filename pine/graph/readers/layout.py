@@ -6,7 +6,6 @@ from dataclasses import dataclass, replace
 from ...errors import InputError
 from . import headers
 from .columnar import Conversion, declared_direction
-from .decoding import read_text
 from .dialect import Dialect, find_dialect
 from .doubts import doubt_ids, doubt_targets
 from .files import companion, suffix
@@ -30,15 +29,15 @@ def find_layouts(edges: list[TextFile], vertices: list[TextFile], settings: Sett
     Among several edge files, one with the header of a vertex file is taken for that, so that one glob
     can name a whole Gephi or Neo4j export.
     """
-    strays = [file for file in edges if len(edges) > 1 and _holds_vertices(file, settings)]
+    strays = [file for file in edges if len(edges) > 1 and _holds_vertices(file, settings, len(edges))]
     layouts: list[Layout] = []
     for file in edges:
         if file not in strays:
-            layouts += _edge_layout(file, settings, layouts[-1] if layouts else None)
+            layouts += _edge_layout(file, settings, layouts[-1] if layouts else None, len(edges))
     delimiter = layouts[0].dialect.delimiter if layouts else "\t"
     previous = None
     for file in strays + vertices:
-        dialect = find_dialect(file, settings, True, delimiter)
+        dialect = find_dialect(file, settings, True, delimiter, len(strays + vertices))
         previous = _inherit_header(dialect, previous)
         if dialect.sample.width:
             roles = vertex_roles(dialect.sample, settings.vertex_columns)
@@ -49,10 +48,10 @@ def find_layouts(edges: list[TextFile], vertices: list[TextFile], settings: Sett
     return layouts
 
 
-def _holds_vertices(file: TextFile, settings: Settings) -> bool:
+def _holds_vertices(file: TextFile, settings: Settings, files: int) -> bool:
     if settings.columns.keys() & {"source", "target"} or not re.search("(?i)id", file.start):
         return False
-    names = find_dialect(file, replace(settings, vertex_header=True), True).sample.names
+    names = find_dialect(file, replace(settings, vertex_header=True), True, files=files).sample.names
     return headers.is_vertex_header(names or [])
 
 
@@ -64,8 +63,8 @@ def _inherit_header(dialect: Dialect, previous: Dialect | None) -> Dialect:
     return dialect
 
 
-def _edge_layout(file: TextFile, settings: Settings, previous: Layout | None) -> list[Layout]:
-    dialect = find_dialect(file, settings, False)
+def _edge_layout(file: TextFile, settings: Settings, previous: Layout | None, files: int) -> list[Layout]:
+    dialect = find_dialect(file, settings, False, files=files)
     sample = _inherit_header(dialect, previous.dialect if previous else None).sample
     if not sample.width:
         return []
@@ -122,8 +121,8 @@ def _declared_in_comments(comments: list[str], file: TextFile) -> bool | None:
         if kind := re.match(r"#\s*(un)?directed\b(?! edge)|%\s*(sym|bip|asym)\b", comment, re.IGNORECASE):
             return not kind[1] and kind[2] in (None, "asym")
     if suffix(file.path) == ".e" and (properties := companion(file.path, ".properties")):
-        stated = re.search(r"(?im)\.directed\s*=\s*(true|false)", read_text(properties))
-        return stated[1].lower() == "true" if stated else None
+        stated = re.search(rb"(?im)^[^#\n]*?\.directed\s*=\s*(true|false)", TextFile(properties).head().data)
+        return stated[1].lower() == b"true" if stated else None
     return None
 
 

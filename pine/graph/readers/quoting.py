@@ -23,7 +23,8 @@ class Quotes(NamedTuple):
         """Keep the positions that lie in no quoted field."""
         if not len(self.opens):
             return positions
-        return positions[np.searchsorted(self.opens, positions) == np.searchsorted(self.closes, positions)]
+        opened, closed = np.searchsorted(self.opens, positions), np.searchsorted(self.closes, positions)
+        return np.compress(opened == closed, positions)
 
 
 def find_quotes(data: bytes, delimiter: str) -> Quotes:

@@ -94,7 +94,7 @@ def _split(
         if column == width:
             return -1
 
-        start, first, number = at, byte, 0
+        start, first, number = at, byte, np.int64(0)
         while _ZERO <= byte <= _ZERO + 9:
             number = 10 * number + byte - _ZERO
             at += _ONE

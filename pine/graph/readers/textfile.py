@@ -3,6 +3,7 @@
 import codecs
 import re
 from collections.abc import Iterator, Sequence
+from itertools import islice
 from pathlib import Path
 from typing import NamedTuple
 
@@ -14,6 +15,7 @@ from .decoding import find_encoding
 from .quoting import row_ends
 
 MAX_LINE_BYTES = 64 << 20
+MAX_OPENING_BYTES = 4 << 20
 BLOCK_BYTES = 1 << 20
 HEAD_BYTES = 1 << 16
 
@@ -65,16 +67,19 @@ class TextFile:
 
     def head(self, comments: bytes = b"#%") -> Block:
         """Return the file's first lines: enough to reach well past its opening comments."""
-        data = b""
+        data = bytearray()
         content = re.compile(rb"(?m)^[ \t]*+[^\s%s]" % re.escape(comments))
-        for block in self._cut(0, None, HEAD_BYTES):
-            data += block[0].data
+        rows = 0
+        for block, _ in self._cut(0, None, HEAD_BYTES):
+            data += block.data
+            rows += len(list(islice(content.finditer(block.data), 2)))
             # A short file is taken whole, as its last line comes by itself if no line break ends it.
-            if len(data) > HEAD_BYTES // 2 and (
-                len(content.findall(data)) > 1 or len(data) > 16 * HEAD_BYTES
-            ):
+            if (rows > 1 and len(data) > HEAD_BYTES // 2) or (rows and len(data) > MAX_OPENING_BYTES):
                 break
-        return Block(self, 0, data)
+            if len(data) > MAX_OPENING_BYTES:
+                limit = f"the limit of {MAX_OPENING_BYTES >> 20} MiB"
+                raise InputError(f"{self.path} opens with comments or blank lines past {limit}")
+        return Block(self, 0, bytes(data))
 
     def line(self, offset: int) -> int:
         """Return the number of the line at `offset`. Only messages need it, so it is counted on demand."""
