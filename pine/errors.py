@@ -19,9 +19,10 @@ class PineWarning(UserWarning):
 def unknown(kind: str, name: object, known: Iterable[str], where: str = "") -> InputError:
     """Return the error for a name that is not among `known`, with the nearest one that is."""
     choices = sorted(known)
-    nearest = difflib.get_close_matches(str(name).lower(), choices, n=1)
+    folded = {choice.lower(): choice for choice in choices}
+    nearest = difflib.get_close_matches(str(name).lower(), folded, n=1)
     if nearest:
-        hint = f"Did you mean {nearest[0]!r}?"
+        hint = f"Did you mean {folded[nearest[0]]!r}?"
     else:
         hint = f"Choose from: {', '.join(choices)}." if choices else "It takes none."
     return InputError(f"{where}{': ' if where else ''}unknown {kind} {name!r}. {hint}")

@@ -1,4 +1,4 @@
-"""What a keyword query means, in exact arithmetic and with nothing of PINE's."""
+"""What a keyword query means, by one Dijkstra a keyword in exact arithmetic."""
 
 import heapq
 import itertools
@@ -28,6 +28,16 @@ class Oracle:
             length = exact(weight[0]) if weight else 1
             for start, end in [(source, target)] + [(target, source)] * (not directed):
                 self.into[end][start] = min(length, self.into[end].get(start, length))
+
+    @classmethod
+    def of(cls, graph):
+        """Copy a graph with whole weights that PINE has read."""
+        (whole,) = graph.fragments()
+        ids = whole.ids(range(whole.size))
+        edges = [
+            (ids[u], ids[v], int(weight)) for u in range(whole.size) for v, weight in whole.out_edges.of(u)
+        ]
+        return cls({name: set(whole.words(vertex)) for vertex, name in enumerate(ids)}, edges)
 
     def graph(self):
         texts = {vertex: " ".join(sorted(words)) for vertex, words in self.words.items()}
@@ -77,7 +87,8 @@ def random_oracle(seed):
     count, weights = chance.choice([2, 6, 15, 40, 90, 300]), chance.choice(WEIGHTS)
     frequencies = [chance.choice([0.01, 0.03, 0.1, 0.4]) for _ in WORDS]
     words = {
-        str(vertex): {"any"} | {word for word, often in zip(WORDS, frequencies, strict=True) if chance.random() < often}
+        str(vertex): {"any"}
+        | {word for word, often in zip(WORDS, frequencies, strict=True) if chance.random() < often}
         for vertex in range(count)
     }
     for word in WORDS:
@@ -95,4 +106,8 @@ def random_query(oracle, chance):
     keywords = chance.sample(WORDS, chance.randint(1, 6))
     if chance.random() < 0.1:
         keywords.append(chance.choice([f"any {keywords[0]}", keywords[0].upper()]))
-    return {"keywords": keywords, "k": chance.choice([1, 2, 3, 10, 10, 1000]), "tau": round(tau * (heaviest or 1), 6)}
+    return {
+        "keywords": keywords,
+        "k": chance.choice([1, 2, 3, 10, 10, 1000]),
+        "tau": round(tau * (heaviest or 1), 6),
+    }

@@ -1,24 +1,30 @@
 """Backward expansion: the kernels of bkws.
 
-Each keyword's labels spread against the edges, up to the limit that `pacing` set for it. An in-portal's
-label is shipped to its mirrors, and each fragment expands its own edges into that vertex, so a hub's work
-is split among the workers.
+Each keyword's labels spread against the edges, up to the limit that `pacing` set for it. `shipping` carries
+them between fragments, so a hub's work is split among the workers.
 """
 
 from typing import Any
 
-import numpy as np
-
 from pine.kernels import prefetch, trailing_zeros
 
 from .bound import offer
-from .labels import clear_bit, has_bit, inline_kernel, kernel, label_of, length_of, set_bit, unsigned, write_label
+from .labels import (
+    clear_bit,
+    has_bit,
+    inline_kernel,
+    kernel,
+    label_of,
+    length_of,
+    set_bit,
+    unsigned,
+    write_label,
+)
 from .state import (
     AHEAD,
     BOUND,
     COST,
     EPOCH,
-    EVEN_LABELS,
     EXPANDED,
     FAR,
     FIELDS,
@@ -35,6 +41,7 @@ from .state import (
     TAIL,
     Array,
     Backward,
+    Candidates,
     Labels,
     Rows,
     TopK,
@@ -44,39 +51,43 @@ VERTEX_COST = 8
 """Work is counted in edges. Finding a vertex's row costs about this many."""
 
 _SAMPLES = 256
-_ODD = 128
-"""The bit of a label message's `keyword` that holds the parity of the epoch which waits for it."""
 
 
 @kernel
-def seed(bits: Array, log: Array, queues: Array, keyword: int, origins: Array, bitmap: Array) -> None:
-    """Start a keyword at the vertices that match it. Given their `bitmap`, they are listed only if needed."""
-    matches, reached, queue = bits[MATCHES, keyword], bits[REACHED, keyword], queues[keyword]
-    if len(bitmap):
+def seed(labels: Labels, backward: Backward, keyword: int, origins: Array, bitmaps: Array, row: int) -> None:
+    """Start a keyword at the vertices that match it, which are also a `row` of `bitmaps`, or else -1."""
+    matches, reached, queue = (
+        labels.bits[MATCHES, keyword],
+        labels.bits[REACHED, keyword],
+        backward.queues[keyword],
+    )
+    if row >= 0:
+        bitmap = bitmaps[row]
         for word in range(len(bitmap)):
             matches[word] = reached[word] = bitmap[word]
     else:
         for index in range(len(origins)):
-            vertex = log[keyword, index] = unsigned(origins[index])
+            vertex = backward.log[keyword, index] = unsigned(origins[index])
             set_bit(matches, vertex)
             set_bit(reached, vertex)
     queue.origins = queue.tail = len(origins)
-    queue.listed = not len(bitmap)
+    queue.frequent, queue.listed = row, row < 0
     queue.least = 0 if len(origins) else FAR
     queue.changed = 1
 
 
 @kernel
-def _list_origins(matches: Array, log: Array, queue: Any) -> None:
-    count, word = 0, 0
-    while count < queue.origins:  # Inner vertices come first, so mirrors' bits are never reached.
-        bits = matches[word]
-        while bits and count < queue.origins:
-            log[count] = word << 6 | trailing_zeros(bits)
-            count += 1
+def _list_matches(labels: Labels, log: Array, keyword: int, start: int, end: int, count: int) -> int:
+    """Log the unexpanded matches from vertex `start` to `end`, at `count`. Return the new count."""
+    for word in range(start >> 6, (end + 63) >> 6):
+        bits = labels.bits[MATCHES, keyword, word] & ~labels.bits[EXPANDED, keyword, word]
+        while bits:
+            vertex = word << 6 | trailing_zeros(bits)
             bits &= bits - 1
-        word += 1
-    queue.listed = 1
+            if start <= vertex < end:
+                log[count] = vertex
+                count += 1
+    return count
 
 
 @inline_kernel
@@ -86,7 +97,7 @@ def next_limit(least: int, step: int) -> int:
 
 
 @inline_kernel
-def _enqueue(log: Array, queue: Any, vertex: int) -> None:
+def enqueue(log: Array, queue: Any, vertex: int) -> None:
     """Add a vertex that is under the limit, ahead of those that must wait for the next."""
     log[queue.tail] = log[queue.scan_end]
     log[queue.scan_end] = vertex
@@ -163,7 +174,7 @@ def _expand_keyword(edges: Rows, labels: Labels, log: Array, queue: Any, top: To
                 clear_bit(expanded, source)
                 clear_bit(labels.bits[SHIPPED, keyword], source)
             if distance < limit:
-                _enqueue(log, queue, source)
+                enqueue(log, queue, source)
             else:
                 queue.least = min(queue.least, distance)
                 if known == FAR:
@@ -199,7 +210,9 @@ def _next_cost(labels: Labels, backward: Backward, keyword: int) -> int:
     if stride > 1:
         for hub in backward.hubs:
             vertex = unsigned(hub)
-            if label_of(labels, keyword, vertex) < limit and not has_bit(labels.bits[EXPANDED, keyword], vertex):
+            if label_of(labels, keyword, vertex) < limit and not has_bit(
+                labels.bits[EXPANDED, keyword], vertex
+            ):
                 cost += offsets[vertex + 1] - offsets[vertex]
     return cost
 
@@ -207,14 +220,20 @@ def _next_cost(labels: Labels, backward: Backward, keyword: int) -> int:
 @kernel
 def expand(edges: Rows, labels: Labels, backward: Backward, top: TopK, status: Array) -> int:
     """Expand every keyword to its limit, and then report this fragment's queues in `status`."""
-    top.progress[0].work = 0
+    plan, size, top.progress[0].work = labels.plan[0], len(edges.offsets) - 1, 0
     for keyword in range(len(labels.marks)):
         queue, log, limit = backward.queues[keyword], backward.log[keyword], labels.marks[keyword].limit
         if limit > queue.limit:
             if not queue.listed:
-                _list_origins(labels.bits[MATCHES, keyword], log, queue)
+                _list_matches(labels, log, keyword, 0, plan.inner, 0)
             queue.limit, queue.scan, queue.scan_end, queue.least = limit, queue.head, queue.tail, FAR
-            queue.changed = 1
+            queue.listed = queue.changed = 1
+        if limit and queue.unlisted_mirrors:
+            if queue.tail + size - plan.inner >= len(log):
+                return NEEDS_ROOM
+            for index in range(queue.tail, _list_matches(labels, log, keyword, plan.inner, size, queue.tail)):
+                enqueue(log, queue, unsigned(log[index]))
+            queue.unlisted_mirrors = 0
         if queue.scan < queue.scan_end:
             queue.changed, queue.ahead = 1, 0
             outcome = _expand_keyword(edges, labels, log, queue, top, keyword)
@@ -225,93 +244,37 @@ def expand(edges: Rows, labels: Labels, backward: Backward, top: TopK, status: A
             row = status[FIELDS + keyword * KEYWORD_FIELDS :]
             row[LEAST], row[AHEAD], row[ORIGINS] = queue.least, queue.ahead, queue.origins
             row[HEAD], row[TAIL] = queue.head, queue.tail
-            row[COST] = _next_cost(labels, backward, keyword) if labels.plan[0].searches_forward else 0
-    status[EPOCH], status[BOUND] = labels.plan[0].epoch, top.progress[0].bound
+            row[COST] = _next_cost(labels, backward, keyword) if plan.searches_forward else 0
+    status[EPOCH], status[BOUND] = plan.epoch, top.progress[0].bound
     return FINISHED
 
 
 @kernel
-def ship(portals: Any, labels: Labels, backward: Backward, status: Array, workers: Array, records: Array) -> int:
-    """Fill `records` with labels for mirrors, and return how many. Call again if they are nearly full.
-
-    Expanded labels must go. Pending ones go ahead while they are few, or when `pacing` says so: that
-    saves the next expansion a superstep, and lets fkws read its last hop without asking.
-    """
-    plan, count = labels.plan[0], 0
-    for keyword in range(len(labels.marks)):
-        queue, log, shipped = backward.queues[keyword], backward.log[keyword], labels.bits[SHIPPED, keyword]
-        wanted = labels.marks[keyword].ships == plan.epoch + 1 or 4 * (queue.tail - queue.head) <= plan.cheap
-        goes_ahead = wanted and not queue.ahead
-        if goes_ahead and not queue.listed:
-            _list_origins(labels.bits[MATCHES, keyword], log, queue)
-        end = queue.tail if goes_ahead else queue.head
-        for index in range(queue.shipped, end):
-            if index + 16 < end:
-                prefetch(portals.offsets, min(log[index + 16], plan.inner))
-                prefetch(portals.vertices, portals.offsets[min(log[index + 8], plan.inner)])
-            vertex = unsigned(log[index])
-            if vertex >= plan.inner or has_bit(shipped, vertex):
-                continue
-            if count + plan.workers > len(records):
-                queue.shipped = min(index, queue.head)
-                return count
-            label = label_of(labels, keyword, vertex)
-            if label + plan.shortest > plan.tau:
-                continue
-            set_bit(shipped, vertex)
-            parity = (plan.epoch + (label >= queue.limit)) & 1
-            for copy in range(portals.offsets[vertex], portals.offsets[vertex + 1]):
-                workers[count] = portals.workers[copy]
-                record = records[count]
-                record.vertex, record.distance = portals.vertices[copy], label
-                record.keyword = keyword + parity * _ODD
-                status[EVEN_LABELS + parity] += 1
-                count += 1
-        queue.shipped = queue.head
-        queue.ahead |= goes_ahead
-        status[FIELDS + keyword * KEYWORD_FIELDS + AHEAD] = queue.ahead
-    return count
+def _clear_bitmap(bitmap: Array, vertices: Array, has_others: bool) -> None:
+    if has_others or len(vertices) * 8 > len(bitmap):
+        for word in range(len(bitmap)):
+            bitmap[word] = 0
+    else:
+        for vertex in vertices:
+            bitmap[unsigned(vertex) >> 6] = 0
 
 
 @kernel
-def receive(labels: Labels, backward: Backward, status: Array, records: Array) -> None:
-    """Take in mirrors' labels. Every log must have room for them all."""
-    for index in range(len(records)):
-        record = records[index]
-        keyword, vertex, label = record.keyword & (_ODD - 1), unsigned(record.vertex), np.int64(record.distance)
-        status[EVEN_LABELS + (record.keyword >= _ODD)] -= 1
-        known, queue, log = label_of(labels, keyword, vertex), backward.queues[keyword], backward.log[keyword]
-        if label >= known:
-            continue
-        set_bit(labels.bits[REACHED, keyword], vertex)
-        if label == 0:  # Nothing but a bit to write. Only an inner vertex's bit is taken for a match.
-            set_bit(labels.bits[MATCHES, keyword], vertex)
-        else:
-            write_label(labels, keyword, vertex, label)
-        if known != FAR:
-            clear_bit(labels.bits[EXPANDED, keyword], vertex)
-        if label < queue.limit:
-            _enqueue(log, queue, vertex)
-        elif known == FAR:
-            log[queue.tail] = vertex
-            queue.tail += 1
-
-
-@kernel
-def clear(labels: Labels, backward: Backward, settled: Array) -> int:
+def clear(labels: Labels, backward: Backward, candidates: Candidates, progress: Array) -> int:
     """Reset the bitmaps for the next query, at the cost of what this one touched. Return the labels made."""
-    total = 0
+    total, is_alone = 0, labels.plan[0].workers == 1
+    _clear_bitmap(candidates.settled, candidates.settled_list[: progress[0].settled], False)
     for keyword in range(len(labels.marks)):
-        queue = backward.queues[keyword]
+        queue, log = backward.queues[keyword], backward.log[keyword]
         total += queue.tail
-        for kind in range(SHIPPED + 2):
-            if (kind == EXPANDED and not queue.head) or (kind == SHIPPED and labels.plan[0].workers == 1):
-                continue
-            bitmap = labels.bits[kind, keyword] if kind <= SHIPPED else settled
-            if not queue.listed or queue.tail * 8 > len(bitmap):
-                for word in range(len(bitmap)):
-                    bitmap[word] = 0
-            else:
-                for vertex in backward.log[keyword, : queue.tail]:
-                    bitmap[unsigned(vertex) >> 6] = 0
+        has_unlisted = not queue.listed or queue.unlisted_mirrors != 0
+        ends = (
+            queue.origins if is_alone else queue.tail,
+            queue.tail,
+            queue.head,
+            0 if is_alone else queue.tail,
+        )
+        for kind, end in enumerate(ends):
+            if kind <= REACHED or queue.listed:
+                _clear_bitmap(labels.bits[kind, keyword], log[:end], has_unlisted and kind <= REACHED)
     return total

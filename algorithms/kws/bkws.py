@@ -6,7 +6,9 @@ import numpy as np
 
 import pine
 
-from .backward import expand, receive, seed, ship
+from .backward import expand, seed
+from .pacing import BACKWARD
+from .shipping import receive, ship
 from .state import FINISHED, NEEDS_ROOM
 
 if TYPE_CHECKING:
@@ -18,42 +20,59 @@ _OUTBOX = 1 << 17
 class BackwardSearch(pine.Subtask):
     program: "KeywordSearch"
 
+    bitmaps = pine.Messages(bits=np.int64, keyword=np.uint8)
+    """Which of 64 mirrors, the `vertex`-th such stretch, match a frequent keyword."""
+
     def setup(self) -> None:
-        self.labels = pine.Messages(keyword=np.uint8, distance=np.uint8 if self.program.is_narrow else np.int64)
+        self.labels = pine.Messages(
+            keyword=np.uint8, distance=np.uint8 if self.program.is_narrow else np.int64
+        )
 
     def peval(self) -> None:
         space = self.program.space
         for number, keyword in enumerate(self.program.distinct):
             origins = self.fragment.matching(keyword)
-            bitmap = space.bitmap(keyword, len(origins))
-            seed(space.labels.bits, space.backward.log, space.backward.queues, number, origins, bitmap)
+            row = space.bitmap_row(keyword, len(origins))
+            seed(space.labels, space.backward, number, origins, space.bitmaps, row)
         self._expand()
 
     def inceval(self, inbox: pine.Inbox) -> None:
         space = self.program.space
-        if len(inbox.labels):
+        if len(inbox):
             space.reserve_log(len(inbox.labels))
-            receive(space.labels, space.backward, self.program.status, inbox.labels)
+            receive(space.labels, space.backward, self.program.status, inbox.labels, inbox.bitmaps)
         self._expand()
 
     def staleness(self, inbox: pine.Inbox) -> float:
         """The paper's SI^b: how far, on average, the buffered labels may still have to be expanded."""
-        if not len(inbox):
+        if not len(inbox.labels):
             return 0.0  # A step that `pacing` ordered, which every worker's next plan waits for.
         bound = self.program.space.progress["bound"][0]
-        return float(np.clip(bound - inbox.labels["distance"].astype(np.int64), 0, self.program.units.tau).mean())
+        return float(
+            np.clip(bound - inbox.labels["distance"].astype(np.int64), 0, self.program.units.tau).mean()
+        )
 
     def _expand(self) -> None:
         program, space = self.program, self.program.space
-        while (outcome := expand(space.reverse, space.labels, space.backward, space.top, program.status)) != FINISHED:
+        while True:
+            outcome = expand(space.reverse, space.labels, space.backward, space.top, program.status)
             if outcome == NEEDS_ROOM:
-                space.reserve_log(self.fragment.inner)
+                space.reserve_log(self.fragment.size)
+            elif outcome == FINISHED and self.fragment.workers > 1:
+                self._ship()
             program.share_bound()
-        is_full = self.fragment.workers > 1
-        while is_full:
-            workers, records = space.outbox(self.labels, _OUTBOX + self.fragment.workers)
-            count = ship(space.portals, space.labels, space.backward, program.status, workers, records)
-            if count:
-                self.labels.to_workers(workers[:count], records[:count])
-            is_full = count + self.fragment.workers > len(records)
-        program.report()
+            if outcome == FINISHED and not program.report(BACKWARD):
+                return
+
+    def _ship(self) -> None:
+        program, space, workers = self.program, self.program.space, self.fragment.workers
+        labels = space.outbox(self.labels, _OUTBOX + workers)
+        bitmaps = space.outbox(self.bitmaps, len(space.slots.words) * len(program.distinct))
+        while True:
+            count, words = ship(
+                space.portals, space.slots, space.labels, space.backward, program.status, labels, bitmaps
+            )
+            labels.send(self.labels, count)
+            bitmaps.send(self.bitmaps, words)
+            if count + workers <= len(labels.records):
+                return

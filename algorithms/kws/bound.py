@@ -39,7 +39,10 @@ def offer(top: TopK, vertex: int, score: int) -> None:
         place -= 1
     top.scores[place], top.roots[place] = score, root
     progress.improved = 1
-    if progress.top == len(top.scores) and (top.scores[-1], top.roots[-1]) < (progress.bound, progress.bound_root):
+    if progress.top == len(top.scores) and (top.scores[-1], top.roots[-1]) < (
+        progress.bound,
+        progress.bound_root,
+    ):
         progress.bound, progress.bound_root = top.scores[-1], top.roots[-1]
 
 

@@ -14,7 +14,20 @@ from pine.kernels import heap_pop, heap_push, prefetch
 from .backtrack import HERE, NONE, link, node_of, propagate, refine
 from .backward import VERTEX_COST
 from .labels import has_bit, inline_kernel, kernel, label_of, length_of, unsigned, watermark_at
-from .state import ASKS, FAR, FINISHED, NEEDS_ROOM, REACHED, STALLED, Array, Border, Forward, Labels, Outbox, Rows
+from .state import (
+    ASKS,
+    FAR,
+    FINISHED,
+    NEEDS_ROOM,
+    REACHED,
+    STALLED,
+    Array,
+    Border,
+    Forward,
+    Labels,
+    Outbox,
+    Rows,
+)
 
 _NODE_COST = 24
 _SHORT_ROW = 24
@@ -24,7 +37,9 @@ _NO_PROBE = -1  # The probe of what is done for other workers, or was left by a 
 
 
 @inline_kernel
-def read_row(edges: Rows, labels: Labels, progress: Any, keyword: int, vertex: int, floor: int) -> tuple[int, int]:
+def read_row(
+    edges: Rows, labels: Labels, progress: Any, keyword: int, vertex: int, floor: int
+) -> tuple[int, int]:
     """Look one hop ahead, up to the first path as short as `floor`.
 
     Return the shortest path through a labelled neighbor, and the least that any other could be.
@@ -115,7 +130,11 @@ def _ask(forward: Forward, index: int, budget: int, is_mirror: bool) -> None:
 def _is_wanted(forward: Forward, index: int) -> bool:
     """Return whether anyone who asked a node is still without a final answer."""
     at = forward.nodes[index].link
-    if at == NONE or index == forward.progress[0].probe or forward.nodes[index].waits == forward.progress[0].wave:
+    if (
+        at == NONE
+        or index == forward.progress[0].probe
+        or forward.nodes[index].waits == forward.progress[0].wave
+    ):
         return True
     while at != NONE:
         edge = forward.links[at]
@@ -199,14 +218,23 @@ def spread(edges: Rows, reverse: Rows, labels: Labels, forward: Forward) -> int:
             else:
                 outcome = _expand(edges, labels, forward, index)
                 if outcome != FINISHED:
-                    progress.queued = heap_push(forward.queue_keys, forward.queue_nodes, progress.queued, key, index)
+                    progress.queued = heap_push(
+                        forward.queue_keys, forward.queue_nodes, progress.queued, key, index
+                    )
                     return outcome
         node.spread = node.budget
 
 
 @kernel
 def probe(
-    edges: Rows, reverse: Rows, labels: Labels, forward: Forward, keyword: int, vertex: int, budget: int, floor: int
+    edges: Rows,
+    reverse: Rows,
+    labels: Labels,
+    forward: Forward,
+    keyword: int,
+    vertex: int,
+    budget: int,
+    floor: int,
 ) -> tuple[int, bool, int]:
     """Ask whether a vertex, which is at least `floor` from a keyword, is within `budget` of it.
 
@@ -264,7 +292,12 @@ def write_asks(forward: Forward, border: Border, status: Array, worker: int, out
     for at in range(count):
         node, record = forward.nodes[forward.asks[at]], records[at]
         workers[at], record.vertex = owners[node.vertex - inner], remote[node.vertex - inner]
-        record.keyword, record.budget, record.node, record.worker = node.keyword, node.spread, forward.asks[at], worker
+        record.keyword, record.budget, record.node, record.worker = (
+            node.keyword,
+            node.spread,
+            forward.asks[at],
+            worker,
+        )
     progress.asks = 0
     status[ASKS] += count
     return count  # type: ignore[no-any-return]
@@ -280,7 +313,11 @@ def write_replies(forward: Forward, status: Array, outbox: Outbox) -> int:
         while at != NONE:
             edge = forward.links[at]
             if edge.worker != HERE:
-                workers[count], records[count].node, records[count].distance = edge.worker, edge.node, node.found
+                workers[count], records[count].node, records[count].distance = (
+                    edge.worker,
+                    edge.node,
+                    node.found,
+                )
                 records[count].vertex = 0
                 count += 1
             at = edge.next

@@ -8,8 +8,8 @@ import pine
 
 from .budgets import take_messages, write_asks, write_replies
 from .forward import complete_matches, prune
-from .pacing import TRACING
-from .state import FAR, FINISHED, GATHERED, NEEDS_ROOM, STALLED, Array, Outbox
+from .pacing import FORWARD, TRACING
+from .state import FAR, FINISHED, GATHERED, NEEDS_ROOM, STALLED, Array
 from .tracing import start_trace, take_hops, trace_paths
 
 if TYPE_CHECKING:
@@ -37,28 +37,41 @@ class ForwardSearch(pine.Subtask):
         if program.switches.sketches and program.switches.forward:
             from .sketches import keyword_bounds
 
-            self._sketches = [keyword_bounds(self.fragment, program.sketch_size, word) for word in program.distinct]
+            size, exact = program.sketch_size, program.portal_bound == "exact"
+            self._sketches = [keyword_bounds(self.fragment, size, word, exact) for word in program.distinct]
 
     def inceval(self, inbox: pine.Inbox) -> None:
         program, space = self.program, self.program.space
-        program.share_bound()
         if arrived := len(inbox):
             space.reserve_nodes(arrived)
             outbox = space.outbox(self.replies, arrived)
-            count = take_messages(space.edges, space.labels, space.forward, program.status, inbox.asks, inbox.replies, outbox)
-            _send(self.replies, outbox, count)
-        if space.plan["phase"][0] == TRACING:
-            self._trace(inbox.hops)
-        else:
-            self._complete_matches()
+            count = take_messages(
+                space.edges, space.labels, space.forward, program.status, inbox.asks, inbox.replies, outbox
+            )
+            outbox.send(self.replies, count)
+        if self.fragment.workers > 1:
+            program.share_bound()
+        while True:
+            if space.plan["phase"][0] == TRACING:
+                self._trace(inbox.hops)
+            else:
+                self._complete_matches()
+            if self.fragment.workers > 1:
+                self._send_asks_and_replies()
+            if not program.report(FORWARD):
+                return
+
+    def _send_asks_and_replies(self) -> None:
+        space, status = self.program.space, self.program.status
         progress = space.progress[0]
         if progress["asks"]:
             outbox = space.outbox(self.asks, progress["asks"])
-            _send(self.asks, outbox, write_asks(space.forward, space.border, program.status, self.fragment.worker, outbox))
+            outbox.send(
+                self.asks, write_asks(space.forward, space.border, status, self.fragment.worker, outbox)
+            )
         if progress["replies"]:
             outbox = space.outbox(self.replies, progress["links"])
-            _send(self.replies, outbox, write_replies(space.forward, program.status, outbox))
-        program.report()
+            outbox.send(self.replies, write_replies(space.forward, status, outbox))
 
     def staleness(self, inbox: pine.Inbox) -> float:
         """The paper's SI^f: how far, on average, the buffered budgets may still have to be expanded."""
@@ -70,22 +83,31 @@ class ForwardSearch(pine.Subtask):
         program, space = self.program, self.program.space
         while True:
             outcome = complete_matches(
-                space.edges, space.reverse, space.labels, space.backward, space.forward, space.candidates, space.top, program.status
-            )  # fmt: skip
-            if outcome in (FINISHED, STALLED):
-                return
+                space.edges,
+                space.reverse,
+                space.labels,
+                space.backward,
+                space.forward,
+                space.candidates,
+                space.top,
+                program.status,
+            )
             if outcome == NEEDS_ROOM:
                 space.double()
             elif outcome == GATHERED:
                 self._prepare_batch()
             program.share_bound()
+            if outcome in (FINISHED, STALLED):
+                return
 
     def _prepare_batch(self) -> None:
         """Prune the gathered candidates by the sketches, and put them in the expansion order."""
         space, switches = self.program.space, self.program.switches
         gathered, least_scores = space.candidates.gathered, space.candidates.least_scores
         if switches.sketches:
-            bounds = np.array([sketch(gathered[: space.progress["gathered"][0]]) for sketch in self._sketches])
+            bounds = np.array(
+                [sketch(gathered[: space.progress["gathered"][0]]) for sketch in self._sketches]
+            )
             lower, upper = self._in_units(bounds[:, 0], -1), self._in_units(bounds[:, 1], 1)
             removed, approximate = prune(space.labels, space.candidates, space.top, lower, upper)
             self.count("pruned_by_sketches", removed)
@@ -112,14 +134,16 @@ class ForwardSearch(pine.Subtask):
         while True:
             outbox = space.outbox(self.hops, len(space.forward.nodes))
             outcome, count = trace_paths(
-                space.edges, space.reverse, space.labels, space.forward, space.trace, space.border, program.status, outbox
-            )  # fmt: skip
-            _send(self.hops, outbox, count)
+                space.edges,
+                space.reverse,
+                space.labels,
+                space.forward,
+                space.trace,
+                space.border,
+                program.status,
+                outbox,
+            )
+            outbox.send(self.hops, count)
             if outcome == FINISHED:
                 return
             space.double()
-
-
-def _send(messages: pine.Messages, outbox: Outbox, count: int) -> None:
-    if count:
-        messages.to_workers(outbox.workers[:count], outbox.records[:count])

@@ -1,6 +1,6 @@
 """Completing partial matches: the kernels of fkws that decide each candidate."""
 
-import numpy as np
+from typing import Any
 
 from pine.kernels import prefetch
 
@@ -37,8 +37,21 @@ _FIRST_WINDOW = 2048
 
 
 @inline_kernel
+def _settle(candidates: Candidates, progress: Any, vertex: int) -> None:
+    set_bit(candidates.settled, vertex)
+    candidates.settled_list[progress.settled] = vertex
+    progress.settled += 1
+
+
+@inline_kernel
 def _decide(
-    edges: Rows, reverse: Rows, labels: Labels, forward: Forward, candidates: Candidates, top: TopK, vertex: int
+    edges: Rows,
+    reverse: Rows,
+    labels: Labels,
+    forward: Forward,
+    candidates: Candidates,
+    top: TopK,
+    vertex: int,
 ) -> int:
     """Accept, reject or defer a candidate. Return how its last probe ended."""
     plan, progress, marks = labels.plan[0], forward.progress[0], labels.marks
@@ -76,7 +89,7 @@ def _decide(
             found[keyword] = min(found[keyword], distance)
             floor = max(least[keyword], min(found[keyword], others))
             if floor > plan.tau:
-                set_bit(candidates.settled, vertex)
+                _settle(candidates, progress, vertex)
                 return outcome
             score, least[keyword] = score + floor - least[keyword], floor
             if score > limit:
@@ -88,7 +101,7 @@ def _decide(
         candidates.deferred[progress.deferred] = vertex
         progress.deferred += 1
         return outcome
-    set_bit(candidates.settled, vertex)
+    _settle(candidates, progress, vertex)
     root = candidates.roots[progress.roots]
     root[0], root[1] = vertex, score
     for keyword in range(len(marks)):
@@ -100,13 +113,24 @@ def _decide(
 
 @inline_kernel
 def _work(
-    edges: Rows, reverse: Rows, labels: Labels, backward: Backward, forward: Forward, candidates: Candidates, top: TopK
+    edges: Rows,
+    reverse: Rows,
+    labels: Labels,
+    backward: Backward,
+    forward: Forward,
+    candidates: Candidates,
+    top: TopK,
 ) -> int:
     plan, progress = labels.plan[0], forward.progress[0]
     if progress.grant != plan.grant:
         progress.grant, progress.spent = plan.grant, 0
     if progress.wave != plan.wave:
-        progress.wave, progress.retry, progress.retry_end, progress.deferred = plan.wave, 0, progress.deferred, 0
+        progress.wave, progress.retry, progress.retry_end, progress.deferred = (
+            plan.wave,
+            0,
+            progress.deferred,
+            0,
+        )
     if progress.round != plan.round:
         fill_pool(labels, backward, candidates, forward.progress)
     outcome = spread(edges, reverse, labels, forward)
@@ -133,7 +157,7 @@ def _work(
             vertex = unsigned(candidates.gathered[progress.next])
             progress.next += 1
         else:
-            gather(labels, candidates, top, plan.inner + 1 if plan.gathers_all else np.int64(_BATCH))
+            gather(labels, candidates, top, plan.inner + 1 if plan.gathers_all else _BATCH)
             if plan.shows_batches and progress.gathered:
                 return GATHERED
             continue
@@ -179,7 +203,11 @@ def prune(labels: Labels, candidates: Candidates, top: TopK, lower: Array, upper
             ceiling = min(label, upper[keyword, index])
             is_root, is_match = is_root and floor <= plan.tau, is_match and ceiling <= plan.tau
             least, most = least + min(floor, plan.tau), most + min(ceiling, plan.tau)
-        if is_match and most > candidates.least_scores[index] and most <= score_limit(progress, top.order[vertex]):
+        if (
+            is_match
+            and most > candidates.least_scores[index]
+            and most <= score_limit(progress, top.order[vertex])
+        ):
             offer(top, vertex, most)
             approximate += 1
         if is_root and least <= min(plan.target, score_limit(progress, top.order[vertex])):

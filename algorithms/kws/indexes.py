@@ -22,6 +22,14 @@ class Portals(NamedTuple):
     vertices: Array
 
 
+class Slots(NamedTuple):
+    """The frequent words' bitmaps as the other workers number their mirrors, in stretches of 64."""
+
+    workers: Array
+    words: Array
+    bitmaps: Array
+
+
 @kernel
 def _set_bits(bitmap: Array, vertices: Array) -> None:
     for vertex in vertices:
@@ -40,7 +48,9 @@ def build_bitmaps(fragment: pine.Fragment) -> dict[str, Array]:
 def build_shape(fragment: pine.Fragment) -> dict[str, Array]:
     """Measure what `pacing` guesses costs by."""
     in_degrees = np.diff(fragment.in_edges.offsets[: fragment.inner + 1])
-    hubs = np.argpartition(-in_degrees, _HUBS)[:_HUBS] if fragment.inner > _HUBS else np.arange(fragment.inner)
+    hubs = (
+        np.argpartition(-in_degrees, _HUBS)[:_HUBS] if fragment.inner > _HUBS else np.arange(fragment.inner)
+    )
     hub_degree = int(in_degrees[hubs].min(initial=np.iinfo(np.int32).max)) + 1
     hubs = np.sort(hubs[in_degrees[hubs] >= hub_degree]).astype(np.int32)
     edges, vertices = max(int(in_degrees.sum()), 1), max(fragment.inner, 1)
@@ -57,7 +67,9 @@ def build_shape(fragment: pine.Fragment) -> dict[str, Array]:
 
 
 @kernel
-def _keep_in_portals(copies: Portals, offsets: Array, sources: Array, mirror_offsets: Array, kept: Portals) -> int:
+def _keep_in_portals(
+    copies: Portals, offsets: Array, sources: Array, mirror_offsets: Array, kept: Portals
+) -> int:
     count = 0
     for vertex in range(len(copies.offsets) - 1):
         edge, end = offsets[vertex], offsets[vertex + 1]
@@ -77,3 +89,28 @@ def build_portals(fragment: pine.Fragment) -> dict[str, Array]:
     kept = Portals(*map(np.zeros_like, copies))
     count = _keep_in_portals(copies, edges.offsets, edges.neighbors, fragment.mirror_offsets, kept)
     return {"offsets": kept.offsets, "workers": kept.workers[:count], "vertices": kept.vertices[:count]}
+
+
+@kernel
+def _set_mirror_bits(bitmap: Array, portals: Portals, shifts: Array, vertices: Array) -> None:
+    for vertex in vertices:
+        for copy in range(portals.offsets[vertex], portals.offsets[vertex + 1]):
+            set_bit(bitmap, portals.vertices[copy] + shifts[portals.workers[copy]])
+
+
+def build_slots(fragment: pine.Fragment, portals: Portals, frequent: Array) -> dict[str, Array]:
+    # Another worker's mirrors of this one's vertices have consecutive numbers.
+    first, end = (
+        np.full(fragment.workers, np.iinfo(np.int32).max, np.int32),
+        np.zeros(fragment.workers, np.int32),
+    )
+    np.minimum.at(first, portals.workers, portals.vertices >> 6)
+    np.maximum.at(end, portals.workers, (portals.vertices >> 6) + 1)
+    counts = np.maximum(end.astype(np.int64) - first, 0)
+    shifts = np.cumsum(counts) - counts - first
+    workers = np.repeat(np.arange(fragment.workers, dtype=np.int32), counts)
+    bitmaps, (offsets, vertices) = np.zeros((len(frequent), len(workers)), np.int64), fragment.postings
+    for bitmap, word in zip(bitmaps, frequent, strict=True):
+        _set_mirror_bits(bitmap, portals, shifts * 64, vertices[offsets[word] : offsets[word + 1]])
+    words = (np.arange(len(workers)) - shifts[workers]).astype(np.int32)
+    return {"workers": workers, "words": words, "bitmaps": bitmaps}

@@ -30,6 +30,7 @@ from .state import (
     ORDER,
     ORIGINS,
     ROOTS,
+    SHIPPING,
     STALLS,
     STEP,
     TAIL,
@@ -44,7 +45,6 @@ WAIT, BACKWARD, FORWARD = range(3)
 """Which subtask a decision gives work to."""
 
 _CANDIDATE_COST = 16
-_SHIPPING_COST = 4
 
 
 @kernel
@@ -77,10 +77,13 @@ def _read_watermarks(rows: Array, plan: Any, marks: Array, sizes: Array, is_flus
             if plan.workers > 1 and not (row[first + AHEAD] and is_flushed):
                 unshipped = min(unshipped, row[first + LEAST])
             if plan.workers > 1 and not row[first + AHEAD] and mark.watermark != FAR:
-                mark.ship_cost += (row[first + TAIL] - row[first + HEAD]) * _SHIPPING_COST * min(plan.workers - 1, 3)
+                mark.ship_cost += row[first + SHIPPING]
         mark.mirror_watermark = FAR if mark.watermark == FAR else min(mark.watermark, unshipped)
         sizes[NOTHING, keyword], sizes[ORIGINS_ONLY, keyword] = 0, _total(rows, first + ORIGINS)
-        sizes[EXPANDED_ONLY, keyword], sizes[EVERYTHING, keyword] = _total(rows, first + HEAD), _total(rows, first + TAIL)
+        sizes[EXPANDED_ONLY, keyword], sizes[EVERYTHING, keyword] = (
+            _total(rows, first + HEAD),
+            _total(rows, first + TAIL),
+        )
         if not sizes[ORIGINS_ONLY, keyword]:
             plan.phase = NO_MATCH
         # A candidate is tried first for the keyword that has reached the least: that rejects it soonest.
@@ -111,7 +114,7 @@ def _advance(plan: Any, marks: Array, most: int, may_ship: bool) -> int:
         mark = marks[keyword]
         if mark.watermark != FAR and mark.cost <= most:
             mark.limit = min(next_limit(mark.least, plan.step), plan.tau - plan.shortest + 1)
-        elif may_ship and 0 < mark.ship_cost <= most:
+        elif may_ship and 0 < mark.ship_cost <= 2 * most:  # Each costs two supersteps, so they go together.
             mark.ships = plan.epoch + 1
     return BACKWARD
 
@@ -134,7 +137,7 @@ def _round_cost(plan: Any, marks: Array, sizes: Array, growth: float, target: in
     for keyword in range(len(marks)):
         reach += plan.step if marks[keyword].watermark == FAR else marks[keyword].watermark
     hops = min(max(target - reach, 0) / plan.step, 32.0)
-    return -1.0 if pool < 0 else pool * growth**hops  # type: ignore[no-any-return]
+    return -1.0 if pool < 0 else pool * growth**hops
 
 
 @inline_kernel
@@ -154,7 +157,9 @@ def _next_round(rows: Array, plan: Any, marks: Array, sizes: Array, highest: int
     target = min(next_limit(plan.completed, plan.step), highest)
     cost = _round_cost(plan, marks, sizes, growth, target)
     is_small = is_covered and _round_cost(plan, marks, sizes, growth, highest) * _CANDIDATE_COST <= plan.cheap
-    if not is_small and (cost < 0 or cheapest <= plan.cheap or choose_cuts(marks, sizes, plan.shortest, target) > cheapest):
+    if not is_small and (
+        cost < 0 or cheapest <= plan.cheap or choose_cuts(marks, sizes, plan.shortest, target) > cheapest
+    ):
         return -1
     affordable = max(2 * cost, plan.cheap / _CANDIDATE_COST)
     while target < highest:

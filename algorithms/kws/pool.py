@@ -7,13 +7,15 @@ under the cuts, and a frequent keyword's many vertices can often be left out.
 
 from typing import Any
 
+import numpy as np
+
 from pine.kernels import trailing_zeros
 
 from .labels import inline_kernel, kernel, label_of, set_bit, unsigned
 from .state import FAR, MATCHES, REACHED, Array, Backward, Candidates, Labels, TopK
 
 NOTHING, ORIGINS_ONLY, EXPANDED_ONLY, EVERYTHING = range(4)
-"""How much of a keyword's log goes into the pool. These are rows of `sizes` too, after which come the cuts."""
+"""How much of a keyword's log goes into the pool. These are rows of `sizes` too, before the cuts."""
 
 CUTS = 4
 
@@ -62,15 +64,12 @@ def fill_pool(labels: Labels, backward: Backward, candidates: Candidates, progre
         sizes[NOTHING, keyword], sizes[ORIGINS_ONLY, keyword] = 0, queue.origins
         sizes[EXPANDED_ONLY, keyword], sizes[EVERYTHING, keyword] = queue.head, queue.tail
     choose_cuts(labels.marks, sizes, plan.shortest, plan.target)
+    state.dense = 0
     for keyword in range(len(labels.marks)):
         origins, first, end = backward.queues[keyword].origins, 0, sizes[sizes[CUTS, keyword], keyword]
         if end >= origins and (origins * 2 > len(pool) or not backward.queues[keyword].listed):
-            matches, first = labels.bits[MATCHES, keyword], origins
-            for word in range(len(pool)):
-                pool[word] |= matches[word]
-            for word in range(len(summary)):
-                summary[word] = -1
-            state.work += len(pool) // 4
+            # These are read from the keyword's bitmap, and only as far as the round gets.
+            state.dense, first = state.dense | 1 << keyword, origins
         for entry in backward.log[keyword, first:end]:
             vertex = unsigned(entry)
             if vertex < plan.inner:
@@ -81,65 +80,84 @@ def fill_pool(labels: Labels, backward: Backward, candidates: Candidates, progre
 
 
 @inline_kernel
-def _promising(labels: Labels, word: int, limit: int) -> Any:
-    """Return the bits of the 64 vertices whose score may be within `limit`, by the bitmaps alone."""
-    marks, shortest = labels.marks, labels.plan[0].shortest
-    excess, required = -limit, -1  # What a vertex that no keyword has reached is over the limit by.
+def _has_many_bits(word: int) -> bool:
+    for _ in range(6):
+        word &= word - 1
+    return word != 0
+
+
+@inline_kernel
+def _sift(labels: Labels, candidates: Candidates, dense: int, first: int, end: int, limit: int) -> None:
+    """Empty some words of the pool. Leave in the block the vertices whose bits allow a score of `limit`."""
+    marks, shortest, count = labels.marks, labels.plan[0].shortest, end - first
+    kept, once, enough = candidates.block[0, :count], candidates.block[1], candidates.block[2]
+    pool, excess = candidates.pool[first:end], -limit  # What a vertex that nothing has reached is over by.
+    for at in range(count):
+        kept[at], pool[at], once[at], enough[at] = pool[at], 0, 0, 0
     for keyword in range(len(marks)):
-        if marks[keyword].watermark == FAR:
-            required &= labels.bits[REACHED, keyword, word]
-        else:
-            excess += marks[keyword].watermark
-    if excess <= 0:
-        return required
-    once, enough = 0, 0
+        excess += 0 if marks[keyword].watermark == FAR else marks[keyword].watermark
+        if dense >> keyword & 1:
+            matches = labels.bits[MATCHES, keyword, first:end]
+            for at in range(count):
+                kept[at] |= matches[at]
+    # The conditions are masks of all ones or none, so that the loop is vectorized.
     for keyword in range(len(marks)):
-        watermark, reached = marks[keyword].watermark, labels.bits[REACHED, keyword, word]
-        if watermark != FAR:
-            enough |= once & reached
-            once |= reached
-            if watermark - shortest >= excess:
-                enough |= reached
-            elif watermark >= excess:
-                enough |= labels.bits[MATCHES, keyword, word]
-    return required & enough
+        watermark = marks[keyword].watermark
+        optional, saves = -np.int64(watermark <= limit), -np.int64(watermark != FAR)
+        suffices = -np.int64(watermark >= excess or excess <= 0)
+        reached = labels.bits[MATCHES if shortest > limit else REACHED, keyword, first:end]
+        nearest = labels.bits[REACHED if watermark - shortest >= excess else MATCHES, keyword, first:end]
+        for at in range(count):
+            kept[at] &= reached[at] | optional
+            enough[at] |= saves & (once[at] & reached[at] | suffices & nearest[at])
+            once[at] |= saves & reached[at]
+    if excess > 0:
+        for at in range(count):
+            kept[at] &= enough[at]
 
 
 @kernel
 def gather(labels: Labels, candidates: Candidates, top: TopK, wanted: int) -> None:
     """Move about `wanted` candidates from the pool to `gathered`. The cursor is -1 once it is empty."""
     plan, progress, pool, summary = labels.plan[0], top.progress[0], candidates.pool, candidates.summary
-    tie, end = 0, plan.inner  # The first vertex that loses a tie with the bound.
+    tie, end = 0, plan.inner if progress.bound <= plan.target else 0  # The first vertex that loses a tie.
     while tie < end:
         middle = (tie + end) >> 1
         tie, end = (middle + 1, end) if top.order[middle] <= progress.bound_root else (tie, middle)
     count, work, group = 0, 0, progress.cursor
     while group < len(summary) and count < wanted and (work < plan.slice or plan.gathers_all):
-        if not summary[group]:
+        words = summary[group]
+        if progress.dense or _has_many_bits(words):
+            first, end, summary[group] = group << 6, min((group + 1) << 6, len(pool)), 0
+            group += 1
+        elif words:
+            first, summary[group] = group << 6 | trailing_zeros(words), words & (words - 1)
+            end = first + 1
+        else:
             group += 1
             continue
-        word = group << 6 | trailing_zeros(summary[group])
-        summary[group] &= summary[group] - 1
-        if word >= len(pool) or not pool[word]:
-            continue
-        bits, pool[word] = pool[word], 0
-        limit = min(plan.target, progress.bound - (word << 6 >= tie))
+        limit = min(plan.target, progress.bound - (first << 6 >= tie))
         if limit <= plan.completed:  # Earlier rounds found all that is this good.
+            for word in range(first, end if words else first):
+                pool[word] = 0
             continue
-        bits &= _promising(labels, word, limit) & ~candidates.settled[word]
-        work += 2
-        while bits:
-            vertex = word << 6 | trailing_zeros(bits)
-            bits &= bits - 1
-            if vertex >= plan.inner:
-                break
-            score = 0
-            for keyword in range(len(labels.marks)):
-                score += min(label_of(labels, keyword, vertex), labels.marks[keyword].watermark)
-            work += 4
-            if score <= limit:
-                candidates.gathered[count], candidates.least_scores[count] = vertex, score
-                count += 1
+        work += 2 + (end - first) // 4
+        _sift(labels, candidates, progress.dense, first, end, limit)
+        for at in range(end - first):
+            sifted = candidates.block[0, at]
+            bits = sifted & ~candidates.settled[first + at] if sifted else 0
+            while bits:
+                vertex = (first + at) << 6 | trailing_zeros(bits)
+                bits &= bits - 1
+                if vertex >= plan.inner:
+                    break
+                score = 0
+                for keyword in range(len(labels.marks)):
+                    score += min(label_of(labels, keyword, vertex), labels.marks[keyword].watermark)
+                work += 4
+                if score <= limit:
+                    candidates.gathered[count], candidates.least_scores[count] = vertex, score
+                    count += 1
     progress.cursor = group if group < len(summary) else -1
     progress.next, progress.gathered = 0, count
     progress.work += work

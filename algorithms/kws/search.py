@@ -15,7 +15,7 @@ from .fkws import ForwardSearch
 from .lengths import choose_units
 from .pool import ORIGINS_ONLY
 from .query import KeywordQuery, warn_unmatched
-from .state import BOUND, FAR, FIELDS, GROWTH, KEYWORD_FIELDS, STEP
+from .state import BOUND, FAR, FIELDS, GROWTH, KEYWORD_FIELDS, STEP, Array
 from .variants import VARIANTS, Switches
 from .workspace import Workspace
 
@@ -33,8 +33,13 @@ class KeywordSearch(KeywordQuery):
     forward = pine.Argument(bool, None, help="search forward, or else flood every keyword to tau")
     sketches = pine.Argument(bool, None, help="bound distances by PADS, KPADS and BPADS")
     sketch_size = pine.Argument(int, 2, minimum=1, maximum=64, help="the size parameter of PADS")
+    portal_bound = pine.Argument(
+        str, "bpads", choices=["bpads", "exact"], help="the sketches' bound on leaving a fragment"
+    )
     notify_push = pine.Argument(bool, None, help="share the bound during a superstep")
-    notify_threshold = pine.Argument(int, None, minimum=0, help="push only to a worker this many notifies behind")
+    notify_threshold = pine.Argument(
+        int, None, minimum=0, help="push only to a worker this many notifies behind"
+    )
     bound = pine.Argument(str, None, choices=["merged", "least_local"], help="how the global bound is made")
     preemption = pine.Argument(bool, None, help="let bkws and fkws interrupt each other")
     expansion_order = pine.Argument(str, None, choices=["id", "score"], help="the order of fkws's candidates")
@@ -56,12 +61,16 @@ class KeywordSearch(KeywordQuery):
                 self.kept["space"] = Workspace(self.fragment, max(keywords, 6))
         self.space: Workspace = self.kept["space"]
         self.space.begin(keywords, self._k, self.is_narrow)
-        self.status = np.zeros(FIELDS + keywords * KEYWORD_FIELDS, np.int64)
-        self.statuses = pine.Aggregator(np.int64, "stack", size=len(self.status))
+        self._own_rows = np.zeros((1, FIELDS + keywords * KEYWORD_FIELDS), np.int64)
+        self.status = self._own_rows[0]
+        if self.fragment.workers > 1:
+            self.statuses = pine.Aggregator(np.int64, "stack", size=len(self.status))
         self._start_plan()
         self._shared = None
         if self.switches.notify_push:
-            self._shared = SharedBound(self.space.top, self.units, self.switches.bound == "merged", self.notify_threshold)
+            self._shared = SharedBound(
+                self.space.top, self.units, self.switches.bound == "merged", self.notify_threshold
+            )
             self.top_k = self._shared.channel
 
     def _start_plan(self) -> None:
@@ -97,21 +106,33 @@ class KeywordSearch(KeywordQuery):
         if self._shared:
             self._shared.exchange()
 
-    def report(self) -> None:
-        """End a subtask's run: put this worker's status on the superstep's reduction."""
-        self.share_bound()
-        self.status[BOUND] = self.space.progress["bound"][0]
-        self.statuses.hold(self.status)
+    def report(self, running: int) -> bool:
+        """Put this worker's status on the superstep's reduction. Return whether `running` should go on.
+
+        That is only so for a worker that is alone, which has no one to wait for and decides at once.
+        """
+        if self.fragment.workers > 1:
+            self.status[BOUND] = self.space.progress["bound"][0]
+            self.statuses.hold(self.status)
+            return False
+        return self._decide(self._own_rows, running)
 
     def after_superstep(self) -> None:
-        space = self.space
-        decision = pacing.decide(self.statuses.value, space.plan, space.labels.marks, space.sizes)
-        if decision != pacing.WAIT:
+        self._decide(self.statuses.value, None)
+
+    def _decide(self, rows: Array, running: int | None) -> bool:
+        decision = pacing.decide(rows, self.space.plan, self.space.labels.marks, self.space.sizes)
+        if decision not in (running, pacing.WAIT):
             self.subtask(BackwardSearch if decision == pacing.BACKWARD else ForwardSearch).pending = True
+        return decision == running
 
     def assemble(self) -> dict[str, Any]:
         space, fragment, progress = self.space, self.fragment, self.space.progress[0]
-        self.count("visited", clear(space.labels, space.backward, space.candidates.settled) + progress["forward_visits"])
+        self.count(
+            "visited",
+            clear(space.labels, space.backward, space.candidates, space.progress)
+            + progress["forward_visits"],
+        )
         for name in _COUNTS:
             self.count(name, progress[name])
         if space.plan["phase"][0] == pacing.NO_MATCH:

@@ -5,13 +5,15 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+import pine
+
 Array = NDArray[Any]
 
 FAR = 1 << 61
 """Infinity. Distances are integers (see `lengths`), and no score comes near this."""
 
 MATCHES, REACHED, EXPANDED, SHIPPED = range(4)
-"""The bitmaps of a keyword: has the keyword, has a label, and has passed its label on, here and to mirrors."""
+"""The bitmaps of a keyword: matches it, has a label, and has passed that on, here and to mirrors."""
 
 FINISHED, SLICE_OVER, NEEDS_ROOM, STALLED, GATHERED = range(5)
 """Why a kernel returned. After any but the first it can be called again, and carries on."""
@@ -22,22 +24,24 @@ def _integers(names: str) -> np.dtype[Any]:
 
 
 # The query, and what `pacing` decided. All but the last line is the same on every worker.
-PLAN = np.dtype(
-    [("scale", np.float64)]
-    + _integers(
-        "k tau shortest workers cheap searches_forward preempts backtracks gathers_all shows_batches "
-        "phase epoch order wave first_wave round grant allowance advanced target completed "
-        "inner step hub_degree usual_degree slice"
-    ).descr,
-    align=True,
+_PLANNED = _integers(
+    "k tau shortest workers cheap searches_forward preempts backtracks gathers_all shows_batches "
+    "phase epoch order wave first_wave round grant allowance advanced target completed "
+    "inner step hub_degree usual_degree slice"
 )
+PLAN = np.dtype([("scale", np.float64), *_PLANNED.descr], align=True)
 
 # What `pacing` knows of a keyword over all the fragments.
 MARK = _integers("watermark mirror_watermark least limit ships cost ship_cost turn")
 
 # A keyword's search queue, which is a stretch of its log: expanded up to `head`, and pending up to
 # `tail`. The entries from `scan` to `scan_end` may be under the limit.
-QUEUE = _integers("origins listed head scan scan_end tail limit least shipped ahead changed")
+# A `frequent` keyword, which is otherwise -1, has that row of the bitmaps. Its matches are in the log only
+# once they are `listed`, and those that arrive for mirrors only once they are to be expanded.
+QUEUE = _integers(
+    "origins head scan scan_end tail limit least changed shipped ahead "
+    "frequent listed packed unlisted_mirrors"
+)
 
 # A vertex that was asked for its distance to a keyword.
 NODE = np.dtype(
@@ -48,17 +52,22 @@ NODE = np.dtype(
 )
 
 # An edge of the backtrack graph. It leads to a node that asked: here, or else on `worker`.
-LINK = np.dtype([("length", np.int64), ("node", np.int32), ("worker", np.int32), ("next", np.int32)], align=True)
+LINK = np.dtype(
+    [("length", np.int64), ("node", np.int32), ("worker", np.int32), ("next", np.int32)], align=True
+)
 
 PROGRESS = _integers(
     "nodes links queued asks replies probe first_refined last_refined spent work grant wave round order "
-    "cursor gathered next deferred retry retry_end roots steps hops next_hop deferred_hops top bound bound_root improved "
+    "dense settled cursor gathered next deferred retry retry_end "
+    "roots steps hops next_hop deferred_hops top bound bound_root improved "
     "backward_edges forward_edges forward_visits candidates refinements"
 )
 
 # A row of the status that each worker reports after a superstep: these, and then each keyword's.
-EPOCH, EVEN_LABELS, ODD_LABELS, ORDER, ASKS, STALLS, UNFINISHED, ROOTS, BOUND, STEP, GROWTH, FIELDS = range(12)
-LEAST, AHEAD, COST, ORIGINS, HEAD, TAIL, KEYWORD_FIELDS = range(7)
+EPOCH, EVEN_LABELS, ODD_LABELS, ORDER, ASKS, STALLS, UNFINISHED, ROOTS, BOUND, STEP, GROWTH, FIELDS = range(
+    12
+)
+LEAST, AHEAD, COST, SHIPPING, ORIGINS, HEAD, TAIL, KEYWORD_FIELDS = range(8)
 
 
 class Rows(NamedTuple):
@@ -101,6 +110,8 @@ class Candidates(NamedTuple):
     pool: Array  # A bitmap of the vertices that this round must look at.
     summary: Array  # A bitmap of the pool's words that are not 0.
     settled: Array  # A bitmap of the vertices whose score is known, or that are no root.
+    settled_list: Array
+    block: Array  # Rows to sift a stretch of the pool in.
     gathered: Array
     least_scores: Array  # Of those gathered.
     deferred: Array  # Those that wait for other workers.
@@ -133,3 +144,7 @@ class Border(NamedTuple):
 class Outbox(NamedTuple):
     workers: Array
     records: Array
+
+    def send(self, messages: pine.Messages, count: int) -> None:
+        if count:
+            messages.to_workers(self.workers[:count], self.records[:count])

@@ -71,7 +71,9 @@ def take_hops(forward: Forward, trace: Trace, status: Array, records: Array) -> 
     """Queue the paths that other workers handed over. There must be room for them."""
     status[ASKS] -= len(records)
     for at in range(len(records)):
-        _add_hop(forward, trace, unsigned(records[at].keyword), unsigned(records[at].vertex), records[at].distance)
+        _add_hop(
+            forward, trace, unsigned(records[at].keyword), unsigned(records[at].vertex), records[at].distance
+        )
 
 
 @inline_kernel
@@ -103,11 +105,22 @@ def _next_owner(neighbors: Array, mirror_offsets: Array, edge: int, end: int) ->
 
 @inline_kernel
 def _follow(
-    edges: Rows, reverse: Rows, labels: Labels, forward: Forward, trace: Trace, keyword: int, vertex: int, distance: int
+    edges: Rows,
+    reverse: Rows,
+    labels: Labels,
+    forward: Forward,
+    trace: Trace,
+    keyword: int,
+    vertex: int,
+    distance: int,
 ) -> tuple[bool, int]:
     """Record a vertex's next hop. Return False if that must wait for the next wave."""
     plan, progress, reached = labels.plan[0], forward.progress[0], labels.bits[REACHED, keyword]
-    first, end, mirror_watermark = edges.offsets[vertex], edges.offsets[vertex + 1], labels.marks[keyword].mirror_watermark
+    first, end, mirror_watermark = (
+        edges.offsets[vertex],
+        edges.offsets[vertex + 1],
+        labels.marks[keyword].mirror_watermark,
+    )
     steps = progress.steps
     for takes_zeros in range(2):
         best, best_order, unknown_order, edge = -1, FAR, FAR, first
@@ -145,7 +158,14 @@ def _follow(
 
 @kernel
 def trace_paths(
-    edges: Rows, reverse: Rows, labels: Labels, forward: Forward, trace: Trace, border: Border, status: Array, outbox: Outbox
+    edges: Rows,
+    reverse: Rows,
+    labels: Labels,
+    forward: Forward,
+    trace: Trace,
+    border: Border,
+    status: Array,
+    outbox: Outbox,
 ) -> tuple[int, int]:
     """Follow the queued paths as far as this fragment knows them.
 

@@ -1,5 +1,6 @@
 """A worker's arrays, which last from query to query so that none allocates or scans the whole fragment."""
 
+import functools
 from typing import Any
 
 import numpy as np
@@ -9,14 +10,13 @@ import pine
 from . import state
 from .backtrack import LAST, NONE
 from .bound import LONGEST_TOP
-from .indexes import Portals, build_bitmaps, build_portals, build_shape
+from .indexes import Portals, Slots, build_bitmaps, build_portals, build_shape, build_slots
 from .state import FAR, Array, Backward, Border, Candidates, Forward, Labels, Outbox, Rows, TopK, Trace
 
 FIRST_ROOM = 1 << 14
 """Nodes, links and roots to start with. They double as needed."""
 
 _NO_WEIGHTS = np.empty(0)
-_NO_BITMAP = np.empty(0, np.int64)
 _START = np.zeros(1, state.PROGRESS)
 _START[["bound", "bound_root", "first_refined", "probe", "cursor"]] = (FAR, FAR, LAST, NONE, -1)
 
@@ -36,15 +36,21 @@ class Workspace:
 
     def __init__(self, fragment: pine.Fragment, capacity: int) -> None:
         self.capacity, self._fragment = capacity, fragment
-        self.edges, self.reverse = _rows(fragment, fragment.out_edges), _rows(fragment, fragment.reverse_edges)
+        self.edges, self.reverse = (
+            _rows(fragment, fragment.out_edges),
+            _rows(fragment, fragment.reverse_edges),
+        )
         self.border = Border(fragment.inner, fragment.owners, fragment.remote)
         shape = fragment.index("kws-shape-1", build_shape)
         self.shape = {name: float(array[0]) for name, array in shape.items() if name != "hubs"}
         frequent = fragment.index("kws-bitmaps-1", build_bitmaps)
-        self._bitmaps = dict(zip(frequent["words"].tolist(), frequent["bitmaps"], strict=True))
+        self.bitmaps = frequent["bitmaps"]
+        self._rows = {word: row for row, word in enumerate(frequent["words"].tolist())}
         self._rarest_frequent = int(np.diff(fragment.postings[0])[frequent["words"]].min(initial=FAR))
         if fragment.workers > 1:
             self.portals = Portals(**fragment.index("kws-portals-1", build_portals))
+            build = functools.partial(build_slots, portals=self.portals, frequent=frequent["words"])
+            self.slots = Slots(**fragment.index("kws-slots-1", build))
 
         size, inner = fragment.size, fragment.inner
         self._bits = np.zeros((4, capacity, (size + 63) // 64), np.int64)
@@ -64,6 +70,8 @@ class Workspace:
             pool=np.zeros(words, np.int64),
             summary=np.zeros((words + 63) // 64, np.int64),
             settled=np.zeros(self._bits.shape[2], np.int64),
+            settled_list=np.empty(inner, np.int32),
+            block=np.zeros((3, 64), np.int64),
             gathered=np.empty(inner, np.int32),
             least_scores=np.empty(inner, np.int64),
             deferred=np.empty(inner, np.int32),
@@ -87,10 +95,10 @@ class Workspace:
         length = k if k <= LONGEST_TOP else 0
         self.top = TopK(self._top[0, :length], self._top[1, :length], self._fragment.order, self.progress)
 
-    def bitmap(self, keyword: str, matches: int) -> Array:
-        """Return the bitmap of a frequent keyword's matches, or an empty one."""
+    def bitmap_row(self, keyword: str, matches: int) -> int:
+        """Return which of `bitmaps` holds a keyword's matches, or -1."""
         words = self._fragment.word_numbers(keyword) if matches >= self._rarest_frequent else None
-        return self._bitmaps.get(words[0], _NO_BITMAP) if words and len(words) == 1 else _NO_BITMAP
+        return self._rows.get(words[0], -1) if words and len(words) == 1 else -1
 
     def outbox(self, messages: pine.Messages, length: int) -> Outbox:
         """Return scratch space for at least `length` messages."""

@@ -1,0 +1,111 @@
+"""Keyword search gives the oracle's answer, whatever the workers, partition, schedule and switches."""
+
+import json
+import random
+
+import pytest
+from kws_oracle import WORDS, Oracle, random_oracle, random_query
+
+import pine
+from pine_algorithms.kws import search, workspace
+from pine_algorithms.kws.variants import VARIANTS
+
+
+def in_blocks(graph, workers):
+    return [vertex * workers // graph.vertex_count for vertex in range(graph.vertex_count)]
+
+
+def leaving_one_empty(graph, workers):
+    return [1 + vertex % (workers - 1) for vertex in range(graph.vertex_count)]
+
+
+def random_switches(chance):
+    return {
+        "sketches": chance.random() < 0.3,
+        "portal_bound": chance.choice(["bpads", "exact"]),
+        "notify_push": chance.random() < 0.5,
+        "notify_threshold": chance.choice([None, 0, 2]),
+        "bound": chance.choice(["merged", "least_local"]),
+        "preemption": chance.random() < 0.7,
+        "expansion_order": chance.choice(["id", "score"]),
+        "backtrack": chance.random() < 0.5,
+    }
+
+
+@pytest.mark.parametrize("seed", range(60))
+def test_random_graphs_under_random_schedules(seed, monkeypatch):
+    oracle, chance = random_oracle(seed), random.Random(seed)
+    # Small graphs take the paths of large ones where the room and the slices are small too.
+    monkeypatch.setattr(workspace, "FIRST_ROOM", chance.choice([4, 1024]))
+    monkeypatch.setattr(search, "_SLICE_ALONE", chance.choice([10, 50_000]))
+    monkeypatch.setattr(search, "_SLICE_TOGETHER", chance.choice([10, 50_000]))
+    graph, queries = oracle.graph(), [random_query(oracle, chance) for _ in range(3)]
+    solutions, first_results = [oracle.solve(**query) for query in queries], {}
+    for workers in (1, chance.choice([2, 3, 4, 7])):
+        partition = chance.choice(["hash", "fennel", in_blocks, leaving_one_empty])
+        settings = {"partition": partition, "seed": chance.choice([None, seed]), "superstep_limit": 20_000}
+        with pine.Session(graph, workers, transport="inline", **settings) as session:
+            for number, (query, solution) in enumerate(zip(queries, solutions, strict=True)):
+                for options in ({}, {"variant": chance.choice(list(VARIANTS))}, random_switches(chance)):
+                    result = session.run("kws", **query, **options).result
+                    oracle.check(result, solution)
+                    assert result == first_results.setdefault(number, result), "the paths differ"
+
+
+@pytest.mark.parametrize("partition", ["hash", "fennel", "metis"])
+def test_every_variant_under_every_partitioner(partition):
+    if partition == "metis":
+        pytest.importorskip("pymetis")
+    for seed in range(100, 108):
+        oracle = random_oracle(seed)
+        query = random_query(oracle, random.Random(seed))
+        solution = oracle.solve(**query)
+        with pine.Session(oracle.graph(), 3, transport="inline", partition=partition, seed=seed) as session:
+            for variant in VARIANTS:
+                oracle.check(session.run("kws", **query, variant=variant).result, solution)
+
+
+def test_the_cases_that_the_papers_pseudocode_gets_wrong(shared):
+    cases = json.loads((shared / "cases" / "kws.json").read_text())
+    assert cases
+    for case in cases:
+        vertices = sorted(case["vertices"], key=lambda vertex: vertex["id"])
+        oracle = Oracle({v["id"]: set(v["text"].split()) for v in vertices}, list(map(tuple, case["edges"])))
+        owners = {vertex["id"]: vertex["fragment"] for vertex in vertices}
+        graph, workers = oracle.graph(), max(owners.values()) + 1
+        for seed in (None, 1, 2, 3):
+            with pine.Session(graph, workers, transport="inline", partition=owners, seed=seed) as session:
+                for variant in (None, *VARIANTS):
+                    result = session.run("kws", **case["query"], variant=variant).result
+                    assert [{"root": a["root"], "score": a["score"]} for a in result] == case["answer"], case[
+                        "name"
+                    ]
+                    oracle.check(result, oracle.solve(**case["query"]))
+
+
+@pytest.mark.parametrize("weights", [None, [1, 9]])
+def test_a_graph_large_enough_for_bitmaps_hubs_and_long_answers(weights):
+    settings = {"vertices": 20_000, "edges": 50_000, "words_per_vertex": 2, "vocabulary": 3000}
+    graph = pine.read_graph(generate=settings | ({"weights": weights} if weights else {}))
+    oracle, tau = Oracle.of(graph), 15 if weights else 3
+    queries = [{"keywords": ["w0", "w1", "w2"], "k": 3000}, {"keywords": ["w0", "w40", "w7", "w900"]}]
+    queries += search.KeywordSearch.sample_queries(graph, 4)
+    solutions = [oracle.solve(**query, tau=tau) for query in queries]
+    assert len(solutions[0][0]) > 2048
+    for workers in (1, 2, 5):
+        with pine.Session(graph, workers, transport="inline", seed=workers) as session:
+            for query, solution in zip(queries, solutions, strict=True):
+                for variant in (None, "baseline", "bf"):
+                    oracle.check(session.run("kws", **query, tau=tau, variant=variant).result, solution)
+
+
+def test_it_passes_the_frameworks_own_check():
+    def query(graph, chance):
+        words = sorted({word for text in graph.vertices.values() for word in text.split()}) or WORDS
+        return {
+            "keywords": chance.sample(words, min(len(words), 3)),
+            "tau": chance.choice([2, 5, 50]),
+            "k": 3,
+        }
+
+    pine.testing.check("kws", query, trials=15)
