@@ -71,7 +71,9 @@ class SciPySearch:
 
     def search(self, matches: list[Any], k: int, tau: float) -> list[tuple[str, float]]:
         """Return the best roots and their scores."""
-        scores = sum(csgraph.dijkstra(self._backward, indices=own, min_only=True, limit=tau) for own in matches)
+        scores = sum(
+            csgraph.dijkstra(self._backward, indices=own, min_only=True, limit=tau) for own in matches
+        )
         roots = np.flatnonzero(np.isfinite(scores))
         if len(roots) > k:
             roots = roots[scores[roots] <= np.partition(scores[roots], k - 1)[k - 1]]
@@ -89,7 +91,9 @@ class SciPySearch:
     def _length(self, keyword: str, path: list[str]) -> float:
         vertices: list[Any] = [self._whole.find(vertex) for vertex in path]
         offsets, neighbors, weights = self._whole.in_edges
-        length = 0.0 if set(self._whole.split_words(keyword)) <= set(self._whole.words(vertices[-1])) else np.inf
+        length = (
+            0.0 if set(self._whole.split_words(keyword)) <= set(self._whole.words(vertices[-1])) else np.inf
+        )
         for source, target in itertools.pairwise(vertices):
             edge = offsets[target] + np.searchsorted(neighbors[offsets[target] : offsets[target + 1]], source)
             length += weights[edge] if edge < offsets[target + 1] and neighbors[edge] == source else np.inf
