@@ -15,12 +15,25 @@ from typing import Any
 
 import numba
 import numpy as np
-from numba.core import caching, entrypoints
+from numba.core import caching, entrypoints, event
 from numba.core.runtime import rtsys
 
 from .. import progress
 from ..stopwatch import untimed
 from . import lean
+
+
+class _OffTheClock(event.Listener):  # type: ignore[misc]
+    """Keeps the compilation of a plain ``numba.njit`` function off a query's clock too."""
+
+    def on_start(self, _: Any) -> None:
+        untimed.__enter__()
+
+    def on_end(self, _: Any) -> None:
+        untimed.__exit__()
+
+
+event.register("numba:compiler_lock", _OffTheClock())
 
 
 def attach_cache(dispatcher: Any) -> None:

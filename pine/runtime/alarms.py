@@ -23,6 +23,14 @@ _ABORT_SECONDS = 3.0
 
 _RECHECK_SECONDS = 0.01
 
+_CALLERS_OF_ALGORITHMS = {
+    "Assembler._combine",
+    *(
+        f"Worker.{name}"
+        for name in ("_create", "start", "compute", "_select", "_staleness", "react", "assemble")
+    ),
+}
+
 
 def overtime(seconds: float) -> RunError:
     return RunError(f"the query passed its time limit of {seconds:g} s")
@@ -50,7 +58,7 @@ def _in_algorithm(frame: FrameType | None) -> bool:
     depth = 0
     while frame is not None:
         if (frame.f_globals.get("__package__") or "").startswith(__package__):
-            return depth > 0 and frame.f_globals["__name__"].endswith((".worker", ".assemble"))
+            return depth > 0 and frame.f_code.co_qualname in _CALLERS_OF_ALGORITHMS
         frame, depth = frame.f_back, depth + 1
     return False
 

@@ -37,7 +37,7 @@ class MpiPeers:
         self._sending: list[Any] = []
         self._signalling: list[Any] = []
         self._handler: SignalHandler | None = None
-        self._crowded_until, self._eager_probes = math.inf, 1
+        self._crowded_until, self._backoff, self._eager_probes = math.inf, 0.0, 1
         if not self._shares_cores():
             self._crowded_until, self._eager_probes = 0.0, 20
 
@@ -127,8 +127,11 @@ class MpiPeers:
         now = time.perf_counter()
         if now > self._crowded_until and (transferring or waited < _SPIN_SECONDS):
             os.sched_yield()
-            if time.perf_counter() - now > 1e-3:  # Another job took the core. A sleeper gets it back sooner.
-                self._crowded_until = now + 0.1
+            if (back := time.perf_counter()) - now > 1e-3:
+                # Another job took the core. If it keeps doing so, sleep: a sleeper gets the core back sooner.
+                again = now - self._crowded_until < 0.01
+                self._backoff = min(2 * self._backoff + 0.002, 0.2) if again else 0.0
+                self._crowded_until = back + self._backoff
         elif transferring:
             time.sleep(1e-6)
         else:

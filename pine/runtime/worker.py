@@ -42,7 +42,7 @@ def raise_first_failure(failures: list[Any], workers: "list[Worker]") -> None:
         error = (InputError if failure[0] else RunError)(failure[1])
         cause = next((worker.error for worker in workers if worker.error is not None), None)
         # With the original's frames, a post-mortem debugger opens where the algorithm raised.
-        raise error.with_traceback(cause and cause.__traceback__) from cause
+        raise error.with_traceback(getattr(cause, "__traceback__", None)) from cause
 
 
 def _encodable(text: str) -> str:
@@ -102,8 +102,7 @@ class Worker:
         self._reacts = algorithm.after_superstep is not Program.after_superstep
         for name, subtask in self.subtasks.items():
             subtask.program = program
-            self._buffers[name] = buffer = []
-            self._turns.append((name, subtask, buffer))
+            self._turns.append((name, subtask, self._buffers.setdefault(name, [])))
         for name, member in members:
             for attribute, declaration in member._declarations.items():
                 self._open(name, member, attribute, declaration._fresh())

@@ -6,6 +6,7 @@ import sys
 import time
 import traceback
 import weakref
+from typing import ClassVar
 
 import numpy as np
 import pytest
@@ -172,6 +173,24 @@ def test_a_limit_stops_an_algorithm_that_never_ends(three, monkeypatch, algorith
         patch.setattr(three, "_limits", limits)  # So that the shared workers will do.
         three.run(algorithm)
     assert three.run(Busy).result["received"] == [6] * 3
+
+
+@pytest.mark.parametrize("place", ["__init__", "setup", "inceval", "after_superstep", "assemble", "combine"])
+def test_the_time_limit_interrupts_any_method(inline, place):
+    stuck = type("Stuck", (Busy,), {place: lambda *_: time.sleep(1000)})
+    with pytest.raises(pine.RunError, match="time limit"):
+        inline(time_limit=0.05).run(stuck)
+
+
+def test_the_time_limit_interrupts_a_selector(inline):
+    class Undecided(pine.Program):
+        subtasks: ClassVar = {"one": Endless, "other": Endless}
+
+        def selector(self, staleness):
+            time.sleep(1000)
+
+    with pytest.raises(pine.RunError, match="time limit"):
+        inline(time_limit=0.05).run(Undecided)
 
 
 def test_the_limits_are_settings_of_the_session(inline):

@@ -48,12 +48,13 @@ def spin(state):
         state[0] = state[0] * 2 % 1000
 
 
-class Spins(pine.Subtask):
+class Spins(Processes):
     fail = pine.Argument(bool, False)
+    start = pine.Argument(int, 2)
 
     def peval(self):
         if self.fragment.worker == 1:
-            spin(np.full(1, 2))
+            spin(np.full(1, self.start))
         if self.fail:
             raise KeyError("while the other spins")
 
@@ -161,8 +162,9 @@ def test_retries_are_bounded_and_a_crash_says_where(pair):
 
 def test_a_time_limit_stops_a_compiled_kernel(pair, monkeypatch, processes):
     before = pair.run(Processes).result
-    monkeypatch.setattr(pair, "_limits", Limits(seconds=0.2))
-    with pytest.raises(pine.RunError, match=r"time limit of 0\.2 s"):
+    pair.run(Spins, start=1)  # Leaves nothing but the kernel to pass the limit.
+    monkeypatch.setattr(pair, "_limits", Limits(seconds=1))
+    with pytest.raises(pine.RunError, match="time limit of 1 s"):
         pair.run(Spins)
     processes.wait_for(lambda: processes.are_gone(before))
 
