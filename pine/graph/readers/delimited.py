@@ -108,10 +108,12 @@ def _without_comments(layout: Layout, rows: Fields) -> Fields:
 def _fits(layout: Layout, rows: Fields) -> NDArray[np.bool_]:
     """Return which rows have a width that the layout allows."""
     roles, sample = layout.conversion.roles, layout.dialect.sample
+    fits: NDArray[np.bool_] = rows.counts <= sample.width
     if isinstance(roles, VertexRoles):
-        return np.logical_or(rows.counts <= sample.width, sample.names is None)
-    needed = max(column for column in roles.columns() if column not in (roles.relation, roles.direction))
-    return np.logical_and(rows.counts > needed, rows.counts <= sample.width)
+        fits |= sample.names is None
+    else:
+        fits &= rows.counts > max(c for c in roles.columns() if c not in (roles.relation, roles.direction))
+    return fits
 
 
 def _convert(layout: Layout, rows: Fields) -> Tables:
