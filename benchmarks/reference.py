@@ -185,7 +185,7 @@ def main() -> None:
     for name in options.graphs:
         if name in SKEWS:
             graph = generated(5_000 if options.quick else 1_000_000, *SKEWS[name])
-            compare(f"Generated, {name}", graph, ALGORITHMS, 1 if options.quick else 5, networkit)
+            compare(f"Generated, {name}", graph, ALGORITHMS, 1 if options.quick else 3, networkit)
         elif ROADS.is_dir():
             roads = pine.read_graph(next(ROADS.glob("*.gr*")))
             compare("Roads of Bremen", roads, ["sssp"], 1 if options.quick else 25, networkit)

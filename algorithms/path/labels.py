@@ -56,7 +56,7 @@ def drain(worklist: Worklist) -> Any:
 
 
 @pine.kernel(allocates=False)
-def offer(labels: Labels, vertex: int, distance: float, flat: int, parent: int) -> None:
+def offer(labels: Labels, vertex: Any, distance: float, flat: int, parent: int) -> None:
     """Give a vertex a label whose distance is no greater than its own, if the rest is better too."""
     is_better = distance < labels.distance[vertex] or flat < labels.flat[vertex]
     if is_better or (flat == labels.flat[vertex] and parent < labels.parent[vertex]):

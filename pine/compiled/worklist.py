@@ -51,7 +51,7 @@ class Worklist(NamedTuple):
 
 
 @kernel(inline=True, allocates=False)
-def enlist(worklist: Worklist, vertex: int) -> None:
+def enlist(worklist: Worklist, vertex: int | np.integer[Any]) -> None:
     """Add a vertex to a worklist, unless it is there."""
     worklist.vertices[worklist.length[0]] = vertex
     worklist.length[0] += not worklist.listed[vertex]

@@ -59,7 +59,7 @@ def _graph(random: Random, most: int, directed: bool | None, weighted: bool | No
 
 def _backbone(random: Random, size: int) -> list[tuple[int, int]]:
     path, width = list(pairwise(range(size))), math.isqrt(size)
-    shapes = (
+    shapes: tuple[list[tuple[int, int]], ...] = (
         [],
         path,
         [*path, (size - 1, 0)],

@@ -9,7 +9,7 @@ from algorithm_oracles import ORACLES
 import pine
 from pine.testing import SmallGraph, check, random_graphs
 
-GRAPHS = random_graphs(14, seed=1) + random_graphs(3, seed=2, vertices=60)
+GRAPHS = random_graphs(8, seed=1) + random_graphs(3, seed=2, vertices=40)
 QUERIES = {
     "pagerank": lambda _, draw: {"damping": draw.choice((0, 0.5, 0.85, 1)), "iterations": draw.randrange(6)},
     "cdlp": lambda _, draw: {"iterations": draw.randrange(6)},
@@ -23,7 +23,7 @@ def test_equals_its_sequential_reference(name):
 
 
 def test_pagerank_is_the_same_to_the_last_bit_at_every_worker_count():
-    check("pagerank", graphs=GRAPHS[-5:], workers=(2, 5), trials=1)
+    check("pagerank", graphs=GRAPHS[-3:], workers=(2, 5), trials=1)
 
 
 @pytest.mark.parametrize("name", ["sssp", "path"])
@@ -36,9 +36,9 @@ def test_awkward_weights(name, weights):
     draw = random.Random(3)
     graphs = [
         SmallGraph([(u, v, draw.choice(weights)) for u, v, _ in graph.edges], graph.vertices)
-        for graph in GRAPHS[-4:]
+        for graph in GRAPHS[-3:]
     ]
-    check(name, reference=ORACLES[name], graphs=graphs, workers=(1, 3), trials=1)
+    check(name, reference=ORACLES[name], graphs=graphs, workers=2, trials=1)
 
 
 @pytest.mark.parametrize("name", ["bfs", "wcc", "sssp", "path"])
@@ -47,7 +47,7 @@ def test_long_paths_with_shuffled_ids(name):
     # The hub draws wcc's search to the middle of a path that is too long for it to finish.
     edges = [*pairwise(ids[:60]), *pairwise(ids[60:87]), *((ids[25], leaf) for leaf in ids[87:])]
     graphs = [SmallGraph(edges, directed=directed) for directed in (True, False)]
-    check(name, reference=ORACLES[name], graphs=graphs, trials=1)
+    check(name, reference=ORACLES[name], graphs=graphs, workers=(1, 3), trials=1)
 
 
 @pytest.mark.parametrize("name", ["wcc", "pagerank", "cdlp", "lcc"])

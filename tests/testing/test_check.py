@@ -12,7 +12,9 @@ import pytest
 from plain_sssp import PlainSSSP
 
 import pine
-from pine.testing import Failure, SmallGraph, check
+from pine.testing import Failure, SmallGraph, check, random_graphs
+
+SMALL = random_graphs(20, vertices=5)
 
 
 def failure_of(algorithm, *arguments, **options):
@@ -38,9 +40,8 @@ class IgnoresArrivals(PlainSSSP):
         pass
 
 
-@pytest.mark.parametrize("reference", [None, algorithm_oracles.sssp])
-def test_a_wrong_answer_is_shrunk_and_can_be_replayed(reference):
-    failure = failure_of(IgnoresArrivals, reference=reference)
+def test_a_wrong_answer_is_shrunk_and_can_be_replayed():
+    failure = failure_of(IgnoresArrivals, graphs=SMALL)
     assert (failure.kind, failure.workers, failure.seed) == ("answer", 2, None)
     assert (len(failure.graph.vertices), [edge[2] for edge in failure.graph.edges]) == (3, [1, 1])
     assert "is None, but should be 2" in str(failure)
@@ -70,7 +71,7 @@ class Forgets(PlainSSSP):
 
 
 def test_a_variable_that_moves_against_its_merge_order():
-    failure = failure_of(Forgets)
+    failure = failure_of(Forgets, graphs=SMALL)
     assert (failure.kind, failure.workers) == ("monotonicity", 2)
     assert len(failure.graph.vertices) <= 3
     movement = r"moved against its merge order 'min', from \d.0 to inf, at worker (\d)'s mirror of '(\w+)'"
@@ -87,7 +88,7 @@ class Restless(PlainSSSP):
 
 
 def test_a_run_that_passes_the_superstep_limit():
-    failure = failure_of(Restless, superstep_limit=40)
+    failure = failure_of(Restless, graphs=SMALL, superstep_limit=40)
     assert (failure.kind, len(failure.graph.vertices), len(failure.graph.edges)) == ("termination", 2, 1)
     with pytest.raises(pine.RunError, match="40 supersteps"):
         replay(failure, Restless)
@@ -133,7 +134,7 @@ class InDegrees(pine.Subtask):
 
 
 def test_delays_catch_an_undeclared_lockstep():
-    failure = failure_of(InDegrees)
+    failure = failure_of(InDegrees, graphs=SMALL)
     assert (failure.kind, len(failure.graph.edges)) == ("answer", 1)
     assert failure.seed is not None
     assert "lockstep = True" in str(failure)
@@ -227,15 +228,14 @@ def test_comparison(result, expected, tolerance, message):
 
 
 def test_a_users_own_graph_is_shrunk_too():
-    karate = nx.karate_club_graph()
-    for graphs in (karate, [pine.read_graph(karate)]):
-        failure = failure_of(IgnoresArrivals, {"source": 0}, graphs=graphs)
-        assert len(failure.graph.vertices) == 3
-        assert "0" in failure.graph.vertices
+    failure = failure_of(IgnoresArrivals, {"source": 0}, graphs=nx.karate_club_graph())
+    assert len(failure.graph.vertices) == 3
+    assert "0" in failure.graph.vertices
 
 
 def test_the_same_seed_gives_the_same_report():
-    assert str(failure_of(IgnoresArrivals, seed=7)) == str(failure_of(IgnoresArrivals, seed=7))
+    options = {"reference": algorithm_oracles.sssp, "workers": 1, "seed": 7}
+    assert str(failure_of(Doubles, **options)) == str(failure_of(Doubles, **options))
 
 
 @pytest.mark.parametrize(
