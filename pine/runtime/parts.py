@@ -63,10 +63,13 @@ def run_to_parts(
         # Only now that every part is whole do those of an earlier run go.
         on_each(lambda fragment: unfinished(fragment).replace(files[fragment.worker]), RunError)
         on_each(lambda fragment: _remove_others(folder, workers), RunError)
-    finally:
+    except BaseException as error:
         for fragment in fragments:
             with contextlib.suppress(OSError):
                 unfinished(fragment).unlink()
+        if isinstance(error, InputError | RunError):  # Every worker has it. Wait until all have tidied up.
+            engine.transport.unite(0)
+        raise
     return outcome and outcome._replace(result=list(map(str, files)), trees=no_trees)
 
 

@@ -9,6 +9,7 @@ from pathlib import Path
 import pytest
 
 import pine
+from pine.runtime.ranks import spawned
 
 PATIENCE = 180
 """Seconds after which a test takes something for hung, even on a loaded machine."""
@@ -39,7 +40,9 @@ def inline(ring):
 
 
 @pytest.fixture(params=["mpi", "inline"])
-def three(request, inline):
+def three(request, inline, monkeypatch):
+    # On a loaded machine a slow worker would be taken for a stuck one, and restarted.
+    monkeypatch.setattr(spawned, "GRACE_SECONDS", PATIENCE)
     return request.getfixturevalue("ranks") if request.param == "mpi" else inline()
 
 

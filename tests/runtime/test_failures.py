@@ -12,6 +12,7 @@ import numpy as np
 import pytest
 
 import pine
+from pine.runtime.ranks import spawned
 from pine.runtime.supersteps import Limits
 
 
@@ -206,9 +207,11 @@ def test_preparation_on_one_worker_is_off_every_workers_clock(three, monkeypatch
         def setup(self):
             super().setup()
             with self.untimed("Preparing"):
-                time.sleep(3.2 if self.fragment.worker == 1 else 0)
+                time.sleep(2.7 if self.fragment.worker == 1 else 0)
 
+    three.run(Busy)
     monkeypatch.setattr(three, "_limits", Limits(seconds=2))
+    monkeypatch.setattr(spawned, "GRACE_SECONDS", 0.5)
     assert three.run(Prepares).result["received"] == [6] * 3
 
 

@@ -3,6 +3,7 @@
 import ctypes.util
 import json
 import os
+import re
 import shutil
 import signal
 from pathlib import Path
@@ -68,6 +69,10 @@ class Clock(pine.Subtask):
     def combine(self, shares):
         return shares[1]
 
+class Draws(Clock):
+    def trees(self, result):
+        return [pine.Tree("a walk", {"end": ["1", "3", "21"]})]
+
 seen = {}
 try:
     pine.Session("links.tsv", workers=3)
@@ -82,6 +87,8 @@ with pine.Session("links.tsv", partition="hash") as session:
     before = session.run(Clock).result
     time.sleep(1)
     seen["idle"] = session.run(Clock).result - before
+    undrawn = session.run(Draws)
+seen["drawn"] = str(undrawn)
 with pine.Session(pine.read_graph([("a", "b"), ("c", "b")]), partition="hash") as session:
     seen["second"] = session.run(Tour).result.to_dict()
 print(json.dumps(seen))
@@ -103,6 +110,9 @@ def test_a_script_under_an_outside_launcher(processes, launch):
     assert seen["error"].startswith("worker 1 failed") and seen["error"].endswith("KeyError: 'raised on 1'")
     assert done.stderr.count("printed on 1") == done.stderr.count("UserWarning: warned on 1") == 1
     assert seen["idle"] < 0.25
+    assert re.search(r"(?s)a walk.*1.*3.*21.*end", seen["drawn"]), (
+        "an answer is drawn after its session's end"
+    )
 
 
 def test_no_message_is_larger_than_a_chunk(processes, launch):
