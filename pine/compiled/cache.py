@@ -16,6 +16,7 @@ from typing import Any
 import numba
 import numpy as np
 from numba.core import caching, entrypoints, event
+from numba.core.compiler_lock import global_compiler_lock
 from numba.core.runtime import rtsys
 
 from .. import progress
@@ -24,7 +25,7 @@ from . import lean
 
 
 class _OffTheClock(event.Listener):  # type: ignore[misc]
-    """Keeps the compilation of a plain ``numba.njit`` function off a query's clock too."""
+    """Keeps all that Numba does under its compiler's lock off a query's clock, for plain ``njit`` too."""
 
     def on_start(self, _: Any) -> None:
         untimed.__enter__()
@@ -37,14 +38,14 @@ event.register("numba:compiler_lock", _OffTheClock())
 
 
 def attach_cache(dispatcher: Any) -> None:
-    """Make a Numba dispatcher keep its code on disk, and keep its compile time off the query's clock."""
+    """Make a Numba dispatcher keep its code on disk."""
     with contextlib.suppress(OSError):
         _source_digest(dispatcher.py_func)
     cache = dispatcher._cache = _LazyCache(dispatcher.py_func)
     compile_signature = dispatcher.compile
 
     def compile_alone(signature: Any) -> Any:
-        with untimed, cache.locked():
+        with global_compiler_lock, cache.locked():  # Other threads first, and then other processes.
             return compile_signature(signature)
 
     dispatcher.compile = compile_alone

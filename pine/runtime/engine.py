@@ -6,6 +6,8 @@ from dataclasses import dataclass
 from time import perf_counter
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
 from ..api.algorithm import Program
 from ..api.arguments import named_vertices
 from ..api.results import VertexShare
@@ -41,6 +43,8 @@ class Engine:
         """Told at once when a worker of this process fails, while the others may still be in a kernel."""
         self._memories: weakref.WeakKeyDictionary[type, _Memories] = weakref.WeakKeyDictionary()
         self._assembler = Assembler(transport)
+        # Once it has freed a large block, glibc keeps smaller ones, and queries don't fault them in afresh.
+        np.empty(31 << 20, np.uint8)
 
     def run(
         self,

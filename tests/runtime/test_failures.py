@@ -215,6 +215,26 @@ def test_preparation_on_one_worker_is_off_every_workers_clock(three, monkeypatch
     assert three.run(Prepares).result["received"] == [6] * 3
 
 
+def test_compiling_a_plain_numba_function_is_off_the_clock(inline):
+    import numba
+    from numba.extending import overload
+
+    def slow_to_compile():
+        pass
+
+    @overload(slow_to_compile)
+    def _():
+        time.sleep(0.6)
+        return lambda: 7
+
+    class Compiles(pine.Subtask):
+        def assemble(self):
+            return seven()
+
+    seven = numba.njit(lambda: slow_to_compile())
+    assert inline(1, time_limit=0.5).run(Compiles).result == 7
+
+
 def test_a_querys_state_is_freed_without_the_collector(inline):
     arrays = []
 

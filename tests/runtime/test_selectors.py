@@ -81,7 +81,8 @@ def test_no_subtask_starves(inline):
 )
 def test_a_wrong_selector_is_explained(inline, chosen, complaint):
     class Wrong(Letters):
-        selector = chosen
+        def setup(self):
+            self.selector = chosen
 
     with pytest.raises(pine.RunError, match=complaint):
         inline(1).run(Wrong)
