@@ -111,7 +111,7 @@ def _lay_out(
     size = inner + len(mirrors)
     give_back()
     rows = {direction: csr.compress(edges, size) for direction, edges in lists.items()}
-    arrays = {
+    arrays: dict[str, Array] = {
         "order": np.concatenate([vertices.positions, mirrors], dtype=np.int64),
         "owners": owners[mirrors].astype(np.int32),
         "remote": remote,

@@ -1,7 +1,7 @@
 """A user's own partition: a mapping, a file of ids and workers, or an array in id order."""
 
 import os
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping, ValuesView
 from typing import Any
 
 import numpy as np
@@ -21,11 +21,9 @@ def owners_from(assignment: Any, ids: Strings, workers: int) -> Array:
         where = os.fspath(assignment)
         owners = _look_up(ids, *_read(where), where)
     elif isinstance(assignment, Mapping):
-        owners = _look_up(
-            ids, Strings.from_list(map(str, assignment)), np.array(list(assignment.values())), where
-        )
+        owners = _look_up(ids, Strings.from_list(map(str, assignment)), _array(assignment.values()), where)
     else:
-        owners = np.asarray(assignment)
+        owners = _array(assignment)
     if owners.shape != (len(ids),):
         raise InputError(
             f"{where}: expected a worker for each of {len(ids):,} vertices, "
@@ -41,6 +39,13 @@ def owners_from(assignment: Any, ids: Strings, workers: int) -> Array:
     return owners.astype(np.int32)
 
 
+def _array(workers: Any) -> Array:
+    try:
+        return np.asarray(list(workers) if isinstance(workers, ValuesView | Iterator) else workers)
+    except ValueError:
+        raise InputError("partition: expected one whole number for each vertex.") from None
+
+
 def _read(path: str) -> tuple[Strings, Array]:
     tables = readers.read_tables({"edges": path, "format": "edgelist"})
     named, given = tables.sources, Strings.from_arrow(tables.targets).to_arrow()
@@ -54,6 +59,8 @@ def _read(path: str) -> tuple[Strings, Array]:
 
 
 def _look_up(ids: Strings, named: Strings, given: Array, where: str) -> Array:
+    if given.ndim > 1:
+        raise InputError(f"{where}: expected one whole number for each vertex.")
     names = named.to_arrow()
     for row in np.flatnonzero(given[to_numpy(pc.index_in(names, value_set=names))] != given)[:1]:
         raise InputError(f"{where}: vertex {named[row]!r} is given to two workers.")
@@ -62,4 +69,4 @@ def _look_up(ids: Strings, named: Strings, given: Array, where: str) -> Array:
         first = ids[int(np.argmax(to_numpy(rows.is_null())))]
         others = f" or to {rows.null_count - 1:,} more" if rows.null_count > 1 else ""
         raise InputError(f"{where}: no worker is given to vertex {first!r}{others}.")
-    return given[to_numpy(rows)]
+    return given.take(to_numpy(rows))

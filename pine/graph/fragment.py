@@ -166,12 +166,16 @@ class Fragment:
     def copies(self) -> Copies:
         """Where each inner vertex has a mirror."""
         with untimed:
-            vertices, offsets = self._arrays["shared"], self._arrays["shared_offsets"]
-            workers = csr.sources_of(offsets)
-            there = np.arange(len(vertices)) + (self._arrays["shared_starts"] - offsets[:-1])[workers]
-            order = np.argsort(vertices, kind="stable")
-            rows = offsets_of(np.bincount(vertices, minlength=self.inner))
-            return Copies(rows, workers[order], there[order].astype(np.int32))
+            offsets = offsets_of(np.bincount(self._arrays["shared"], minlength=self.inner))
+            copies = Copies(offsets, np.empty(offsets[-1], np.int32), np.empty(offsets[-1], np.int32))
+            cursors = offsets[:-1].copy()
+            for worker in range(self.workers):
+                vertices, first = self._shared(worker)
+                places = cursors[vertices]
+                copies.workers[places] = worker
+                copies.vertices[places] = np.arange(first, first + len(places), dtype=np.int32)
+                cursors[vertices] = places + 1
+            return copies
 
     @cached_property
     def in_portals(self) -> Array:
@@ -180,7 +184,7 @@ class Fragment:
             offsets, neighbors, _ = self.in_edges
             filled = np.flatnonzero(np.diff(offsets))
             # Rows ascend, so a mirror shows at the row's end.
-            return filled[neighbors[offsets[filled + 1] - 1] >= self.inner].astype(np.int32)
+            return filled.compress(neighbors[offsets[filled + 1] - 1] >= self.inner).astype(np.int32)
 
     @cached_property
     def out_portals(self) -> Array:
@@ -308,7 +312,7 @@ class Fragment:
 
 
 def _storable(index: str, key: str, values: Array) -> Array:
-    array = np.require(values, requirements="CW")
+    array = np.require(values, requirements=["C", "W"])
     if not isinstance(key, str) or array.dtype.hasobject:
         raise TypeError(f"index {index!r} must map names to arrays of numbers, and {key!r} does not")
     return array

@@ -84,8 +84,6 @@ class Graph:
             progress.report("note", describe_partition(fragments[0]))
         return fragments
 
-    _fragments = fragments
-
     def _hand_over(
         self, folder: str | os.PathLike[str], workers: int, partition: Any = "auto"
     ) -> tuple[dict[str, Any], str]:

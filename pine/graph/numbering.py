@@ -58,9 +58,8 @@ def number_vertices(tables: Tables, peers: Peers, fingerprint: str) -> Share:
     relations, codes = _number_relations(tables.relations, len(sources), peers) if related else (None, None)
     weights = None
     if weighted:
-        weights = (
-            np.ones(len(sources)) if tables.weights is None else np.require(tables.weights, np.float64, "CW")
-        )
+        weights = np.ones(len(sources)) if tables.weights is None else tables.weights
+        weights = np.require(weights, np.float64, ["C", "W"])
     tables.weights = tables.relations = tables.texts = None
 
     directed, description = everyones[0]["header"]

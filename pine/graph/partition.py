@@ -89,7 +89,7 @@ def hashed(count: int, workers: int) -> Array:
         runs ^= runs >> np.uint64(32)
     turns = np.arange(2 * workers) % workers
     deals = np.lib.stride_tricks.sliding_window_view(turns.astype(np.min_scalar_type(workers - 1)), workers)
-    return deals[runs % np.uint64(workers)].reshape(-1)[:count]
+    return np.ravel(deals[runs % np.uint64(workers)])[:count]
 
 
 def _metis(share: Share, workers: int, peers: Peers) -> Array:

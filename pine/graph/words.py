@@ -86,7 +86,7 @@ class WordIndex:
             texts = (
                 (self._texts and self._texts[vertex]) or self._ids[vertex] for vertex in candidates.tolist()
             )
-            return candidates[np.array([word in " ".join(split_words(text)) for text in texts], bool)]
+            return candidates.compress([word in " ".join(split_words(text)) for text in texts])
         import pyarrow.compute as pc
 
         from .readers.arrays import to_numpy
@@ -102,7 +102,8 @@ def entries_of(offsets: Array, rows: Array) -> Array:
     """Return the places of all entries of `rows`, row after row."""
     starts = offsets[rows]
     lengths = offsets[rows + 1] - starts
-    return np.repeat(starts - (np.cumsum(lengths) - lengths), lengths) + np.arange(lengths.sum())
+    places: Array = np.repeat(starts - (np.cumsum(lengths) - lengths), lengths)
+    return places + np.arange(len(places))
 
 
 def _needs_check(word: str) -> bool:

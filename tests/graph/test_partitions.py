@@ -116,7 +116,10 @@ def test_a_users_own_partition(tmp_path):
         ({"a": 0, "b": 2, "007": 0, "7": 0}, "'b' is given to worker 2"),
         ({"a": 0, "b": 1, "007": 0, "7": 0, 7: 1}, "two workers"),
         ({"a": 0, "b": 0.5, "007": 0, "7": 0}, "whole numbers"),
+        ({"a": [0, 1], "b": 0, "007": 0, "7": 0}, "one whole number"),
+        ({"a": [0], "b": [0], "007": [0], "7": [0]}, "one whole number"),
         (lambda graph, workers: [0], "each of 4 vertices"),
+        (lambda graph, workers: None, "each of 4 vertices"),
     ],
 )
 def test_bad_partitions(partition, message):
