@@ -52,21 +52,24 @@ class Workload(NamedTuple):
             return _prefixed("", vertices)
         return _prefixed("v" if self.ids == "names" else "https://www.example.org/archive/", vertices, 8)
 
-    def matrix(self) -> Any:
+    def matrix(self, backward: bool = False) -> Any:
         """Return the graph as SciPy holds it, with the lightest of parallel edges."""
         from scipy.sparse import csr_array
 
-        keys = np.concatenate(
-            [(s * self.vertices + t) << _WEIGHT_BITS | w for s, t, w in self._edge_blocks()]
-        )
+        keys = np.empty(self.edges, np.int64)
+        for number, (*ends, weights) in enumerate(self._edge_blocks()):
+            rows, columns = reversed(ends) if backward else ends
+            keys[number * _ROWS_A_BLOCK :][: len(rows)] = (
+                rows * self.vertices + columns
+            ) << _WEIGHT_BITS | weights
         keys.sort()
         weights = keys.astype(np.uint8) & (1 << _WEIGHT_BITS) - 1
         keys >>= _WEIGHT_BITS
         is_first = np.append(True, keys[1:] != keys[:-1])
         keys = keys[is_first]
         offsets = np.searchsorted(keys, np.arange(self.vertices + 1) * self.vertices).astype(np.int32)
-        targets = (keys % self.vertices).astype(np.int32)
-        return csr_array((weights[is_first].astype(float), targets, offsets), (self.vertices, self.vertices))
+        columns = np.remainder(keys, self.vertices, out=keys).astype(np.int32)
+        return csr_array((weights[is_first].astype(float), columns, offsets), (self.vertices, self.vertices))
 
     def _edge_blocks(self) -> Iterator[tuple[Any, Any, Any]]:
         random = np.random.default_rng(0)

@@ -34,8 +34,7 @@ def _digest(*arrays: Any) -> str:
 
 def _expected(workload: Workload) -> str:
     """Return the digest of the edges in both directions, among the vertices that have one."""
-    forward = workload.matrix()
-    backward = forward.T.tocsr()
+    forward, backward = workload.matrix(), workload.matrix(backward=True)
     is_present = np.diff(forward.indptr) + np.diff(backward.indptr) > 0
     positions = np.cumsum(is_present) - 1
     rows = [(np.diff(m.indptr)[is_present], positions[m.indices], m.data) for m in (forward, backward)]

@@ -33,22 +33,22 @@ def solved_queries(workload: Workload, count: int) -> list[tuple[dict[str, Any],
     """Return queries of words that are met on short walks from one root, with their roots and scores."""
     from scipy.sparse.csgraph import dijkstra
 
-    forward, words, random = workload.matrix(), workload.words(), np.random.default_rng(2)
-    backward, tau = forward.T.tocsr(), 100 if workload.weighted else 3
+    backward, words, random = workload.matrix(backward=True), workload.words(), np.random.default_rng(2)
+    tau = 50 if workload.weighted else 3
 
     def walk(vertex: int) -> int:
         left = tau
         for _ in range(2):
-            row = np.arange(*forward.indptr[vertex : vertex + 2])
-            if len(row := row[forward.data[row] <= left]):
-                edge = random.choice(row)
-                vertex, left = forward.indices[edge], left - forward.data[edge]
+            leaving = np.flatnonzero(backward.indices == int(vertex))
+            if len(leaving := leaving[backward.data[leaving] <= left]):
+                edge = random.choice(leaving)
+                vertex, left = np.searchsorted(backward.indptr, edge, "right") - 1, left - backward.data[edge]
         return vertex
 
     solved = []
     for root in random.integers(0, workload.vertices, count):
         ranks = sorted({int(random.choice(words[walk(root)])) for _ in range(KEYWORDS)})
-        matches = [np.flatnonzero((words == rank).any(axis=1)) for rank in ranks]
+        matches = [np.unique(np.flatnonzero(words == rank) // words.shape[1]) for rank in ranks]
         scores = sum(dijkstra(backward, indices=some, min_only=True, limit=tau) for some in matches)
         roots = np.flatnonzero(np.isfinite(scores))
         roots = roots[np.argsort(scores[roots], kind="stable")[:K]]
