@@ -41,6 +41,13 @@ EXPERIMENTS = {
     "order": Experiment(_ALL, tables.optimisation, ()),
     "backtrack": Experiment(_ALL, tables.optimisation, ()),
 }
+_FEWER_POINTS = {
+    "workers": ["sweep.workers=[1, 2, 8]"],
+    "tau": ["sweep.options.tau=[3, 4, 6]"],
+    "k": ["sweep.options.k=[5, 10, 30]"],
+    "partition": ["sweep.options.variant={baseline: baseline, pine: pine, default: }"],
+}
+"""These keep a full run within a few minutes on two cores."""
 
 
 def settings_of(name: str, quick: bool, overrides: list[str]) -> list[tuple[Row, Config]]:
@@ -52,7 +59,7 @@ def settings_of(name: str, quick: bool, overrides: list[str]) -> list[tuple[Row,
             f"graph={json.dumps(graph_keys(graph))}",
         ]
         words += ["queries.generate.count=2", "transport=inline"] * quick
-        for point in grid_points(read_settings(words + overrides, None)):
+        for point in grid_points(read_settings(words + _FEWER_POINTS.get(name, []) + overrides, None)):
             if quick:
                 point.config.graph = shrunk(point.config.graph, 50)
             labels = {axis.rpartition(".")[2]: _number(value) for axis, value in point.labels.items()}

@@ -58,16 +58,22 @@ def stored_graph(keys: dict[str, Any]) -> pine.Graph:
     return pine.read_graph(**keys, store=STORES / f"experiment-{fingerprint(keys)[:12]}.pine")
 
 
+@pine.kernel(allocates=False)
+def _take_from_neighbors(offsets: Any, neighbors: Any, before: Any, after: Any) -> None:
+    for vertex in range(len(after)):
+        for edge in range(offsets[vertex], offsets[vertex + 1]):
+            after[vertex] |= before[neighbors[edge]]
+
+
 class Judge:
     """Checks the answers on one graph.
 
-    SciPy's Dijkstra would take longer than all the experiments. So on an unweighted graph NumPy floods
+    SciPy's Dijkstra would take longer than all the experiments. So on an unweighted graph this floods
     a bit for each keyword, level by level, and SciPy confirms the first of its answers.
     """
 
     def __init__(self, graph: pine.Graph) -> None:
         self._scipy, (self._whole,) = SciPySearch(graph), graph.fragments()
-        self._senders = np.flatnonzero(np.diff(self._whole.out_edges.offsets))
         self._best: dict[Any, list[tuple[str, float]]] = {}
         self._approved: set[str] = set()
 
@@ -102,7 +108,7 @@ class Judge:
             reached[vertices] |= 1 << bit
         for _ in range(int(tau)):
             scores += len(matches) - np.bitwise_count(reached)
-            reached[self._senders] |= np.bitwise_or.reduceat(reached.take(neighbors), offsets[self._senders])
+            _take_from_neighbors(offsets, neighbors, reached.copy(), reached)
         roots = np.flatnonzero(np.bitwise_count(reached) == len(matches))
         roots = roots[np.argsort(scores[roots].astype(np.uint16), kind="stable")[:k]]
         return list(zip(self._whole.ids(roots), scores[roots].tolist(), strict=True))
