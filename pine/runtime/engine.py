@@ -1,5 +1,7 @@
 """Runs queries on the fragments that this process holds, and assembles their results."""
 
+import importlib
+import sys
 import weakref
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -59,6 +61,8 @@ class Engine:
         failed. Either way the engine is ready for the next query. With `left`, a per-vertex
         result is not gathered: the shares of this process's workers are put there, and the result is empty.
         """
+        if "numba" in sys.modules and "pine.compiled.cache" not in sys.modules:
+            importlib.import_module("pine.compiled.cache")  # It keeps Numba's compiling off the clock.
         if limits.seconds is None:
             return self._run(algorithm, arguments, limits, left)
         with interrupt_when_overtime(limits.seconds):
