@@ -34,10 +34,14 @@ class Facts:
 
     def describe(self) -> str:
         """Return the line that tells the user what was read."""
-        counts = f"{self.vertex_count:,} vertices, {self.edge_count:,} edges"
+        counts = self.counts()
         if self.edges_read > self.edge_count:
             counts += f" ({self.edges_read:,} with parallel ones)"
         return "; ".join(filter(None, [self.description, self.kind(), counts]))
+
+    def counts(self) -> str:
+        vertices = "1 vertex" if self.vertex_count == 1 else f"{self.vertex_count:,} vertices"
+        return f"{vertices}, {self.edge_count:,} edge{'s' * (self.edge_count != 1)}"
 
     def kind(self) -> str:
         return f"{'' if self.directed else 'un'}directed, {'' if self.weighted else 'un'}weighted"

@@ -42,8 +42,8 @@ class Graph:
         self.weighted = fragments[0].weighted
 
     def __repr__(self) -> str:
-        counts = f"{self.vertex_count:,} vertices, {self.edge_count:,} edges"
-        return f"<Graph: {counts}, {self._base[0]._facts.kind()}>"
+        facts = self._base[0]._facts
+        return f"<Graph: {facts.counts()}, {facts.kind()}>"
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the graph as a store, which ``read_graph(path)`` opens without the graph's sources.

@@ -56,6 +56,10 @@ def test_a_graph_without_edges(tmp_path):
         assert (found["names"], found["words"]) == (["Alpha", "b"], {"alpha": {"a"}, "b": {"b"}})
 
 
+def test_counts_of_one_are_singular():
+    assert repr(pine.read_graph([("a", "a")])) == "<Graph: 1 vertex, 1 edge, directed, unweighted>"
+
+
 def test_a_mirror_has_no_id_here():
     fragment = pine.read_graph([("a", "b")]).fragments(2, {"a": 0, "b": 1})[0]
     for vertex in (1, -1):

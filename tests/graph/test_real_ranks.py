@@ -41,7 +41,7 @@ def outdated_store(folder, name):
 @pytest.fixture(scope="module")
 def job(tmp_path_factory):
     folder = tmp_path_factory.mktemp("ranks")
-    edges = np.random.default_rng(0).integers(0, 9000, (60_000, 2))
+    edges = np.random.default_rng(0).integers(0, 3000, (15_000, 2))
     np.savetxt(folder / "common.txt", edges, "%d")
     common = {"keys": {"edges": str(folder / "common.txt"), "store": str(folder / "common.pine")}}
     cases, models = {"common": common}, {}

@@ -235,7 +235,7 @@ def test_one_line_says_what_was_read_and_what_was_passed_over(read, write):
     assert read(write(text)).note == (
         "Read graph.txt: edge list, semicolon-separated, header, title skipped, decimal comma, weights from "
         "'km', ignoring 'year', 1 comment line among the rows, 1 repeated header among the rows; "
-        "directed, weighted; 2 vertices, 1 edges (2 with parallel ones)"
+        "directed, weighted; 2 vertices, 1 edge (2 with parallel ones)"
     )
 
 
