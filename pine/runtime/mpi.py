@@ -41,10 +41,6 @@ class MpiPeers:
         if not self._shares_cores():
             self._crowded_until, self._eager_probes = 0.0, 20
 
-    @property
-    def has_own_core(self) -> bool:
-        return time.perf_counter() > self._crowded_until
-
     def _shares_cores(self) -> bool:
         cores = os.sched_getaffinity(0) if hasattr(os, "sched_getaffinity") else range(os.cpu_count() or 1)
         host = socket.gethostname()

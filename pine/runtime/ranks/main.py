@@ -4,7 +4,6 @@ import contextlib
 import faulthandler
 import gc
 import os
-import select
 import socket
 import sys
 import threading
@@ -21,7 +20,6 @@ from .relay import Notice, forward_prints, forward_progress, forwarded_warnings
 from .startup import join_world
 
 _PAUSE_REPORT_SECONDS = 0.2
-_LINGER_SECONDS = 0.002
 
 
 class Rank:
@@ -75,9 +73,9 @@ class Rank:
         direct = all(connected)
         while True:
             if direct:
-                method, arguments = self._next(peers.has_own_core)
+                method, arguments = self._next()
             else:
-                method, arguments = service.spread(None if peers.rank else self._next(peers.has_own_core))
+                method, arguments = service.spread(None if peers.rank else self._next())
             reply = self._answer(service, method, arguments)
             if not direct:
                 held, self._held = self._held, []
@@ -91,14 +89,8 @@ class Rank:
                 self._reply(reply)
             del reply, arguments
 
-    def _next(self, lingers: bool) -> Any:
+    def _next(self) -> Any:
         assert self._connection is not None
-        if lingers:
-            # Waking a core takes longer than a small query, and in a batch the next one is about to come.
-            arrivals, deadline = select.poll(), time.perf_counter() + _LINGER_SECONDS
-            arrivals.register(self._connection, select.POLLIN)
-            while not arrivals.poll(0) and time.perf_counter() < deadline:
-                os.sched_yield()
         try:
             return wire.receive(self._connection)
         except EOFError:
