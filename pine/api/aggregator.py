@@ -32,7 +32,7 @@ class Aggregator(Declaration):
     _passing = False  # It was added, so it ends with the superstep.
     _given = False  # It was added or held in this superstep, and is not just the last one's being withdrawn.
 
-    def __init__(self, dtype: DTypeLike, merge: str, *, size: int | None = None) -> None:
+    def __init__(self, dtype: "DTypeLike", merge: str, *, size: int | None = None) -> None:
         check_choice("merge", merge, (*_REDUCERS, "stack"))
         if size is not None and size < 0:
             raise ValueError(f"size must be at least 0, not {size}")

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from types import FunctionType
 from typing import TYPE_CHECKING, Any, ClassVar, Protocol, TypeVar
 
 import numpy as np
@@ -18,6 +19,7 @@ if TYPE_CHECKING:
 SomeSubtask = TypeVar("SomeSubtask", bound="Subtask")
 
 NEEDS = ("directed", "undirected", "weighted", "unweighted")
+HOOKS = ("setup", "peval", "inceval", "staleness", "after_superstep", "assemble", "combine")
 
 
 class WorkerView(Protocol):
@@ -28,7 +30,7 @@ class WorkerView(Protocol):
     counters: dict[str, int]
     subtasks: dict[str, "Subtask"]
 
-    def mark(self, variable: NDArray[Any], vertices: ArrayLike) -> None: ...
+    def mark(self, variable: NDArray[Any], vertices: "ArrayLike") -> None: ...
 
 
 class Inbox:
@@ -51,11 +53,25 @@ class Inbox:
         )
 
 
+def _refuse_misspelled_hooks(kind: type, members: Mapping[str, Any]) -> None:
+    """Refuse `PEval` in place of `peval`: the default would run instead, and give a wrong answer."""
+    unwritten = {
+        hook.replace("_", ""): hook
+        for hook in HOOKS
+        if getattr(members.get(hook), "__module__", __name__) == __name__
+    }
+    for name, value in members.items():
+        hook = unwritten.get(name.lower().replace("_", ""), name)
+        if hook != name and isinstance(value, FunctionType) and not name.startswith("_"):
+            raise TypeError(f"PINE would never call {kind.__name__}.{name}: name it {hook}")
+
+
 class Program:
     """An algorithm of several subtasks that share a worker's state, with one ``assemble``.
 
-    Each worker makes its own instance for each query. Declare arguments, channels and aggregators in
-    the class body. Those whose shape depends on the query may be made in :meth:`setup`.
+    Each worker makes its own instance for each query, and passes ``__init__`` nothing. Declare arguments,
+    channels and aggregators in the class body. Those whose shape depends on the query may be made in
+    :meth:`setup`.
     """
 
     subtasks: ClassVar[Mapping[str, type["Subtask"]]] = {}
@@ -87,6 +103,7 @@ class Program:
         for name in (*cls._arguments, *cls._declarations):
             if name in ("fragment", "program") or hasattr(Subtask, name):
                 raise TypeError(f"{cls.__name__}.{name} hides a name that PINE uses: call it something else")
+        _refuse_misspelled_hooks(cls, members)
         if isinstance(cls.needs, str) or not set(cls.needs) <= set(NEEDS):
             raise TypeError(f"{cls.__name__}.needs must be a tuple of some of {NEEDS}, not {cls.needs!r}")
         if isinstance(cls.selector, str) and cls.selector not in ("staleness", "pie"):
@@ -122,6 +139,11 @@ class Program:
         By default the shares that are not None must be equal, and that is the result.
         """
         given = [share for share in shares if share is not None]
+        if given and _holds_vertex_share(given[0]):
+            raise TypeError(
+                f"{type(self).__name__}.assemble must return per_vertex(...) by itself, not inside a "
+                f"{type(given[0]).__name__}. For more than that, return plain data and define combine"
+            )
         if any(not _equal(share, given[0]) for share in given[1:]):
             raise ValueError(
                 f"the workers' shares differ: return per_vertex(...) from {type(self).__name__}.assemble, "
@@ -133,7 +155,7 @@ class Program:
         """Return the trees that show `result`, on the coordinator. By default it is shown as it is."""
         return None
 
-    def per_vertex(self, values: ArrayLike, *, missing: Any = None, as_ids: bool = False) -> Any:
+    def per_vertex(self, values: "ArrayLike", *, missing: Any = None, as_ids: bool = False) -> Any:
         """Return, for :meth:`assemble`, the share of a result that maps each vertex id to a value.
 
         Parameters
@@ -189,7 +211,7 @@ class Program:
         counters = self._worker.counters
         counters[name] = counters.get(name, 0) + int(amount)
 
-    def mark(self, variable: NDArray[Any], vertices: ArrayLike) -> None:
+    def mark(self, variable: NDArray[Any], vertices: "ArrayLike") -> None:
         """Report the local vertices at which a sparse :class:`Variable` was written. Repeats are fine."""
         self._worker.mark(variable, vertices)
 
@@ -218,6 +240,11 @@ class Subtask(Program):
     def staleness(self, inbox: Inbox) -> float:
         """Return the staleness indicator. The least runs first; by default, the fullest buffer."""
         return 1 / (1 + len(inbox))
+
+
+def _holds_vertex_share(share: Any) -> bool:
+    items = share.values() if isinstance(share, dict) else share if isinstance(share, list | tuple) else ()
+    return VertexShare in map(type, items)
 
 
 def _equal(left: Any, right: Any) -> bool:

@@ -65,7 +65,7 @@ class Frontier(NamedTuple):
         room = fragment.size + fragment.inner + 1  # An inner vertex may be found, and then added.
         return Frontier(np.empty(room, np.int32), np.zeros(2, np.int64), reached, ways)
 
-    def add(self, vertices: ArrayLike) -> None:
+    def add(self, vertices: "ArrayLike") -> None:
         """Add local vertices to the latest level: a source, or mirrors. A repeat is ignored."""
         more = local_numbers(vertices)
         if len(more):

@@ -27,7 +27,7 @@ class Messages(Declaration):
 
     _outgoing: dict[int, list[NDArray[Any]]]
 
-    def __init__(self, **fields: DTypeLike) -> None:
+    def __init__(self, **fields: "DTypeLike") -> None:
         if "vertex" in fields:
             raise TypeError("every message already has the field 'vertex': call yours something else")
         if "vertices" in fields:
@@ -38,7 +38,7 @@ class Messages(Declaration):
         super()._open(fragment)
         self._outgoing = {}
 
-    def to_owners(self, vertices: ArrayLike, **fields: ArrayLike) -> None:
+    def to_owners(self, vertices: "ArrayLike", **fields: "ArrayLike") -> None:
         """Send a message to the owner of each of these local vertices, which may be this worker."""
         fragment = self._fragment
         records = self._records(vertices, fields, fragment.size)
@@ -49,7 +49,7 @@ class Messages(Declaration):
         records["vertex"][is_mirror] = fragment.remote[mirrors]
         self.to_workers(workers, records)
 
-    def to_mirrors(self, vertices: ArrayLike, **fields: ArrayLike) -> None:
+    def to_mirrors(self, vertices: "ArrayLike", **fields: "ArrayLike") -> None:
         """Send a message to every mirror of each of these inner vertices."""
         from .routing import spread_to_copies
 
@@ -65,7 +65,7 @@ class Messages(Declaration):
         for worker, part in split_by_worker(workers, records, self._fragment.workers):
             self._outgoing.setdefault(worker, []).append(part)
 
-    def _records(self, vertices: ArrayLike, fields: dict[str, ArrayLike], limit: int) -> NDArray[Any]:
+    def _records(self, vertices: "ArrayLike", fields: dict[str, ArrayLike], limit: int) -> NDArray[Any]:
         expected = (self.dtype.names or ())[1:]
         if fields.keys() != set(expected):
             raise TypeError(f"these messages have the fields {list(expected)}, not {list(fields)}")

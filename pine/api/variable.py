@@ -45,7 +45,7 @@ class Variable(Declaration):
 
     def __init__(
         self,
-        dtype: DTypeLike,
+        dtype: "DTypeLike",
         merge: str,
         *,
         start: Any = None,

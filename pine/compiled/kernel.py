@@ -4,6 +4,8 @@ from collections.abc import Callable
 from typing import Any, TypeVar, cast, overload
 
 import numba
+from numba.core.dispatcher import OmittedArg
+from numba.core.errors import TypingError
 
 from .cache import attach_cache
 from .lean import LeanKernel
@@ -40,6 +42,28 @@ def kernel(function: Any = None, /, *, inline: bool = False, allocates: bool = T
         else:
             dispatcher = LeanKernel(function, {}, {**options, "nopython": True, "boundscheck": None})
         attach_cache(dispatcher)
+        _explain_python_objects(dispatcher)
         return cast(Function, dispatcher)
 
     return compile_lazily if function is None else compile_lazily(function)
+
+
+def _explain_python_objects(dispatcher: Any) -> None:
+    """Name an argument that no kernel can take, in place of Numba's "non-precise type pyobject"."""
+    compile_for, function = dispatcher._compile_for_args, dispatcher.py_func
+
+    def compile_or_explain(*arguments: Any) -> Any:
+        try:
+            return compile_for(*arguments)
+        except TypingError:
+            for name, value in zip(function.__code__.co_varnames, arguments, strict=False):
+                if isinstance(value, OmittedArg) or dispatcher.typeof_pyval(value) != numba.types.pyobject:
+                    continue
+                raise TypeError(
+                    f"the kernel {function.__name__} can't take a {type(value).__name__} as {name!r}. A "
+                    "kernel is a free function of numbers, arrays and named tuples of them, such as "
+                    "fragment.inner, a variable and fragment.out_edges"
+                ) from None
+            raise
+
+    dispatcher._compile_for_args = compile_or_explain

@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from numba.core.errors import TypingError
 
 import pine
 from pine.api.arguments import complete_arguments
@@ -42,6 +43,9 @@ def subtask(**members):
         (lambda: pine.Channel("sum"), "merge must be one of"),
         (lambda: pine.Argument(dict), "an Argument is int, float"),
         (lambda: subtask(count=pine.Argument(int)), "Mine.count hides a name that PINE uses"),
+        (lambda: subtask(PEval=lambda self: None), "never call Mine.PEval: name it peval"),
+        (lambda: subtask(afterSuperstep=lambda self: None), "name it after_superstep"),
+        (lambda: type("Mine", (pine.Program,), {"set_up": lambda self: None}), "name it setup"),
         (lambda: subtask(needs="directed"), "needs must be a tuple"),
         (lambda: subtask(selector="fastest"), "selector must be 'staleness', 'pie' or a method"),
         (lambda: subtask(subtasks=[pine.Subtask]), "subtasks must map names to subclasses of pine.Subtask"),
@@ -88,6 +92,10 @@ def wake(self):
         ),
         ({"peval": wake, "inceval": pine.Subtask.inceval}, "Mine needs an inceval method"),
         ({"assemble": pine.Subtask.assemble}, "Mine needs an assemble method"),
+        (
+            {"assemble": lambda self: {"order": self.per_vertex(self.fragment.order)}},
+            "by itself, not inside a dict",
+        ),
         ({"assemble": lambda self: self.fragment.worker}, "the workers' shares differ"),
         ({"assemble": lambda self: self.per_vertex(np.zeros(9))}, "per_vertex needs a number for each"),
         ({"assemble": lambda self: self.per_vertex(self.level, as_ids=True)}, "as_ids needs positions"),
@@ -148,3 +156,22 @@ def test_a_query_cannot_change_the_default_of_the_next():
     algorithm = subtask(x=pine.Argument(list[int], [1]))
     complete_arguments(algorithm, {})["x"].append(2)
     assert complete_arguments(algorithm, {}) == {"x": [1]}
+
+
+def test_a_helper_may_be_named_like_a_hook(session):
+    kind = subtask(
+        _setup=lambda self: None, Assemble=lambda self: 7, assemble=lambda self: self.Assemble(), PEVAL=1
+    )
+    assert session.run(kind).result == 7
+
+
+@pytest.mark.parametrize("allocates", [True, False])
+def test_a_kernel_names_the_argument_that_it_cannot_take(session, allocates):
+    @pine.kernel(allocates=allocates)
+    def size(extra, part, scale=1):
+        return (part.inner + extra) * scale
+
+    with pytest.raises(pine.RunError, match="the kernel size can't take a Fragment as 'part'"):
+        session.run(subtask(peval=lambda self: size(1, self.fragment)))
+    with pytest.raises(TypingError, match="Unknown attribute 'inner'"):
+        size(1, 2)
