@@ -53,7 +53,7 @@ class Judge:
         """Run cases that have the same graph and query, until one goes wrong."""
         graph, query = cases[0][:2]
         if self.reference:
-            expected = self.reference(graph, **complete_arguments(self.algorithm, query))
+            expected = _consult(self.reference, graph, complete_arguments(self.algorithm, query))
         else:
             alone = self._results(Case(graph, query))
             if isinstance(alone, Fault):
@@ -85,6 +85,18 @@ class Judge:
             except (InputError, RunError) as error:
                 return _fault_of(case, error)
         return list(map(self.view, results)) if self.view else results
+
+
+def _consult(reference: Callable[..., Any], graph: SmallGraph, arguments: dict[str, Any]) -> Any:
+    try:
+        return reference(graph, **arguments)
+    except Exception as error:
+        error.add_note(f"The reference raised this, not the algorithm. It was given {graph!r}")
+        if arguments:
+            error.add_note(f"and the arguments {arguments!r}")
+        if isinstance(error, AttributeError) and error.obj is graph:
+            error.add_note("A function of NetworkX needs graph.to_networkx().")
+        raise
 
 
 def _fault_of(case: Case, error: Exception) -> Fault:

@@ -1,5 +1,6 @@
 """`check`: draws cases, runs them, and reports the first fault."""
 
+import inspect
 from collections.abc import Callable, Iterable, Mapping
 from itertools import cycle, islice
 from random import Random
@@ -81,6 +82,14 @@ def check(
         raise InputError(f"workers must be one or more whole numbers of at least 1, not {workers!r}")
     if not isinstance(trials, int) or trials < 1:
         raise InputError(f"trials must be a whole number of at least 1, not {trials!r}")
+    if callable(query):
+        try:
+            inspect.signature(query).bind("graph", "random")
+        except TypeError:
+            raise InputError(
+                "a function given as query takes (graph, random) and returns the arguments. "
+                "Pass one that returns the right result as reference=..."
+            ) from None
     limits = {"superstep_limit": superstep_limit, "time_limit": time_limit}
     judge, random = Judge(program, reference, view, tolerance, limits), Random(seed)
     chosen = _graphs(program, graphs, trials, random.randrange(2**32))

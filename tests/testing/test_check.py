@@ -252,3 +252,20 @@ def test_the_same_seed_gives_the_same_report():
 def test_a_wrong_call_is_not_a_failure_of_the_algorithm(options, message):
     with pytest.raises(pine.InputError, match=message):
         check(PlainSSSP, **options)
+
+
+def test_an_error_in_the_reference_says_what_it_was_given():
+    graph = SmallGraph([("a", "a", 1)], ["a"], directed=False)
+    with pytest.raises(nx.NetworkXNotImplemented) as caught:
+        check(PlainSSSP, graphs=[graph], reference=lambda graph, source: nx.core_number(graph.to_networkx()))
+    assert caught.value.__notes__ == [
+        f"The reference raised this, not the algorithm. It was given {graph!r}",
+        "and the arguments {'source': 'a'}",
+    ]
+    with pytest.raises(AttributeError, match=r"needs graph.to_networkx\(\)"):
+        check(PlainSSSP, graphs=[graph], reference=lambda graph, source: nx.core_number(graph))
+
+
+def test_a_reference_in_place_of_the_query_is_refused():
+    with pytest.raises(pine.InputError, match="as reference="):
+        check(PlainSSSP, lambda graph: {})
