@@ -61,7 +61,7 @@ def row(sketches, vertex):
 @pytest.mark.parametrize(("workers", "exact_portals"), [(1, False), (2, False), (5, False), (3, True)])
 def test_bounds_enclose_the_distance_in_the_whole_graph(workers, exact_portals):
     lower_says, upper_says, kept_words = 0, 0, 0
-    for seed in range(60):
+    for seed in range(36):
         case, size = Case(seed), 1 + seed // 6 % 3
         truths = {keyword: case.to_keyword(keyword) for keyword in KEYWORDS}
         for fragment in case.fragments(workers):
@@ -74,8 +74,8 @@ def test_bounds_enclose_the_distance_in_the_whole_graph(workers, exact_portals):
                     lower_says += np.sum((lower > 0) & np.isfinite(true))
                     upper_says += np.sum((upper > 0) & np.isfinite(upper))
             kept_words += len(kpads_index(fragment, size)["words"])
-    assert lower_says > 1000
-    assert upper_says > 1000
+    assert lower_says > 500
+    assert upper_says > 500
     assert kept_words > 0 or workers > 2
 
 

@@ -13,6 +13,7 @@ leaves out only what is beyond its radius, so the lesser of the two is safe in a
 import numpy as np
 
 import pine
+from pine.kernels import prefetch
 
 from .kpads import Kpads
 from .pads import Array, Pads, Sketches
@@ -48,25 +49,41 @@ def _bound(
 ) -> None:
     start, end = target.offsets[0], target.offsets[1]
     for place in range(len(vertices)):
+        _fetch_ahead(outward, vertices, place)
+        _fetch_ahead(inward, vertices, place)
         vertex = vertices[place]
         first, stop = outward.offsets[vertex], outward.offsets[vertex + 1]
         least, most = 0.0, np.inf
         for entry in range(first, stop):
-            _, onward = _look_up(target, start, end, outward.centers[entry])
-            most = min(most, outward.distances[entry] + onward)
+            if outward.distances[entry] < most:
+                _, onward = _look_up(target, start, end, outward.centers[entry])
+                most = min(most, outward.distances[entry] + onward)
         for entry in range(common_offsets[0], common_offsets[1]):
-            to_center, _ = _look_up(outward, first, stop, common_centers[entry])
-            least = max(least, to_center * (1 - slack) - farthest[entry] * (1 + slack))
+            radius, distance = _look_up(outward, first, stop, common_centers[entry])
+            least = max(least, min(radius, distance) * (1 - slack) - farthest[entry] * (1 + slack))
+        radius = np.inf  # It only falls along a row, so most centers need no look-up.
         for entry in range(inward.offsets[vertex], inward.offsets[vertex + 1]):
-            from_center, _ = _look_up(target, start, end, inward.centers[entry])
-            least = max(least, from_center * (1 - slack) - inward.distances[entry] * (1 + slack))
+            if radius - inward.distances[entry] > least:
+                radius, distance = _look_up(target, start, end, inward.centers[entry])
+                least = max(
+                    least, min(radius, distance) * (1 - slack) - inward.distances[entry] * (1 + slack)
+                )
         lower[place], upper[place] = least, most * (1 + slack)
 
 
-@pine.kernel(allocates=False)
+@pine.kernel(allocates=False, inline=True)
+def _fetch_ahead(sketches: Sketches, vertices: Array, place: int) -> None:
+    last = len(vertices) - 1
+    prefetch(sketches.offsets, vertices[min(place + 8, last)])
+    entry = sketches.offsets[vertices[min(place + 4, last)]]
+    prefetch(sketches.centers, entry)
+    prefetch(sketches.distances, entry)
+
+
+@pine.kernel(allocates=False, inline=True)
 def _look_up(sketches: Sketches, start: int, end: int, center: int) -> tuple[float, float]:
-    """Return the least and the most that the distance of `center` can be, by one row."""
-    low, high = start, end
+    """Return a row's radius at `center`, and its distance there, which is infinite if it is left out."""
+    low, high = start, min(end, start + center)  # No more centers than that rank above it.
     while low < high:
         middle = (low + high) >> 1
         if sketches.centers[middle] < center:
@@ -74,5 +91,4 @@ def _look_up(sketches: Sketches, start: int, end: int, center: int) -> tuple[flo
         else:
             high = middle
     radius = sketches.radii[low - 1] if low > start else np.inf
-    distance = sketches.distances[low] if low < end and sketches.centers[low] == center else np.inf
-    return min(radius, distance), distance
+    return radius, sketches.distances[low] if low < end and sketches.centers[low] == center else np.inf
