@@ -5,7 +5,7 @@ half of its own to its neighbors, in inverse proportion to the edges' weights. S
 narrow ways go first, and hubs are put off.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -174,7 +174,7 @@ def _pass_back(network: Network, state: State, limit: float, slot: int) -> None:
     edges, room = network.in_edges, len(state.backlog)
     state.backlog[0], head, tail = slot, 0, 1
     while head < tail:
-        child = np.int64(state.backlog[head % room])
+        child: Any = np.int64(state.backlog[head % room])
         head += 1
         visit, nearest = state.visits[child], np.inf
         visit.in_backlog = False

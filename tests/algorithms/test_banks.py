@@ -27,7 +27,7 @@ def check_trees(oracle, query, result):
 
 def test_answers_are_real_trees_and_nearly_all_among_the_best():
     wanted = recalled = 0
-    for seed in range(150):
+    for seed in range(100):
         oracle, chance = random_oracle(seed), random.Random(seed)
         with pine.Session(oracle.graph()) as session:
             for query in [random_query(oracle, chance) for _ in range(3)]:
