@@ -7,7 +7,7 @@ os.environ["NUMBA_DISABLE_JIT"] = "1"
 
 project = "PINE"
 extensions = ["myst_parser", "sphinx.ext.autodoc", "sphinx.ext.napoleon"]
-exclude_patterns = ["_build"]
+exclude_patterns = ["_build", "figures"]
 default_role = "py:obj"
 myst_heading_anchors = 4
 
