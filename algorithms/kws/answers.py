@@ -30,15 +30,14 @@ def _path(steps: Steps, root: int) -> list[int]:
 
 def _tree(paths: list[list[int]]) -> list[list[int]]:
     """Give each vertex one parent. Two shortest paths reach a shared vertex at the same distance."""
-    ways: dict[int, list[int]] = {}
+    through: dict[int, list[int]] = {}
     for number, path in enumerate(paths):
-        shared = len(path) - 1
-        while shared and path[shared] not in ways:
-            shared -= 1
-        if shared:
-            path = paths[number] = ways[path[shared]] + path[shared + 1 :]
-        for end, vertex in enumerate(path, 1):
-            ways[vertex] = path[:end]
+        for shared in range(len(path) - 1, 0, -1):
+            if earlier := through.get(path[shared]):
+                path = paths[number] = earlier[: earlier.index(path[shared])] + path[shared:]
+                break
+        for vertex in path:
+            through[vertex] = path
     return paths
 
 

@@ -53,8 +53,8 @@ class SharedBound:
     the paper's rule a worker notifies only its k-th root, and the least of those is pushed.
     """
 
-    def __init__(self, top: TopK, units: Units, merged: bool, threshold: int | None) -> None:
-        self._top, self._units, self._progress = top, units, top.progress[0]
+    def __init__(self, top: TopK, units: Units, alone: bool, merged: bool, threshold: int | None) -> None:
+        self._top, self._units, self._progress, self._alone = top, units, top.progress[0], alone
         self._length = max(len(top.scores), 1) if merged else 1
         self._merged = merged
         self._applied: Any = None
@@ -62,6 +62,8 @@ class SharedBound:
 
     def exchange(self) -> None:
         top, progress, scale = self._top, self._progress, self._units.scale
+        if self._alone and progress["top"] < self._length:
+            return  # There is no bound to record yet, and no other list to merge with.
         if progress["improved"]:
             progress["improved"] = 0
             entries = slice(0 if self._merged else len(top.scores) - 1, progress["top"])

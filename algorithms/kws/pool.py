@@ -64,12 +64,14 @@ def fill_pool(labels: Labels, backward: Backward, candidates: Candidates, progre
         sizes[NOTHING, keyword], sizes[ORIGINS_ONLY, keyword] = 0, queue.origins
         sizes[EXPANDED_ONLY, keyword], sizes[EVERYTHING, keyword] = queue.head, queue.tail
     choose_cuts(labels.marks, sizes, plan.shortest, plan.target)
-    state.dense = 0
+    # A keyword's many vertices are read from its bitmaps instead, and only as far as the round gets.
+    state.dense_matches = state.dense_reached = 0
     for keyword in range(len(labels.marks)):
-        origins, first, end = backward.queues[keyword].origins, 0, sizes[sizes[CUTS, keyword], keyword]
-        if end >= origins and (origins * 2 > len(pool) or not backward.queues[keyword].listed):
-            # These are read from the keyword's bitmap, and only as far as the round gets.
-            state.dense, first = state.dense | 1 << keyword, origins
+        queue, first, end = backward.queues[keyword], 0, sizes[sizes[CUTS, keyword], keyword]
+        if end == queue.tail and (end - queue.origins) * 2 > len(pool):
+            state.dense_reached, first = state.dense_reached | 1 << keyword, end
+        elif end >= queue.origins and (queue.origins * 2 > len(pool) or not queue.listed):
+            state.dense_matches, first = state.dense_matches | 1 << keyword, queue.origins
         for entry in backward.log[keyword, first:end]:
             vertex = unsigned(entry)
             if vertex < plan.inner:
@@ -87,7 +89,7 @@ def _has_many_bits(word: int) -> bool:
 
 
 @inline_kernel
-def _sift(labels: Labels, candidates: Candidates, dense: int, first: int, end: int, limit: int) -> None:
+def _sift(labels: Labels, candidates: Candidates, progress: Any, first: int, end: int, limit: int) -> None:
     """Empty some words of the pool. Leave in the block the vertices whose bits allow a score of `limit`."""
     marks, shortest, count = labels.marks, labels.plan[0].shortest, end - first
     kept, once, enough = candidates.block[0, :count], candidates.block[1], candidates.block[2]
@@ -96,10 +98,12 @@ def _sift(labels: Labels, candidates: Candidates, dense: int, first: int, end: i
         kept[at], pool[at], once[at], enough[at] = pool[at], 0, 0, 0
     for keyword in range(len(marks)):
         excess += 0 if marks[keyword].watermark == FAR else marks[keyword].watermark
-        if dense >> keyword & 1:
-            matches = labels.bits[MATCHES, keyword, first:end]
+        if (progress.dense_matches | progress.dense_reached) >> keyword & 1:
+            dense = labels.bits[
+                REACHED if progress.dense_reached >> keyword & 1 else MATCHES, keyword, first:end
+            ]
             for at in range(count):
-                kept[at] |= matches[at]
+                kept[at] |= dense[at]
     # The conditions are masks of all ones or none, so that the loop is vectorized.
     for keyword in range(len(marks)):
         watermark = marks[keyword].watermark
@@ -127,7 +131,7 @@ def gather(labels: Labels, candidates: Candidates, top: TopK, wanted: int) -> No
     count, work, group = 0, 0, progress.cursor
     while group < len(summary) and count < wanted and (work < plan.slice or plan.gathers_all):
         words = summary[group]
-        if progress.dense or _has_many_bits(words):
+        if progress.dense_matches | progress.dense_reached or _has_many_bits(words):
             first, end, summary[group] = group << 6, min((group + 1) << 6, len(pool)), 0
             group += 1
         elif words:
@@ -142,7 +146,7 @@ def gather(labels: Labels, candidates: Candidates, top: TopK, wanted: int) -> No
                 pool[word] = 0
             continue
         work += 2 + (end - first) // 4
-        _sift(labels, candidates, progress.dense, first, end, limit)
+        _sift(labels, candidates, progress, first, end, limit)
         for at in range(end - first):
             sifted = candidates.block[0, at]
             bits = sifted & ~candidates.settled[first + at] if sifted else 0

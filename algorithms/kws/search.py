@@ -15,11 +15,9 @@ from .fkws import ForwardSearch
 from .lengths import choose_units
 from .pool import ORIGINS_ONLY
 from .query import KeywordQuery, warn_unmatched
-from .state import BOUND, FAR, FIELDS, GROWTH, KEYWORD_FIELDS, STEP, Array
+from .state import BOUND, COUNTS, FIELDS, GROWTH, KEYWORD_FIELDS, STEP, Array, Settings
 from .variants import VARIANTS, Switches
 from .workspace import Workspace
-
-_COUNTS = ("backward_edges", "forward_edges", "candidates", "refinements")
 
 # In edges' worth of work: what a superstep's overhead comes to, and how long a kernel runs between polls.
 _CHEAP_ALONE, _CHEAP_TOGETHER = 4_000, 16_000
@@ -55,51 +53,45 @@ class KeywordSearch(KeywordQuery):
         self.distinct, self._typed = self.distinct_keywords()
         keywords, self._k = len(self.distinct), min(self.k, max(self.fragment.vertex_count, 1))
         self.units = choose_units(self.fragment, self.tau, keywords)
-        self.is_narrow = self.units.tau <= np.iinfo(np.uint8).max
+        self.is_narrow = self.units.tau <= 255
         if "space" not in self.kept or self.kept["space"].capacity < keywords:
             with self.untimed("Preparing keyword search"):
                 self.kept["space"] = Workspace(self.fragment, max(keywords, 6))
         self.space: Workspace = self.kept["space"]
-        self.space.begin(keywords, self._k, self.is_narrow)
+        settings, alone = self._settings(), self.fragment.workers == 1
+        self.space.begin(keywords, settings, self.units.scale, self.is_narrow)
         self._own_rows = np.zeros((1, FIELDS + keywords * KEYWORD_FIELDS), np.int64)
         self.status = self._own_rows[0]
-        if self.fragment.workers > 1:
+        self.status[STEP], self.status[GROWTH] = settings.step, 16 * self.space.shape["growth"]
+        if not alone:
             self.statuses = pine.Aggregator(np.int64, "stack", size=len(self.status))
-        self._start_plan()
         self._shared = None
         if self.switches.notify_push:
-            self._shared = SharedBound(
-                self.space.top, self.units, self.switches.bound == "merged", self.notify_threshold
-            )
+            merged = self.switches.bound == "merged"
+            self._shared = SharedBound(self.space.top, self.units, alone, merged, self.notify_threshold)
             self.top_k = self._shared.channel
 
-    def _start_plan(self) -> None:
+    def _settings(self) -> Settings:
         fragment, switches, units, shape = self.fragment, self.switches, self.units, self.space.shape
-        plan, alone = self.space.plan[0], fragment.workers == 1
-        shortest = units.length(fragment.min_weight)
-        step = max(shortest, min(units.length(shape["usual_weight"]) // 2, units.tau // 8), 1)
-        settings = {
-            "scale": units.scale,
-            "k": self._k,
-            "tau": units.tau,
-            "shortest": shortest,
-            "workers": fragment.workers,
-            "cheap": min(_CHEAP_ALONE if alone else _CHEAP_TOGETHER, fragment.edge_count // 32),
-            "searches_forward": switches.forward,
-            "preempts": switches.preemption,
-            "backtracks": switches.backtrack,
-            "gathers_all": switches.forward and switches.expansion_order == "score",
-            "shows_batches": switches.forward and (switches.sketches or switches.expansion_order == "score"),
-            "completed": -1,
-            "inner": fragment.inner,
-            "step": step,
-            "hub_degree": shape["hub_degree"],
-            "usual_degree": shape["usual_degree"],
-            "slice": _SLICE_ALONE if alone else _SLICE_TOGETHER,
-        }
-        for name, value in settings.items():
-            plan[name] = value
-        self.status[STEP], self.status[GROWTH], self.status[BOUND] = step, 16 * shape["growth"], FAR
+        alone, shortest = fragment.workers == 1, units.length(fragment.min_weight)
+        orders_by_score = switches.forward and switches.expansion_order == "score"
+        return Settings(
+            k=self._k,
+            tau=units.tau,
+            shortest=shortest,
+            step=max(shortest, min(units.length(shape["usual_weight"]) // 2, units.tau // 8), 1),
+            workers=fragment.workers,
+            cheap=min(_CHEAP_ALONE if alone else _CHEAP_TOGETHER, fragment.edge_count // 32),
+            slice=_SLICE_ALONE if alone else _SLICE_TOGETHER,
+            searches_forward=switches.forward,
+            preempts=switches.preemption,
+            backtracks=switches.backtrack,
+            gathers_all=orders_by_score,
+            shows_batches=orders_by_score or (switches.forward and switches.sketches),
+            inner=fragment.inner,
+            hub_degree=int(shape["hub_degree"]),
+            usual_degree=int(shape["usual_degree"]),
+        )
 
     def share_bound(self) -> None:
         """Notify this worker's top-k if it has improved, and take in what was pushed."""
@@ -128,16 +120,15 @@ class KeywordSearch(KeywordQuery):
 
     def assemble(self) -> dict[str, Any]:
         space, fragment, progress = self.space, self.fragment, self.space.progress[0]
+        forward_visits, *counts = space.counts.tolist()
         self.count(
-            "visited",
-            clear(space.labels, space.backward, space.candidates, space.progress)
-            + progress["forward_visits"],
+            "visited", forward_visits + clear(space.labels, space.backward, space.candidates, space.progress)
         )
-        for name in _COUNTS:
-            self.count(name, progress[name])
+        for name, amount in zip(COUNTS[1:], counts, strict=True):
+            self.count(name, amount)
         if space.plan["phase"][0] == pacing.NO_MATCH:
-            counts = zip(self.distinct, space.sizes[ORIGINS_ONLY].tolist(), strict=False)
-            return {"unmatched": {word: fragment.similar_words(word) for word, count in counts if not count}}
+            matches = zip(self.distinct, space.sizes[ORIGINS_ONLY].tolist(), strict=False)
+            return {"unmatched": {word: fragment.similar_words(word) for word, count in matches if not count}}
         vertices, scores = space.candidates.roots[: progress["roots"], :2].T
         *steps, traced = space.trace.steps[: progress["steps"]].T.tolist()
         roots = sorted(zip(scores.tolist(), fragment.order[vertices].tolist(), strict=True))[: self._k]

@@ -23,13 +23,33 @@ def _integers(names: str) -> np.dtype[Any]:
     return np.dtype([(name, np.int64) for name in names.split()], align=True)
 
 
-# The query, and what `pacing` decided. All but the last line is the same on every worker.
-_PLANNED = _integers(
-    "k tau shortest workers cheap searches_forward preempts backtracks gathers_all shows_batches "
-    "phase epoch order wave first_wave round grant allowance advanced target completed "
-    "inner step hub_degree usual_degree slice"
+class Settings(NamedTuple):
+    """The part of the plan that is known when a query starts. Work is counted in edges."""
+
+    k: int
+    tau: int
+    shortest: int  # The least length of an edge.
+    step: int  # The least that a limit or a target rises by.
+    workers: int
+    cheap: int  # Work that is not worth a decision of its own.
+    slice: int  # The work between two polls for the bound.
+    searches_forward: bool
+    preempts: bool
+    backtracks: bool
+    gathers_all: bool  # A round's candidates are ordered together.
+    shows_batches: bool  # Python sees each batch of candidates first.
+    inner: int
+    hub_degree: int
+    usual_degree: int
+    completed: int = -1  # Every root with a score up to this has been found.
+
+
+# `pacing` decides the rest, the same on every worker. A new `epoch` orders bkws to work and a new `order`
+# fkws, which may spend its `allowance` for each `grant`.
+_DECIDED = "phase epoch order round target wave first_wave grant allowance advanced"
+PLAN = np.dtype(
+    [*_integers(" ".join([*Settings._fields, _DECIDED])).descr, ("scale", np.float64)], align=True
 )
-PLAN = np.dtype([("scale", np.float64), *_PLANNED.descr], align=True)
 
 # What `pacing` knows of a keyword over all the fragments.
 MARK = _integers("watermark mirror_watermark least limit ships cost ship_cost turn")
@@ -56,11 +76,16 @@ LINK = np.dtype(
     [("length", np.int64), ("node", np.int32), ("worker", np.int32), ("next", np.int32)], align=True
 )
 
+COUNTS = ("forward_visits", "backward_edges", "forward_edges", "candidates", "refinements")
+
+# How far a worker is: its counts, and then a line each for `budgets`, `forward`, `pool`, `tracing`, `bound`.
 PROGRESS = _integers(
-    "nodes links queued asks replies probe first_refined last_refined spent work grant wave round order "
-    "dense settled cursor gathered next deferred retry retry_end "
-    "roots steps hops next_hop deferred_hops top bound bound_root improved "
-    "backward_edges forward_edges forward_visits candidates refinements"
+    f"{' '.join(COUNTS)} "
+    "nodes links queued asks replies probe first_refined last_refined spent work "
+    "grant wave round next deferred retry retry_end roots settled "
+    "dense_matches dense_reached cursor gathered "
+    "steps hops next_hop deferred_hops "
+    "top bound bound_root improved"
 )
 
 # A row of the status that each worker reports after a superstep: these, and then each keyword's.

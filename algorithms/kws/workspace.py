@@ -11,14 +11,27 @@ from . import state
 from .backtrack import LAST, NONE
 from .bound import LONGEST_TOP
 from .indexes import Portals, Slots, build_bitmaps, build_portals, build_shape, build_slots
-from .state import FAR, Array, Backward, Border, Candidates, Forward, Labels, Outbox, Rows, TopK, Trace
+from .state import (
+    FAR,
+    Array,
+    Backward,
+    Border,
+    Candidates,
+    Forward,
+    Labels,
+    Outbox,
+    Rows,
+    Settings,
+    TopK,
+    Trace,
+)
 
 FIRST_ROOM = 1 << 14
 """Nodes, links and roots to start with. They double as needed."""
 
 _NO_WEIGHTS = np.empty(0)
-_START = np.zeros(1, state.PROGRESS)
-_START[["bound", "bound_root", "first_refined", "probe", "cursor"]] = (FAR, FAR, LAST, NONE, -1)
+_FIRST = {"bound": FAR, "bound_root": FAR, "first_refined": LAST, "probe": NONE, "cursor": -1}
+_START = np.array([_FIRST.get(name, 0) for name in state.PROGRESS.names or ()])
 
 
 def _rows(fragment: pine.Fragment, edges: pine.Edges) -> Rows:
@@ -58,7 +71,8 @@ class Workspace:
         self._marks, self._queues = np.zeros(capacity, state.MARK), np.zeros(capacity, state.QUEUE)
         self._top = np.empty((2, LONGEST_TOP), np.int64)
         self._outboxes: dict[Any, Outbox] = {}
-        self.plan, self.progress = np.zeros(1, state.PLAN), _START.copy()
+        self.plan, self.progress = np.zeros(1, state.PLAN), np.zeros(1, state.PROGRESS)
+        self.counts = self.progress.view(np.int64)[: len(state.COUNTS)]
         self.sizes = np.zeros((5, capacity), np.int64)
         log = np.empty((capacity, size + inner + 2), np.int32)
         self.backward = Backward(log, self._queues, fragment.in_edges.offsets, shape["hubs"])
@@ -80,19 +94,27 @@ class Workspace:
         )
         hops, steps = np.empty((FIRST_ROOM, 3), np.int64), np.empty((FIRST_ROOM, 4), np.int64)
         self.trace = Trace(hops, steps, fragment.order, fragment.mirror_offsets)
-        self._clean = [array.view(np.int64) for array in (self._marks, self._queues, self.plan)]
+        self._numbers = [
+            array.view(np.int64) for array in (self.plan, self.progress, self._marks, self._queues)
+        ]
 
-    def begin(self, keywords: int, k: int, is_narrow: bool) -> None:
+    def begin(self, keywords: int, settings: Settings, scale: float, is_narrow: bool) -> None:
         """Start a query. The bitmaps must have been cleared after the last."""
         if is_narrow not in self._labels:
             full, empty = (self.capacity, self._fragment.size), (0, 0)
             narrow, wide = (full, empty) if is_narrow else (empty, full)
             self._labels[is_narrow] = (np.empty(narrow, np.uint8), np.empty(wide, np.int64))
-        for numbers in self._clean:
-            numbers.fill(0)
-        self.progress.view(np.int64)[:] = _START.view(np.int64)
+        plan, progress, marks, queues = self._numbers
+        plan[: len(settings)], plan[len(settings) :], progress[:], marks[:], queues[:] = (
+            settings,
+            0,
+            _START,
+            0,
+            0,
+        )
+        self.plan["scale"] = scale
         self.labels = Labels(self._bits, *self._labels[is_narrow], self._marks[:keywords], self.plan)
-        length = k if k <= LONGEST_TOP else 0
+        length = settings.k if settings.k <= LONGEST_TOP else 0
         self.top = TopK(self._top[0, :length], self._top[1, :length], self._fragment.order, self.progress)
 
     def bitmap_row(self, keyword: str, matches: int) -> int:

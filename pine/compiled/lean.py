@@ -11,6 +11,7 @@ from typing import Any
 
 import llvmlite.binding as llvm
 from numba.core import codegen, compiler, registry, types
+from numba.core.types.misc import unliteral
 
 
 class _Library(codegen.JITCodeLibrary):  # type: ignore[misc]
@@ -68,7 +69,7 @@ class _CalleeCompiler(_EntryCompiler):
 class _Callee(registry.CPUDispatcher):  # type: ignore[misc]
     def get_call_template(self, arguments: Any, keywords: Any) -> Any:
         # Numba would compile again for each constant that is passed.
-        return super().get_call_template(tuple(map(types.unliteral, arguments)), keywords)
+        return super().get_call_template(tuple(map(unliteral, arguments)), keywords)
 
 
 class LeanKernel(registry.CPUDispatcher):  # type: ignore[misc]
