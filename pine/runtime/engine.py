@@ -99,8 +99,10 @@ class Engine:
             graph = self.fragments[0]
             has = ("un" * (not graph.directed) + "directed", "un" * (not graph.weighted) + "weighted")
             if need not in has:
+                hint = ". To ignore its directions, read it with directed=false" * (need == "undirected")
                 raise InputError(
-                    f"{algorithm.__name__} needs a graph that is {need}; this one is {' and '.join(has)}"
+                    f"{algorithm.__name__} needs a graph that is {need}; "
+                    f"this one is {' and '.join(has)}{hint}"
                 )
         memories, named = self._memories.get(algorithm), named_vertices(algorithm, arguments)
         # Bit 0: some worker has no sound memory, so none keeps its own. Then a bit for each vertex found.

@@ -41,6 +41,9 @@ def registered() -> "dict[str, EntryPoint]":
 def find_algorithm(reference: str | type, base: Path | None = None) -> "type[Program]":
     """Return the class that `reference` names. A file or a module is looked for in the folder `base`."""
     found: Any = _resolve(reference, base) if isinstance(reference, str) else reference
+    if isinstance(found, _program_class()):
+        name = type(found).__name__
+        raise InputError(f"pass the class {name}, not an instance: each worker makes its own")
     if not (isinstance(found, type) and issubclass(found, _program_class())):
         raise InputError(f"the algorithm {reference!r} is not a subclass of pine.Subtask or pine.Program")
     return found
@@ -61,7 +64,10 @@ def _resolve(reference: str, base: Path | None) -> Any:
         if reference not in registered():
             registered.cache_clear()  # It may have been installed since.
             if reference not in registered():
-                raise unknown("algorithm", reference, registered())
+                error = unknown("algorithm", reference, registered())
+                if reference.rpartition(".")[2][:1].isupper():  # It looks like a class.
+                    raise InputError(f"{error} Name your own as my_file.py:Name or package.module:Name.")
+                raise error
         place, _, name = registered()[reference].value.partition(":")
     if place.endswith(".py"):
         module = load_file(((base or Path()) / Path(place).expanduser()).resolve())

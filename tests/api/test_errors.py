@@ -112,7 +112,7 @@ def test_misuse_in_a_query_is_named(session, members, message):
 
 
 def test_a_graph_of_the_wrong_kind_is_refused(session):
-    with pytest.raises(pine.InputError, match="needs a graph that is undirected; this one is directed"):
+    with pytest.raises(pine.InputError, match=r"is undirected; this one is directed.*with directed=false"):
         session.run(subtask(needs=("undirected",)))
 
 

@@ -242,6 +242,9 @@ def test_a_breakpoint_on_an_mpi_worker_says_what_to_do(ranks):
     ("reference", "text"),
     [
         ("ssp", "Did you mean 'sssp'"),
+        ("Says", "Name your own as my_file.py:Name"),
+        ("plugin.Says", "Name your own as my_file.py:Name or package.module:Name"),
+        (pine.Subtask(), "pass the class Subtask, not an instance"),
         ("plugin.py", "as in plugin.py:MyAlgorithm"),
         ("absent.py:Name", "can't read the algorithm's file .*absent.py"),
         ("plugin.py:Say", "unknown class 'Say'.*Says"),
