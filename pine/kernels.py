@@ -2,6 +2,7 @@
 
 from .api.frontier import Frontier, next_level
 from .api.layouts import add_along_edges, narrow_edges
+from .compiled.binding import bind
 from .compiled.heap import heap_pop, heap_push
 from .compiled.intrinsics import prefetch, trailing_zeros
 from .compiled.union_find import find_root, unite
@@ -11,6 +12,7 @@ __all__ = [
     "Frontier",
     "Worklist",
     "add_along_edges",
+    "bind",
     "enlist",
     "find_root",
     "heap_pop",

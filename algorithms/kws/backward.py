@@ -54,20 +54,18 @@ _SAMPLES = 256
 
 
 @kernel
-def seed(labels: Labels, backward: Backward, keyword: int, origins: Array, bitmaps: Array, row: int) -> None:
+def seed(
+    bits: Array, log: Array, queues: Array, keyword: int, origins: Array, bitmaps: Array, row: int
+) -> None:
     """Start a keyword at the vertices that match it, which are also a `row` of `bitmaps`, or else -1."""
-    matches, reached, queue = (
-        labels.bits[MATCHES, keyword],
-        labels.bits[REACHED, keyword],
-        backward.queues[keyword],
-    )
+    matches, reached, queue = bits[MATCHES, keyword], bits[REACHED, keyword], queues[keyword]
     if row >= 0:
         bitmap = bitmaps[row]
         for word in range(len(bitmap)):
             matches[word] = reached[word] = bitmap[word]
     else:
         for index in range(len(origins)):
-            vertex = backward.log[keyword, index] = unsigned(origins[index])
+            vertex = log[keyword, index] = unsigned(origins[index])
             set_bit(matches, vertex)
             set_bit(reached, vertex)
     queue.origins = queue.tail = len(origins)
@@ -218,9 +216,9 @@ def _next_cost(labels: Labels, backward: Backward, keyword: int) -> int:
 
 
 @kernel
-def expand(edges: Rows, labels: Labels, backward: Backward, top: TopK, status: Array) -> int:
+def expand(reverse: Rows, labels: Labels, backward: Backward, top: TopK, status: Array) -> int:
     """Expand every keyword to its limit, and then report this fragment's queues in `status`."""
-    plan, size, top.progress[0].work = labels.plan[0], len(edges.offsets) - 1, 0
+    plan, size, top.progress[0].work = labels.plan[0], len(reverse.offsets) - 1, 0
     for keyword in range(len(labels.marks)):
         queue, log, limit = backward.queues[keyword], backward.log[keyword], labels.marks[keyword].limit
         if limit > queue.limit:
@@ -236,7 +234,7 @@ def expand(edges: Rows, labels: Labels, backward: Backward, top: TopK, status: A
             queue.unlisted_mirrors = 0
         if queue.scan < queue.scan_end:
             queue.changed, queue.ahead = 1, 0
-            outcome = _expand_keyword(edges, labels, log, queue, top, keyword)
+            outcome = _expand_keyword(reverse, labels, log, queue, top, keyword)
             if outcome != FINISHED:
                 return outcome
         if queue.changed:
@@ -244,7 +242,8 @@ def expand(edges: Rows, labels: Labels, backward: Backward, top: TopK, status: A
             row = status[FIELDS + keyword * KEYWORD_FIELDS :]
             row[LEAST], row[AHEAD], row[ORIGINS] = queue.least, queue.ahead, queue.origins
             row[HEAD], row[TAIL] = queue.head, queue.tail
-            row[COST] = _next_cost(labels, backward, keyword) if plan.searches_forward else 0
+            has_next_step = plan.searches_forward and queue.least + plan.shortest <= plan.tau
+            row[COST] = _next_cost(labels, backward, keyword) if has_next_step else 0
     status[EPOCH], status[BOUND] = plan.epoch, top.progress[0].bound
     return FINISHED
 

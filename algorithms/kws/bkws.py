@@ -33,21 +33,29 @@ class BackwardSearch(pine.Subtask):
         for number, keyword in enumerate(self.program.distinct):
             origins = self.fragment.matching(keyword)
             row = space.bitmap_row(keyword, len(origins))
-            seed(space.labels, space.backward, number, origins, space.bitmaps, row)
+            seed(
+                space.labels.bits,
+                space.backward.log,
+                space.backward.queues,
+                number,
+                origins,
+                space.bitmaps,
+                row,
+            )
         self._expand()
 
     def inceval(self, inbox: pine.Inbox) -> None:
         space = self.program.space
         if len(inbox):
             space.reserve_log(len(inbox.labels))
-            receive(space.labels, space.backward, self.program.status, inbox.labels, inbox.bitmaps)
+            receive(space.labels, space.backward, space.status, inbox.labels, inbox.bitmaps)
         self._expand()
 
     def staleness(self, inbox: pine.Inbox) -> float:
         """The paper's SI^b: how far, on average, the buffered labels may still have to be expanded."""
         if not len(inbox.labels):
             return 0.0  # A step that `pacing` ordered, which every worker's next plan waits for.
-        bound = self.program.space.progress["bound"][0]
+        bound = self.program.space.progress_now["bound"]
         return float(
             np.clip(bound - inbox.labels["distance"].astype(np.int64), 0, self.program.units.tau).mean()
         )
@@ -55,7 +63,7 @@ class BackwardSearch(pine.Subtask):
     def _expand(self) -> None:
         program, space = self.program, self.program.space
         while True:
-            outcome = expand(space.reverse, space.labels, space.backward, space.top, program.status)
+            outcome = space.run(expand)
             if outcome == NEEDS_ROOM:
                 space.reserve_log(self.fragment.size)
             elif outcome == FINISHED and self.fragment.workers > 1:
@@ -69,9 +77,7 @@ class BackwardSearch(pine.Subtask):
         labels = space.outbox(self.labels, _OUTBOX + workers)
         bitmaps = space.outbox(self.bitmaps, len(space.slots.words) * len(program.distinct))
         while True:
-            count, words = ship(
-                space.portals, space.slots, space.labels, space.backward, program.status, labels, bitmaps
-            )
+            count, words = space.run(ship, labels, bitmaps)
             labels.send(self.labels, count)
             bitmaps.send(self.bitmaps, words)
             if count + workers <= len(labels.records):

@@ -285,9 +285,9 @@ def take_messages(
 
 
 @kernel
-def write_asks(forward: Forward, border: Border, status: Array, worker: int, outbox: Outbox) -> int:
+def write_asks(forward: Forward, border: Border, status: Array, outbox: Outbox) -> int:
     """Fill `outbox` with the questions for the mirrors' owners, and return how many."""
-    progress, (inner, owners, remote), (workers, records) = forward.progress[0], border, outbox
+    progress, (worker, inner, owners, remote), (workers, records) = forward.progress[0], border, outbox
     count = progress.asks
     for at in range(count):
         node, record = forward.nodes[forward.asks[at]], records[at]

@@ -46,13 +46,13 @@ class ForwardSearch(pine.Subtask):
             space.reserve_nodes(arrived)
             outbox = space.outbox(self.replies, arrived)
             count = take_messages(
-                space.edges, space.labels, space.forward, program.status, inbox.asks, inbox.replies, outbox
+                space.edges, space.labels, space.forward, space.status, inbox.asks, inbox.replies, outbox
             )
             outbox.send(self.replies, count)
         if self.fragment.workers > 1:
             program.share_bound()
         while True:
-            if space.plan["phase"][0] == TRACING:
+            if space.plan_now["phase"] == TRACING:
                 self._trace(inbox.hops)
             else:
                 self._complete_matches()
@@ -62,16 +62,14 @@ class ForwardSearch(pine.Subtask):
                 return
 
     def _send_asks_and_replies(self) -> None:
-        space, status = self.program.space, self.program.status
-        progress = space.progress[0]
+        space = self.program.space
+        progress = space.progress_now
         if progress["asks"]:
             outbox = space.outbox(self.asks, progress["asks"])
-            outbox.send(
-                self.asks, write_asks(space.forward, space.border, status, self.fragment.worker, outbox)
-            )
+            outbox.send(self.asks, space.run(write_asks, outbox))
         if progress["replies"]:
             outbox = space.outbox(self.replies, progress["links"])
-            outbox.send(self.replies, write_replies(space.forward, status, outbox))
+            outbox.send(self.replies, space.run(write_replies, outbox))
 
     def staleness(self, inbox: pine.Inbox) -> float:
         """The paper's SI^f: how far, on average, the buffered budgets may still have to be expanded."""
@@ -82,16 +80,7 @@ class ForwardSearch(pine.Subtask):
     def _complete_matches(self) -> None:
         program, space = self.program, self.program.space
         while True:
-            outcome = complete_matches(
-                space.edges,
-                space.reverse,
-                space.labels,
-                space.backward,
-                space.forward,
-                space.candidates,
-                space.top,
-                program.status,
-            )
+            outcome = space.run(complete_matches)
             if outcome == NEEDS_ROOM:
                 space.double()
             elif outcome == GATHERED:
@@ -106,14 +95,14 @@ class ForwardSearch(pine.Subtask):
         gathered, least_scores = space.candidates.gathered, space.candidates.least_scores
         if switches.sketches:
             bounds = np.array(
-                [sketch(gathered[: space.progress["gathered"][0]]) for sketch in self._sketches]
+                [sketch(gathered[: space.progress_now["gathered"]]) for sketch in self._sketches]
             )
             lower, upper = self._in_units(bounds[:, 0], -1), self._in_units(bounds[:, 1], 1)
             removed, approximate = prune(space.labels, space.candidates, space.top, lower, upper)
             self.count("pruned_by_sketches", removed)
             self.count("approximate_matches", approximate)
         if switches.expansion_order == "score":
-            count = space.progress["gathered"][0]
+            count = space.progress_now["gathered"]
             gathered[:count] = gathered[:count][np.argsort(-least_scores[:count], kind="stable")]
 
     def _in_units(self, distances: Array, outwards: int) -> Array:
@@ -126,23 +115,14 @@ class ForwardSearch(pine.Subtask):
         program, space = self.program, self.program.space
         if not self._is_tracing:
             self._is_tracing = True
-            space.reserve_nodes(int(space.progress["roots"][0]) * len(program.distinct))
-            start_trace(space.forward, space.trace, space.candidates.roots, len(program.distinct))
+            space.reserve_nodes(space.progress_now["roots"] * len(program.distinct))
+            space.run(start_trace)
         if len(hops):
             space.reserve_nodes(len(hops))
-            take_hops(space.forward, space.trace, program.status, hops)
+            take_hops(space.forward, space.trace, space.status, hops)
         while True:
             outbox = space.outbox(self.hops, len(space.forward.nodes))
-            outcome, count = trace_paths(
-                space.edges,
-                space.reverse,
-                space.labels,
-                space.forward,
-                space.trace,
-                space.border,
-                program.status,
-                outbox,
-            )
+            outcome, count = space.run(trace_paths, outbox)
             outbox.send(self.hops, count)
             if outcome == FINISHED:
                 return

@@ -15,7 +15,7 @@ from .fkws import ForwardSearch
 from .lengths import choose_units
 from .pool import ORIGINS_ONLY
 from .query import KeywordQuery, warn_unmatched
-from .state import BOUND, COUNTS, FIELDS, GROWTH, KEYWORD_FIELDS, STEP, Array, Settings
+from .state import BOUND, COUNTS, GROWTH, STEP, Array, Settings
 from .variants import VARIANTS, Switches
 from .workspace import Workspace
 
@@ -60,11 +60,10 @@ class KeywordSearch(KeywordQuery):
         self.space: Workspace = self.kept["space"]
         settings, alone = self._settings(), self.fragment.workers == 1
         self.space.begin(keywords, settings, self.units.scale, self.is_narrow)
-        self._own_rows = np.zeros((1, FIELDS + keywords * KEYWORD_FIELDS), np.int64)
-        self.status = self._own_rows[0]
-        self.status[STEP], self.status[GROWTH] = settings.step, 16 * self.space.shape["growth"]
+        status = self.space.status
+        status[STEP], status[GROWTH] = settings.step, 16 * self.space.shape["growth"]
         if not alone:
-            self.statuses = pine.Aggregator(np.int64, "stack", size=len(self.status))
+            self.statuses = pine.Aggregator(np.int64, "stack", size=len(status))
         self._shared = None
         if self.switches.notify_push:
             merged = self.switches.bound == "merged"
@@ -103,11 +102,12 @@ class KeywordSearch(KeywordQuery):
 
         That is only so for a worker that is alone, which has no one to wait for and decides at once.
         """
-        if self.fragment.workers > 1:
-            self.status[BOUND] = self.space.progress["bound"][0]
-            self.statuses.hold(self.status)
-            return False
-        return self._decide(self._own_rows, running)
+        space = self.space
+        if self.fragment.workers == 1:
+            return self._decide(space.own_rows, running)
+        space.status[BOUND] = space.progress_now["bound"]
+        self.statuses.hold(space.status)
+        return False
 
     def after_superstep(self) -> None:
         self._decide(self.statuses.value, None)
@@ -119,14 +119,12 @@ class KeywordSearch(KeywordQuery):
         return decision == running
 
     def assemble(self) -> dict[str, Any]:
-        space, fragment, progress = self.space, self.fragment, self.space.progress[0]
+        space, fragment, progress = self.space, self.fragment, self.space.progress_now
         forward_visits, *counts = space.counts.tolist()
-        self.count(
-            "visited", forward_visits + clear(space.labels, space.backward, space.candidates, space.progress)
-        )
+        self.count("visited", forward_visits + space.run(clear))
         for name, amount in zip(COUNTS[1:], counts, strict=True):
             self.count(name, amount)
-        if space.plan["phase"][0] == pacing.NO_MATCH:
+        if space.plan_now["phase"] == pacing.NO_MATCH:
             matches = zip(self.distinct, space.sizes[ORIGINS_ONLY].tolist(), strict=False)
             return {"unmatched": {word: fragment.similar_words(word) for word, count in matches if not count}}
         vertices, scores = space.candidates.roots[: progress["roots"], :2].T

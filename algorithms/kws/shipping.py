@@ -62,7 +62,9 @@ def _ship_log(
     for index in range(queue.shipped, end):
         if index + 16 < end:
             prefetch(portals.offsets, min(log[index + 16], plan.inner))
-            prefetch(portals.vertices, portals.offsets[min(log[index + 8], plan.inner)])
+            first = portals.offsets[min(log[index + 8], plan.inner)]
+            prefetch(portals.vertices, first)
+            prefetch(portals.workers, first)
         vertex = unsigned(log[index])
         if vertex >= plan.inner or has_bit(shipped, vertex):
             continue

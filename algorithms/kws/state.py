@@ -48,7 +48,7 @@ class Settings(NamedTuple):
 # fkws, which may spend its `allowance` for each `grant`.
 _DECIDED = "phase epoch order round target wave first_wave grant allowance advanced"
 PLAN = np.dtype(
-    [*_integers(" ".join([*Settings._fields, _DECIDED])).descr, ("scale", np.float64)], align=True
+    [("scale", np.float64), *_integers(" ".join([*Settings._fields, _DECIDED])).descr], align=True
 )
 
 # What `pacing` knows of a keyword over all the fragments.
@@ -161,6 +161,7 @@ class Trace(NamedTuple):
 
 
 class Border(NamedTuple):
+    worker: int
     inner: int
     owners: Array
     remote: Array

@@ -22,6 +22,7 @@ from .state import (
     UNFINISHED,
     Array,
     Border,
+    Candidates,
     Forward,
     Labels,
     Outbox,
@@ -56,13 +57,13 @@ def _has_room(forward: Forward, more: int) -> Any:
 
 
 @kernel
-def start_trace(forward: Forward, trace: Trace, roots: Array, keywords: int) -> None:
+def start_trace(labels: Labels, forward: Forward, candidates: Candidates, trace: Trace) -> None:
     """Queue the roots that are within the bound. There must be room for all their keywords."""
     progress = forward.progress[0]
     for index in range(progress.roots):
-        root = roots[index]
+        root = candidates.roots[index]
         if root[1] <= score_limit(progress, trace.order[root[0]]):
-            for keyword in range(keywords):
+            for keyword in range(len(labels.marks)):
                 _add_hop(forward, trace, keyword, root[0], root[2 + keyword])
 
 
@@ -116,17 +117,16 @@ def _follow(
 ) -> tuple[bool, int]:
     """Record a vertex's next hop. Return False if that must wait for the next wave."""
     plan, progress, reached = labels.plan[0], forward.progress[0], labels.bits[REACHED, keyword]
-    first, end, mirror_watermark = (
-        edges.offsets[vertex],
-        edges.offsets[vertex + 1],
-        labels.marks[keyword].mirror_watermark,
-    )
+    first, end = edges.offsets[vertex], edges.offsets[vertex + 1]
     steps = progress.steps
     for takes_zeros in range(2):
         best, best_order, unknown_order, edge = -1, FAR, FAR, first
         while edge < end:
-            if not len(edges.weights) and distance - 1 < mirror_watermark and best < 0:
+            if not len(edges.weights) and best < 0:
+                # A hub's row is long, and under the watermark only a neighbor with a label can be next.
                 while edge < end - 1 and not has_bit(reached, unsigned(edges.neighbors[edge])):
+                    if distance > watermark_at(labels, keyword, unsigned(edges.neighbors[edge])):
+                        break
                     edge += 1
             child, length = unsigned(edges.neighbors[edge]), length_of(edges.weights, edge, plan.scale)
             if best >= 0 and trace.order[child] > best_order:

@@ -1,11 +1,14 @@
 """A worker's arrays, which last from query to query so that none allocates or scans the whole fragment."""
 
 import functools
-from typing import Any
+import inspect
+from collections.abc import Callable
+from typing import Any, TypeVar
 
 import numpy as np
 
 import pine
+from pine.kernels import bind
 
 from . import state
 from .backtrack import LAST, NONE
@@ -30,8 +33,14 @@ FIRST_ROOM = 1 << 14
 """Nodes, links and roots to start with. They double as needed."""
 
 _NO_WEIGHTS = np.empty(0)
-_FIRST = {"bound": FAR, "bound_root": FAR, "first_refined": LAST, "probe": NONE, "cursor": -1}
-_START = np.array([_FIRST.get(name, 0) for name in state.PROGRESS.names or ()])
+_FIRST_PROGRESS = {"bound": FAR, "bound_root": FAR, "first_refined": LAST, "probe": NONE, "cursor": -1}
+
+Result = TypeVar("Result")
+
+
+@functools.cache
+def _parameters(kernel: Callable[..., Any]) -> list[str]:
+    return list(inspect.signature(kernel).parameters)
 
 
 def _rows(fragment: pine.Fragment, edges: pine.Edges) -> Rows:
@@ -53,7 +62,7 @@ class Workspace:
             _rows(fragment, fragment.out_edges),
             _rows(fragment, fragment.reverse_edges),
         )
-        self.border = Border(fragment.inner, fragment.owners, fragment.remote)
+        self.border = Border(fragment.worker, fragment.inner, fragment.owners, fragment.remote)
         shape = fragment.index("kws-shape-1", build_shape)
         self.shape = {name: float(array[0]) for name, array in shape.items() if name != "hubs"}
         frequent = fragment.index("kws-bitmaps-1", build_bitmaps)
@@ -68,11 +77,23 @@ class Workspace:
         size, inner = fragment.size, fragment.inner
         self._bits = np.zeros((4, capacity, (size + 63) // 64), np.int64)
         self._labels: dict[bool, tuple[Array, Array]] = {}
-        self._marks, self._queues = np.zeros(capacity, state.MARK), np.zeros(capacity, state.QUEUE)
+        # All that starts afresh with a query lies in one array.
+        parts = [(state.PLAN, 1), (state.PROGRESS, 1), (state.MARK, capacity), (state.QUEUE, capacity)]
+        ends = np.cumsum([kind.itemsize // 8 * count for kind, count in parts])
+        self._numbers = np.zeros(ends[-1] + state.FIELDS + capacity * state.KEYWORD_FIELDS, np.int64)
+        *stretches, self._status = np.split(self._numbers, ends)
+        self.plan, self.progress, self._marks, self._queues = (
+            stretch.view(kind) for stretch, (kind, _) in zip(stretches, parts, strict=True)
+        )
+        self.counts, self._scale = stretches[1][: len(state.COUNTS)], self.plan["scale"]
+        self.plan_now, self.progress_now = self.plan[0], self.progress[0]
+        for name, value in _FIRST_PROGRESS.items():
+            self.progress_now[name] = value
+        self._start = self._numbers.copy()
+        self._form = (0, 0, False)
+        self._calls: dict[Any, Callable[[], Any]] = {}
         self._top = np.empty((2, LONGEST_TOP), np.int64)
         self._outboxes: dict[Any, Outbox] = {}
-        self.plan, self.progress = np.zeros(1, state.PLAN), np.zeros(1, state.PROGRESS)
-        self.counts = self.progress.view(np.int64)[: len(state.COUNTS)]
         self.sizes = np.zeros((5, capacity), np.int64)
         log = np.empty((capacity, size + inner + 2), np.int32)
         self.backward = Backward(log, self._queues, fragment.in_edges.offsets, shape["hubs"])
@@ -94,28 +115,39 @@ class Workspace:
         )
         hops, steps = np.empty((FIRST_ROOM, 3), np.int64), np.empty((FIRST_ROOM, 4), np.int64)
         self.trace = Trace(hops, steps, fragment.order, fragment.mirror_offsets)
-        self._numbers = [
-            array.view(np.int64) for array in (self.plan, self.progress, self._marks, self._queues)
-        ]
 
     def begin(self, keywords: int, settings: Settings, scale: float, is_narrow: bool) -> None:
         """Start a query. The bitmaps must have been cleared after the last."""
+        if self._form != (keywords, settings.k, is_narrow):
+            self._reshape(keywords, settings.k, is_narrow)
+        self._numbers[:] = self._start
+        self._numbers[1 : 1 + len(settings)] = settings
+        self._scale[0] = scale
+
+    def _reshape(self, keywords: int, k: int, is_narrow: bool) -> None:
         if is_narrow not in self._labels:
             full, empty = (self.capacity, self._fragment.size), (0, 0)
             narrow, wide = (full, empty) if is_narrow else (empty, full)
             self._labels[is_narrow] = (np.empty(narrow, np.uint8), np.empty(wide, np.int64))
-        plan, progress, marks, queues = self._numbers
-        plan[: len(settings)], plan[len(settings) :], progress[:], marks[:], queues[:] = (
-            settings,
-            0,
-            _START,
-            0,
-            0,
-        )
-        self.plan["scale"] = scale
         self.labels = Labels(self._bits, *self._labels[is_narrow], self._marks[:keywords], self.plan)
-        length = settings.k if settings.k <= LONGEST_TOP else 0
+        length = k if k <= LONGEST_TOP else 0
         self.top = TopK(self._top[0, :length], self._top[1, :length], self._fragment.order, self.progress)
+        self.status = self._status[: state.FIELDS + keywords * state.KEYWORD_FIELDS]
+        self.own_rows = self.status[np.newaxis]
+        self._form = (keywords, k, is_narrow)
+        self._calls.clear()
+
+    def run(self, kernel: Callable[..., Result], *outboxes: Outbox) -> Result:
+        """Call a kernel with the attributes that its parameters are named after, and then any outboxes."""
+        call = self._calls.get(kernel)
+        if call is None:
+            names = _parameters(kernel)
+            call = bind(
+                kernel, *[getattr(self, name) for name in names[: len(names) - len(outboxes)]], *outboxes
+            )
+            self._calls[kernel] = call
+        result: Result = call()
+        return result
 
     def bitmap_row(self, keyword: str, matches: int) -> int:
         """Return which of `bitmaps` holds a keyword's matches, or -1."""
@@ -128,20 +160,21 @@ class Workspace:
         if outbox is None or len(outbox.workers) < length:
             outbox = Outbox(np.empty(2 * length, np.int32), np.empty(2 * length, messages.dtype))
             self._outboxes[messages.dtype] = outbox
+            self._calls.clear()
         return outbox
 
     def reserve_log(self, entries: int) -> None:
         """Make room for this many more entries in every keyword's log."""
-        log, used = self.backward.log, int(self._queues["tail"].max())
+        log, used = self.backward.log, max(self._queues["tail"].tolist())
         if used + entries >= log.shape[1]:
             larger = np.empty((self.capacity, 2 * (used + entries) + 1), np.int32)
             larger[:, :used] = log[:, :used]
             self.backward = self.backward._replace(log=larger)
+            self._calls.clear()
 
     def reserve_nodes(self, more: int) -> None:
         """Make room for this many more nodes, links and hops."""
-        progress = self.progress[0]
-        used = max(progress[name] for name in ("nodes", "links", "queued", "asks", "hops"))
+        used = max(self.progress_now[name] for name in ("nodes", "links", "queued", "asks", "hops"))
         while used + more >= len(self.forward.nodes):
             self.double()
 
@@ -152,3 +185,4 @@ class Workspace:
         self.forward = forward._replace(**{name: _grown(getattr(forward, name), length) for name in names})
         self.trace = trace._replace(hops=_grown(trace.hops, length), steps=_grown(trace.steps, length))
         self.candidates = self.candidates._replace(roots=_grown(self.candidates.roots, length))
+        self._calls.clear()

@@ -3,6 +3,7 @@
 import contextlib
 import fcntl
 import functools
+import gc
 import hashlib
 import importlib
 import os
@@ -45,10 +46,23 @@ def attach_cache(dispatcher: Any) -> None:
     compile_signature = dispatcher.compile
 
     def compile_alone(signature: Any) -> Any:
-        with global_compiler_lock, cache.locked():  # Other threads first, and then other processes.
+        # Other threads are kept out first, and then other processes.
+        with global_compiler_lock, cache.locked(), _no_collection():
             return compile_signature(signature)
 
     dispatcher.compile = compile_alone
+
+
+@contextlib.contextmanager
+def _no_collection() -> Iterator[None]:
+    """Numba makes so many objects that the garbage collector would take a sixth of the time."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
 
 
 @functools.cache

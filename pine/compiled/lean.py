@@ -10,7 +10,7 @@ import functools
 from typing import Any
 
 import llvmlite.binding as llvm
-from numba.core import codegen, compiler, registry, types
+from numba.core import codegen, compiler, config, registry, types
 from numba.core.types.misc import unliteral
 
 
@@ -39,8 +39,12 @@ class _EntryLibrary(_Library):
         for function in self._final_module.functions:
             if function.name.startswith("_ZN") and function.linkage == llvm.Linkage.linkonce_odr:
                 function.linkage = llvm.Linkage.internal
-        passes, builder = self._codegen._module_pass_manager()
-        passes.run(self._final_module, builder)
+        tuning = llvm.create_pipeline_tuning_options(speed_level=min(int(config.OPT), 2))
+        # Loops over edges wait for memory, so unrolling them would only make more code to compile.
+        tuning.loop_vectorization = bool(config.LOOP_VECTORIZE)
+        tuning.loop_unrolling = tuning.loop_interleaving = False
+        builder = llvm.create_pass_builder(self._codegen._tm, tuning)
+        builder.getModulePassManager().run(self._final_module, builder)
 
     def _get_module_for_linking(self) -> Any:
         """Callers link the twin, so the cache needs only the names that the machine code defines."""

@@ -64,3 +64,16 @@ def test_a_frontier_ignores_what_it_has_reached():
     frontier.add([0] * 9)
     assert [kernels.next_level(frontier) for _ in range(3)] == [1, 1, 0]
     assert frontier.vertices[: frontier.span[1]].tolist() == [0, 1, 2]
+
+
+def test_a_bound_kernel_sees_its_arrays_change_and_keeps_types_apart():
+    calls = []
+    for dtype in (np.float64, np.int64, np.float64):
+        keys, items = np.zeros(4, dtype), np.zeros(4, np.int32)
+        calls.append((keys, kernels.bind(kernels.heap_push, keys, items, 1, dtype(5), 7)))
+    for keys, push in calls:
+        assert push() == 2
+        assert keys.tolist() == [0, 5, 0, 0]
+        keys[0] = 9
+        push()
+        assert keys.tolist() == [5, 9, 0, 0]
