@@ -8,6 +8,8 @@ class Stopwatch:
 
     def __init__(self) -> None:
         self.seconds = 0.0
+        self.waited = 0.0
+        """The seconds spent waiting while other workers were inside such a block."""
         self.depth = 0
         self._started = 0.0
 

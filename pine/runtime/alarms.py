@@ -50,7 +50,7 @@ def untimed_so_far() -> float:
 
 
 def _timed_now() -> float:
-    return time.perf_counter() - untimed_so_far()
+    return time.perf_counter() - untimed_so_far() - untimed.waited
 
 
 def _in_algorithm(frame: FrameType | None) -> bool:

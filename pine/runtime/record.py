@@ -67,6 +67,7 @@ class Record:
         if skipped > 0:
             skipped = min(skipped, end - start)
             self._started += skipped
+            untimed.waited += skipped
             end = max(end - skipped, start)
         self.idle += end - start
         if len(self.events) < MOST_EVENTS:

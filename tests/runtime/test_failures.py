@@ -209,6 +209,10 @@ def test_preparation_on_one_worker_is_off_every_workers_clock(three, monkeypatch
             with self.untimed("Preparing"):
                 time.sleep(2.7 if self.fragment.worker == 1 else 0)
 
+        def assemble(self):
+            time.sleep(0.05)  # Long enough for the alarm to find the workers that waited in this code.
+            return super().assemble()
+
     three.run(Busy)
     monkeypatch.setattr(three, "_limits", Limits(seconds=2))
     monkeypatch.setattr(spawned, "GRACE_SECONDS", 0.5)
