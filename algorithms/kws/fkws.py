@@ -8,15 +8,52 @@ import pine
 
 from .budgets import take_messages, write_asks, write_replies
 from .forward import complete_matches, prune
+from .labels import kernel
 from .pacing import FORWARD, TRACING
-from .state import FAR, FINISHED, GATHERED, NEEDS_ROOM, STALLED, Array
-from .tracing import start_trace, take_hops, trace_paths
+from .state import (
+    FAR,
+    FINISHED,
+    GATHERED,
+    NEEDS_ROOM,
+    STALLED,
+    Array,
+    Backward,
+    Border,
+    Candidates,
+    Forward,
+    Labels,
+    Outbox,
+    Rows,
+    TopK,
+    Trace,
+)
+from .tracing import take_hops, trace_paths
 
 if TYPE_CHECKING:
     from .search import KeywordSearch
 
 _ROUNDING = 1 << 16
 """Units by which the sketches' sums of fractional weights may differ from ours."""
+
+
+@kernel
+def carry_on(
+    edges: Rows,
+    reverse: Rows,
+    labels: Labels,
+    backward: Backward,
+    forward: Forward,
+    candidates: Candidates,
+    top: TopK,
+    trace: Trace,
+    border: Border,
+    status: Array,
+    outbox: Outbox,
+) -> tuple[int, int]:
+    """Work for a slice. Both phases are behind one kernel, so that `budgets` is compiled once."""
+    if labels.plan[0].phase == TRACING:
+        return trace_paths(edges, reverse, labels, forward, candidates, trace, border, status, outbox)
+    return complete_matches(edges, reverse, labels, backward, forward, candidates, top, status), 0
 
 
 class ForwardSearch(pine.Subtask):
@@ -29,8 +66,6 @@ class ForwardSearch(pine.Subtask):
     hops = pine.Messages(distance=np.int64, keyword=np.uint8)
     """An answer's path, handed to the owner of its next vertex."""
 
-    _is_tracing = False
-
     def peval(self) -> None:
         """There is no partial match until bkws has run, so this only opens the sketches."""
         program = self.program
@@ -42,24 +77,35 @@ class ForwardSearch(pine.Subtask):
 
     def inceval(self, inbox: pine.Inbox) -> None:
         program, space = self.program, self.program.space
-        if arrived := len(inbox):
-            space.reserve_nodes(arrived)
-            outbox = space.outbox(self.replies, arrived)
-            count = take_messages(
-                space.edges, space.labels, space.forward, space.status, inbox.asks, inbox.replies, outbox
-            )
-            outbox.send(self.replies, count)
+        if len(inbox):
+            self._take(inbox)
         if self.fragment.workers > 1:
             program.share_bound()
         while True:
-            if space.plan_now["phase"] == TRACING:
-                self._trace(inbox.hops)
-            else:
-                self._complete_matches()
-            if self.fragment.workers > 1:
-                self._send_asks_and_replies()
-            if not program.report(FORWARD):
-                return
+            hops = space.outbox(self.hops, len(space.forward.nodes))
+            outcome, count = space.run(carry_on, hops)
+            hops.send(self.hops, count)
+            if outcome == NEEDS_ROOM:
+                space.double()
+            elif outcome == GATHERED:
+                self._prepare_batch()
+            program.share_bound()
+            if outcome in (FINISHED, STALLED):
+                if self.fragment.workers > 1:
+                    self._send_asks_and_replies()
+                if not program.report(FORWARD):
+                    return
+
+    def _take(self, inbox: pine.Inbox) -> None:
+        space = self.program.space
+        space.reserve_nodes(len(inbox))
+        if len(inbox.hops):
+            take_hops(space.forward, space.trace, space.status, inbox.hops)
+        if len(inbox) > len(inbox.hops):
+            outbox = space.outbox(self.replies, len(inbox))
+            arrived = (inbox.asks, inbox.replies)
+            count = take_messages(space.edges, space.labels, space.forward, space.status, *arrived, outbox)
+            outbox.send(self.replies, count)
 
     def _send_asks_and_replies(self) -> None:
         space = self.program.space
@@ -76,18 +122,6 @@ class ForwardSearch(pine.Subtask):
         if not len(inbox):
             return self.program.units.tau  # Candidates of its own, whose budgets may be anything.
         return float(inbox.asks["budget"].sum(dtype=np.float64)) / len(inbox)
-
-    def _complete_matches(self) -> None:
-        program, space = self.program, self.program.space
-        while True:
-            outcome = space.run(complete_matches)
-            if outcome == NEEDS_ROOM:
-                space.double()
-            elif outcome == GATHERED:
-                self._prepare_batch()
-            program.share_bound()
-            if outcome in (FINISHED, STALLED):
-                return
 
     def _prepare_batch(self) -> None:
         """Prune the gathered candidates by the sketches, and put them in the expansion order."""
@@ -110,20 +144,3 @@ class ForwardSearch(pine.Subtask):
         lengths = np.minimum(distances, FAR / scale) * scale
         margin = np.where(lengths < 2**52, 0 if scale == 1 else _ROUNDING, lengths * 1e-9)
         return np.ascontiguousarray(lengths + outwards * margin, np.int64)
-
-    def _trace(self, hops: Array) -> None:
-        program, space = self.program, self.program.space
-        if not self._is_tracing:
-            self._is_tracing = True
-            space.reserve_nodes(space.progress_now["roots"] * len(program.distinct))
-            space.run(start_trace)
-        if len(hops):
-            space.reserve_nodes(len(hops))
-            take_hops(space.forward, space.trace, space.status, hops)
-        while True:
-            outbox = space.outbox(self.hops, len(space.forward.nodes))
-            outcome, count = space.run(trace_paths, outbox)
-            outbox.send(self.hops, count)
-            if outcome == FINISHED:
-                return
-            space.double()

@@ -165,7 +165,7 @@ def _work(
     return outcome
 
 
-@kernel
+@inline_kernel
 def complete_matches(
     edges: Rows,
     reverse: Rows,

@@ -5,13 +5,14 @@ from typing import Any, ClassVar
 import numpy as np
 
 import pine
+from pine.kernels import bind
 
 from . import pacing
 from .answers import build_answers
 from .backward import clear
 from .bkws import BackwardSearch
 from .bound import SharedBound
-from .fkws import ForwardSearch
+from .fkws import ForwardSearch, carry_on
 from .lengths import choose_units
 from .pool import ORIGINS_ONLY
 from .query import KeywordQuery, warn_unmatched
@@ -54,12 +55,15 @@ class KeywordSearch(KeywordQuery):
         keywords, self._k = len(self.distinct), min(self.k, max(self.fragment.vertex_count, 1))
         self.units = choose_units(self.fragment, self.tau, keywords)
         self.is_narrow = self.units.tau <= 255
-        if "space" not in self.kept or self.kept["space"].capacity < keywords:
+        is_first = "space" not in self.kept or self.kept["space"].capacity < keywords
+        if is_first:
             with self.untimed("Preparing keyword search"):
                 self.kept["space"] = Workspace(self.fragment, max(keywords, 6))
         self.space: Workspace = self.kept["space"]
         settings, alone = self._settings(), self.fragment.workers == 1
         self.space.begin(keywords, settings, self.units.scale, self.is_narrow)
+        if is_first and not alone:
+            self._share_compiling()
         status = self.space.status
         status[STEP], status[GROWTH] = settings.step, 16 * self.space.shape["growth"]
         if not alone:
@@ -69,6 +73,15 @@ class KeywordSearch(KeywordQuery):
             merged = self.switches.bound == "merged"
             self._shared = SharedBound(self.space.top, self.units, alone, merged, self.notify_threshold)
             self.top_k = self._shared.channel
+
+    def _share_compiling(self) -> None:
+        """Start on different kernels, so that on a first run the workers don't wait for the same one."""
+        space = self.space
+        if self.fragment.worker % 2:
+            space.bound_to(carry_on, space.outbox(ForwardSearch.hops, len(space.forward.nodes)))
+        else:
+            space.bound_to(clear)
+            bind(pacing.decide, space.own_rows, space.plan, space.labels.marks, space.sizes)
 
     def _settings(self) -> Settings:
         fragment, switches, units, shape = self.fragment, self.switches, self.units, self.space.shape
@@ -124,7 +137,7 @@ class KeywordSearch(KeywordQuery):
         self.count("visited", forward_visits + space.run(clear))
         for name, amount in zip(COUNTS[1:], counts, strict=True):
             self.count(name, amount)
-        if space.plan_now["phase"] == pacing.NO_MATCH:
+        if space.plan["phase"][0] == pacing.NO_MATCH:
             matches = zip(self.distinct, space.sizes[ORIGINS_ONLY].tolist(), strict=False)
             return {"unmatched": {word: fragment.similar_words(word) for word, count in matches if not count}}
         vertices, scores = space.candidates.roots[: progress["roots"], :2].T

@@ -84,7 +84,7 @@ PROGRESS = _integers(
     "nodes links queued asks replies probe first_refined last_refined spent work "
     "grant wave round next deferred retry retry_end roots settled "
     "dense_matches dense_reached cursor gathered "
-    "steps hops next_hop deferred_hops "
+    "is_tracing steps hops next_hop deferred_hops "
     "top bound bound_root improved"
 )
 

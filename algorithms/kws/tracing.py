@@ -56,8 +56,8 @@ def _has_room(forward: Forward, more: int) -> Any:
     return has_room(forward, more) and max(progress.hops, progress.steps) + more < len(forward.nodes)
 
 
-@kernel
-def start_trace(labels: Labels, forward: Forward, candidates: Candidates, trace: Trace) -> None:
+@inline_kernel
+def _start_trace(labels: Labels, forward: Forward, candidates: Candidates, trace: Trace) -> None:
     """Queue the roots that are within the bound. There must be room for all their keywords."""
     progress = forward.progress[0]
     for index in range(progress.roots):
@@ -156,12 +156,13 @@ def _follow(
     return True, FINISHED
 
 
-@kernel
+@inline_kernel
 def trace_paths(
     edges: Rows,
     reverse: Rows,
     labels: Labels,
     forward: Forward,
+    candidates: Candidates,
     trace: Trace,
     border: Border,
     status: Array,
@@ -172,6 +173,11 @@ def trace_paths(
     Return how that ended, and how many paths were put in `outbox` for their next vertex's owner.
     """
     plan, progress, count = labels.plan[0], forward.progress[0], 0
+    if not progress.is_tracing:
+        if not _has_room(forward, progress.roots * len(labels.marks)):
+            return NEEDS_ROOM, 0
+        progress.is_tracing = 1
+        _start_trace(labels, forward, candidates, trace)
     if progress.wave != plan.wave:
         waiting = progress.deferred_hops
         for index in range(progress.next_hop, progress.hops):  # Those that have just arrived.

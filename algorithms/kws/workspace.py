@@ -86,7 +86,7 @@ class Workspace:
             stretch.view(kind) for stretch, (kind, _) in zip(stretches, parts, strict=True)
         )
         self.counts, self._scale = stretches[1][: len(state.COUNTS)], self.plan["scale"]
-        self.plan_now, self.progress_now = self.plan[0], self.progress[0]
+        self.progress_now = self.progress[0]
         for name, value in _FIRST_PROGRESS.items():
             self.progress_now[name] = value
         self._start = self._numbers.copy()
@@ -139,15 +139,14 @@ class Workspace:
 
     def run(self, kernel: Callable[..., Result], *outboxes: Outbox) -> Result:
         """Call a kernel with the attributes that its parameters are named after, and then any outboxes."""
-        call = self._calls.get(kernel)
-        if call is None:
-            names = _parameters(kernel)
-            call = bind(
-                kernel, *[getattr(self, name) for name in names[: len(names) - len(outboxes)]], *outboxes
-            )
-            self._calls[kernel] = call
-        result: Result = call()
-        return result
+        call: Callable[[], Result] = self._calls.get(kernel) or self.bound_to(kernel, *outboxes)
+        return call()
+
+    def bound_to(self, kernel: Callable[..., Result], *outboxes: Outbox) -> Callable[[], Result]:
+        if kernel not in self._calls:
+            names = _parameters(kernel)[: -len(outboxes) or None]
+            self._calls[kernel] = bind(kernel, *[getattr(self, name) for name in names], *outboxes)
+        return self._calls[kernel]
 
     def bitmap_row(self, keyword: str, matches: int) -> int:
         """Return which of `bitmaps` holds a keyword's matches, or -1."""

@@ -4,7 +4,7 @@ import functools
 from collections.abc import Callable
 from typing import Any, TypeVar
 
-from numba import _dispatcher  # type: ignore[attr-defined]
+from numba import _dispatcher
 
 Result = TypeVar("Result")
 

@@ -11,6 +11,7 @@ from typing import Any
 
 import llvmlite.binding as llvm
 from numba.core import codegen, compiler, config, registry, types
+from numba.core.typed_passes import NopythonRewrites
 from numba.core.types.misc import unliteral
 
 
@@ -18,12 +19,21 @@ class _Library(codegen.JITCodeLibrary):  # type: ignore[misc]
     def _optimize_functions(self, module: Any) -> None:
         module.data_layout = self._codegen._data_layout
 
+    def add_linking_library(self, library: Any) -> None:
+        """Take a twin's IR and that of all it calls, callers first, so that each is linked only once."""
+        for part in getattr(library, "parts", [library]):
+            if part in self._linking_libraries:
+                self._linking_libraries.remove(part)
+            super().add_linking_library(part)
+
 
 class _CalleeLibrary(_Library):
-    def _optimize_final_module(self) -> None:
-        pass
+    _shared_module: Any
 
-    def _finalize_final_module(self) -> None:
+    def finalize(self) -> None:
+        own = _Library(self._codegen, self.name)
+        own._final_module, own._finalized = self._final_module, True
+        self.parts = [own, *self._linking_libraries]
         # Numba stores each function's environment, which `print` needs, in a global of the machine code.
         stub = llvm.parse_assembly(
             "\n".join(str(value) for value in self._final_module.global_variables if "NumbaEnv" in value.name)
@@ -32,6 +42,16 @@ class _CalleeLibrary(_Library):
         self._codegen._add_module(stub)
         self._codegen._engine.finalize_object()
         self._finalized = True
+
+    def _get_module_for_linking(self) -> Any:
+        """Join the parts, for a caller that Numba compiles in its usual way."""
+        if self._shared_module is None:
+            joined = _Library(self._codegen, self.name)
+            joined._final_module, joined._finalized = self._final_module.clone(), True
+            for part in self._linking_libraries:
+                joined._final_module.link_in(part._get_module_for_linking(), preserve=True)
+            self._shared_module = joined._get_module_for_linking()
+        return self._shared_module
 
 
 class _EntryLibrary(_Library):
@@ -64,6 +84,13 @@ class _EntryCompiler(compiler.Compiler):  # type: ignore[misc]
         self.state.library = self.library(self.state.targetctx.codegen(), function.__qualname__)
         self.state.library.enable_object_caching()
         return super().compile_extra(function)
+
+    def define_pipelines(self) -> Any:
+        (pipeline,) = super().define_pipelines()
+        # That pass fuses array expressions, which allocate.
+        pipeline.passes = [step for step in pipeline.passes if step[0] is not NopythonRewrites]
+        pipeline.finalize()
+        return [pipeline]
 
 
 class _CalleeCompiler(_EntryCompiler):
