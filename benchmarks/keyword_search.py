@@ -1,159 +1,161 @@
 """Times keyword search beside SciPy and the paper's baseline: ``python -m benchmarks.keyword_search``.
 
-A query is four keywords met on short walks from a random root, with k = 10. Each is timed once a setting,
-as the whole call of `Session.run`, paths included. Fifty other queries run first, to load the
-kernels and to map the graph's pages, as SciPy's are. Every answer is checked against SciPy's.
+A query is four keywords met on short walks from a random root, with k = 10. Each of 50 is timed once a
+setting, as the whole call of `Session.run`, paths included. Fifty other queries run first, to load the
+kernels and to map the graph's pages. Every answer is checked against a plain flood.
+
+SciPy and `baseline` take seconds for a query, so they get only the first queries, as many as fit in
+``--patience``. A ratio is of the means over the queries that both sides ran.
 """
 
 import argparse
-import statistics
 import time
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from statistics import mean, median
 from typing import Any, NamedTuple
 
 import pine
 from pine_algorithms.kws import KeywordSearch
 
+from .flooding import flood
 from .workloads import WORKLOADS, SciPySearch, open_graph
 
 K = 10
 RARE = 100
 """A rare keyword matches at most this many vertices."""
+FEWEST = 3
+"""The queries that a slow contender gets in any case."""
+
+HEADINGS = (
+    ("Workload", "τ", "One worker, ms", "SciPy, ms", "SciPy's queries", "Against SciPy"),
+    (
+        "Workload",
+        "τ",
+        "Two workers, ms",
+        "Against one",
+        "`baseline`, ms",
+        "Its queries",
+        "Against `baseline`",
+    ),
+    ("Workload", "τ", "Eight workers, kB", "`baseline`, kB", "Its queries", "Share"),
+)
 
 
 class Batch(NamedTuple):
+    name: str
+    tau: int
     warm_up: list[list[str]]
     queries: list[list[str]]
-    tau: float
-    expected: list[list[tuple[str, float]]]
-    seconds: list[float]
-    """What SciPy took."""
-
-
-class Timing(NamedTuple):
-    seconds: list[float]
-    supersteps: float
-    bytes: float
-
-    @property
-    def mean(self) -> float:
-        return statistics.mean(self.seconds)
-
-
-def solve(scipy: SciPySearch, sample: Sequence[dict[str, Any]], tau: float) -> Batch:
-    """Have SciPy answer the first half of a sample. The rest is for warming up."""
-    keywords, half = [query["keywords"] for query in sample], len(sample) // 2
-    batch = Batch(keywords[half:], keywords[:half], tau, [], [])
-    for query in batch.queries:
-        matches, start = scipy.matches(query), time.perf_counter()
-        batch.expected.append(scipy.search(matches, K, tau))
-        batch.seconds.append(time.perf_counter() - start)
-    return batch
-
-
-def measure(session: pine.Session, scipy: SciPySearch, batch: Batch, **options: Any) -> Timing:
-    # The baseline reads most of the graph at once, so it needs less warming.
-    for keywords in batch.warm_up[: 5 if options.get("variant") else None]:
-        session.run("kws", keywords=keywords, k=K, tau=batch.tau, **options)
-    seconds, answers = [], []
-    for keywords in batch.queries:
-        start = time.perf_counter()
-        answers.append(session.run("kws", keywords=keywords, k=K, tau=batch.tau, **options))
-        seconds.append(time.perf_counter() - start)
-    for answer, expected in zip(answers, batch.expected, strict=True):
-        scipy.check(answer.result, expected)
-    means = (statistics.mean(answer.stats[name] for answer in answers) for name in ("supersteps", "bytes"))
-    return Timing(seconds, *means)
+    expected: Sequence[list[tuple[str, float]]]
 
 
 def milliseconds(seconds: Sequence[float]) -> str:
-    figures = (statistics.mean(seconds), statistics.median(seconds), max(seconds))
-    return " / ".join(
-        f"{figure * 1e3:.{2 if figure < 0.01 else 1 if figure < 0.1 else 0}f}" for figure in figures
-    )
+    figures = [1e3 * figure for figure in (mean(seconds), median(seconds), max(seconds))]
+    return " / ".join(f"{figure:,.{2 if figure < 10 else 1 if figure < 100 else 0}f}" for figure in figures)
 
 
-class Report:
-    HEADINGS = (
-        ("Workload", "τ", "SciPy, ms", "One worker, ms", "Against SciPy"),
-        (
-            "Workload",
-            "τ",
-            "Two workers, ms",
-            "Supersteps",
-            "Against one",
-            "`baseline`, ms",
-            "Against `baseline`",
-        ),
-        ("Workload", "τ", "kB a query, eight workers", "`baseline`, kB", "Share"),
-    )
+def ratio(theirs: Sequence[float], ours: Sequence[float]) -> float:
+    return mean(theirs) / mean(ours[: len(theirs)])
 
-    def __init__(self, count: int, quick: bool) -> None:
-        self.count, self.quick = count, quick
-        self.tables: tuple[list[Any], ...] = ([], [], [])
 
-    def add(self, name: str) -> None:
-        graph = open_graph(name, self.quick)
-        scipy, sample = SciPySearch(graph), KeywordSearch.sample_queries(graph, 2 * self.count)
-        batches = [solve(scipy, sample, tau) for tau in WORKLOADS[name].taus]
-        alone = [self._one_worker(name, graph, scipy, batch) for batch in batches]
-        with pine.Session(graph, 2) as session:
+def timed(batch: Batch, call: Callable[[int], Any], patience: float) -> tuple[list[float], list[Any]]:
+    seconds: list[float] = []
+    outcomes = []
+    while len(seconds) < len(batch.queries) and (len(seconds) < FEWEST or sum(seconds) < patience):
+        start = time.perf_counter()
+        outcomes.append(call(len(seconds)))
+        seconds.append(time.perf_counter() - start)
+    return seconds, outcomes
+
+
+class Bench:
+    """Measures one workload, and adds its rows to the three tables."""
+
+    def __init__(self, name: str, options: argparse.Namespace, tables: Sequence[list[Any]]) -> None:
+        self.name, self.tables, self.patience = name, tables, options.patience
+        self.count, self.graph = 5 if options.quick else 50, open_graph(name, options.quick)
+        self.scipy = SciPySearch(self.graph)
+
+    def run(self) -> None:
+        batches = self._batches(self.name, self._sample(2 * self.count), WORKLOADS[self.name].taus)
+        alone = list(map(self._one_worker, batches))
+        with pine.Session(self.graph, 2) as session:
             for batch, one in zip(batches, alone, strict=True):
-                two, flood = (
-                    measure(session, scipy, batch),
-                    measure(session, scipy, batch, variant="baseline"),
-                )
-                ours = [milliseconds(two.seconds), f"{two.supersteps:.0f}", f"{one.mean / two.mean:.2f}×"]
-                theirs = [milliseconds(flood.seconds), f"{flood.mean / two.mean:.1f}×"]
-                self.tables[1].append([name, batch.tau, *ours, *theirs])
-        if name == "YAGO-sized":
-            self._one_worker(
-                f"{name}, rare keywords", graph, scipy, solve(scipy, self._rare(graph, scipy), 3)
-            )
-        if name == "DBLP-sized":
-            with pine.Session(graph, 8) as session:
+                two, theirs = (self._measure(session, batch, each)[0] for each in (None, "baseline"))
+                against = [milliseconds(theirs), len(theirs), f"{ratio(theirs, two):.1f}×"]
+                self._add(1, batch, milliseconds(two), f"{ratio(one, two):.2f}×", *against)
+        if self.name == "YAGO-sized":
+            sample = self._sample(120 * self.count)
+            rare = [query for query in sample if max(map(len, self.scipy.matches(query))) <= RARE]
+            self._one_worker(*self._batches(f"{self.name}, rare keywords", rare[: 2 * self.count], (3,)))
+        if self.name == "DBLP-sized":
+            with pine.Session(self.graph, 8) as session:
                 for batch in batches:
-                    sizes = [
-                        measure(session, scipy, batch, variant=each).bytes for each in (None, "baseline")
-                    ]
-                    shown = [f"{size / 1e3:,.0f}" for size in sizes]
-                    self.tables[2].append([name, batch.tau, *shown, f"{sizes[0] / sizes[1]:.1%}"])
+                    ours, theirs = (self._measure(session, batch, each)[1] for each in (None, "baseline"))
+                    shown = [f"{mean(sizes) / 1e3:,.0f}" for sizes in (ours, theirs)]
+                    self._add(2, batch, *shown, len(theirs), f"{1 / ratio(theirs, ours):.1%}")
 
-    def _one_worker(self, name: str, graph: pine.Graph, scipy: SciPySearch, batch: Batch) -> Timing:
-        with pine.Session(graph) as session:
-            timing = measure(session, scipy, batch)
-        times = map(milliseconds, (batch.seconds, timing.seconds))
-        self.tables[0].append(
-            [name, batch.tau, *times, f"{statistics.mean(batch.seconds) / timing.mean:.0f}×"]
+    def _sample(self, count: int) -> list[list[str]]:
+        return [query["keywords"] for query in KeywordSearch.sample_queries(self.graph, count)]
+
+    def _batches(self, name: str, sample: list[list[str]], taus: tuple[int, ...]) -> list[Batch]:
+        (whole,), half = self.graph.fragments(), len(sample) // 2
+        solved = zip(*(flood(whole, query, K, taus) for query in sample[:half]), strict=True)
+        return [
+            Batch(name, tau, sample[half:], sample[:half], own) for tau, own in zip(taus, solved, strict=True)
+        ]
+
+    def _one_worker(self, batch: Batch) -> list[float]:
+        with pine.Session(self.graph) as session:
+            ours = self._measure(session, batch, None)[0]
+        matches = list(map(self.scipy.matches, batch.queries))
+        theirs, found = timed(batch, lambda at: self.scipy.search(matches[at], K, batch.tau), self.patience)
+        if found != list(batch.expected[: len(found)]):
+            raise AssertionError(f"SciPy and the flood disagree on {batch.name}")
+        self._add(
+            0, batch, milliseconds(ours), milliseconds(theirs), len(theirs), f"{ratio(theirs, ours):,.0f}×"
         )
-        return timing
+        return ours
 
-    def _rare(self, graph: pine.Graph, scipy: SciPySearch) -> list[dict[str, Any]]:
-        sample = KeywordSearch.sample_queries(graph, 120 * self.count)
-        rare = [query for query in sample if max(map(len, scipy.matches(query["keywords"]))) <= RARE]
-        return rare[: 2 * self.count]
+    def _measure(
+        self, session: pine.Session, batch: Batch, variant: str | None
+    ) -> tuple[list[float], list[int]]:
+        """Return each query's seconds and bytes."""
+        arguments = {"k": K, "tau": batch.tau, "variant": variant}
+        # The baseline reads most of the graph in one query.
+        for keywords in batch.warm_up[: 1 if variant else None]:
+            session.run("kws", keywords=keywords, **arguments)
+        seconds, answers = timed(
+            batch,
+            lambda at: session.run("kws", keywords=batch.queries[at], **arguments),
+            self.patience if variant else float("inf"),
+        )
+        for answer, expected in zip(answers, batch.expected, strict=False):
+            self.scipy.check(answer.result, expected)
+        return seconds, [answer.stats.bytes for answer in answers]
 
-    def show(self) -> None:
-        for headings, rows in zip(self.HEADINGS, self.tables, strict=True):
-            if rows:
-                for row in (headings, ["---"] * len(headings), *rows):
-                    print("| " + " | ".join(map(str, row)) + " |")
-                print()
+    def _add(self, table: int, batch: Batch, *cells: Any) -> None:
+        self.tables[table].append([batch.name, batch.tau, *cells])
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("workloads", nargs="*", help=f"some of: {', '.join(WORKLOADS)}")
+    parser.add_argument("--patience", type=float, default=12, help="seconds a row; inf takes about an hour")
     parser.add_argument("--quick", action="store_true", help="five queries on graphs of 1%% of the size")
-    arguments = parser.parse_args()
-    report = Report(5 if arguments.quick else 50, arguments.quick)
-    print("Times are mean / median / worst. Ratios are of the means.\n")
-    for name in arguments.workloads or WORKLOADS:
+    options = parser.parse_args()
+    tables: list[list[Any]] = [[] for _ in HEADINGS]
+    print("Times are mean / median / worst.\n")
+    for name in options.workloads or WORKLOADS:
         if WORKLOADS[name].is_present():
-            report.add(name)
+            Bench(name, options, tables).run()
         else:
             print(f"{name} is left out: its files are absent.\n")
-    report.show()
+    for headings, rows in zip(HEADINGS, tables, strict=True):
+        if rows:
+            for row in (headings, ["---"] * len(headings), *rows):
+                print("| " + " | ".join(map(str, row)) + " |")
+            print()
 
 
 if __name__ == "__main__":
