@@ -5,11 +5,11 @@ import re
 from pathlib import Path
 
 import algorithm_oracles
+import distances
 import networkx as nx
 import numpy as np
-import plain_sssp
 import pytest
-from plain_sssp import PlainSSSP
+from distances import Distances
 
 import pine
 from pine.testing import Failure, SmallGraph, check, random_graphs
@@ -31,11 +31,11 @@ def replay(failure, algorithm):
 
 
 def test_a_whole_distributed_sssp_takes_25_lines_of_plain_python():
-    assert len([line for line in Path(plain_sssp.__file__).read_text().splitlines() if line.strip()]) <= 25
-    check(PlainSSSP, reference=algorithm_oracles.sssp, trials=15)
+    assert len([line for line in Path(distances.__file__).read_text().splitlines() if line.strip()]) <= 25
+    check(Distances, reference=algorithm_oracles.sssp, trials=15)
 
 
-class IgnoresArrivals(PlainSSSP):
+class IgnoresArrivals(Distances):
     def inceval(self, inbox):
         pass
 
@@ -48,7 +48,7 @@ def test_a_wrong_answer_is_shrunk_and_can_be_replayed():
     assert sorted(replay(failure, IgnoresArrivals).result.values(), key=str) == [0, 1, None]
 
 
-class Doubles(PlainSSSP):
+class Doubles(Distances):
     def assemble(self):
         return self.per_vertex(2 * self.distance)
 
@@ -64,7 +64,7 @@ def test_only_a_reference_catches_what_is_wrong_at_every_worker_count():
     )
 
 
-class Forgets(PlainSSSP):
+class Forgets(Distances):
     def inceval(self, inbox):
         self.distance[self.fragment.inner :] = math.inf
         super().inceval(inbox)
@@ -81,7 +81,7 @@ def test_a_variable_that_moves_against_its_merge_order():
         replay(failure, Forgets)
 
 
-class Restless(PlainSSSP):
+class Restless(Distances):
     def inceval(self, inbox):
         super().inceval(inbox)
         self.pending = True
@@ -95,7 +95,7 @@ def test_a_run_that_passes_the_superstep_limit():
 
 
 def test_a_loop_that_never_returns():
-    class Spins(PlainSSSP):
+    class Spins(Distances):
         def peval(self):
             while True:
                 pass
@@ -106,7 +106,7 @@ def test_a_loop_that_never_returns():
 
 
 def test_an_exception_keeps_its_traceback_and_cause():
-    class NeedsAVertex(PlainSSSP):
+    class NeedsAVertex(Distances):
         def setup(self):
             self.share = 1 / self.fragment.inner
 
@@ -251,21 +251,21 @@ def test_the_same_seed_gives_the_same_report():
 )
 def test_a_wrong_call_is_not_a_failure_of_the_algorithm(options, message):
     with pytest.raises(pine.InputError, match=message):
-        check(PlainSSSP, **options)
+        check(Distances, **options)
 
 
 def test_an_error_in_the_reference_says_what_it_was_given():
     graph = SmallGraph([("a", "a", 1)], ["a"], directed=False)
     with pytest.raises(nx.NetworkXNotImplemented) as caught:
-        check(PlainSSSP, graphs=[graph], reference=lambda graph, source: nx.core_number(graph.to_networkx()))
+        check(Distances, graphs=[graph], reference=lambda graph, source: nx.core_number(graph.to_networkx()))
     assert caught.value.__notes__ == [
         f"The reference raised this, not the algorithm. It was given {graph!r}",
         "and the arguments {'source': 'a'}",
     ]
     with pytest.raises(AttributeError, match=r"needs graph.to_networkx\(\)"):
-        check(PlainSSSP, graphs=[graph], reference=lambda graph, source: nx.core_number(graph))
+        check(Distances, graphs=[graph], reference=lambda graph, source: nx.core_number(graph))
 
 
 def test_a_reference_in_place_of_the_query_is_refused():
     with pytest.raises(pine.InputError, match="as reference="):
-        check(PlainSSSP, lambda graph: {})
+        check(Distances, lambda graph: {})
