@@ -62,6 +62,10 @@ class Hosts:
             for link in ("lo", "link0"):
                 ip("-n", name, "link", "set", link, "up")
 
+    def are_linked(self):
+        """The kernel takes up to a second to see the carrier, and until then MPI passes the link over."""
+        return all("state UP" in ip("-n", name, "link", "show", "link0") for name in self.names)
+
 
 @pytest.fixture
 def hosts(processes):
@@ -73,6 +77,7 @@ def hosts(processes):
             hosts.connect()
         except subprocess.CalledProcessError as error:
             pytest.skip(f"network namespaces can't be made here: {error.stderr.strip()}")
+        processes.wait_for(hosts.are_linked)
         yield hosts
     finally:
         for name in hosts.names:

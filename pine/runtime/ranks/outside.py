@@ -5,6 +5,7 @@ import contextlib
 import functools
 import os
 import signal
+import socket
 import sys
 import threading
 import time
@@ -18,6 +19,7 @@ from .startup import join_world
 from .wire import Request
 
 _BAD_INPUT = 2
+_EXIT_SECONDS = 3.0
 
 
 class OutsideRanks:
@@ -61,7 +63,7 @@ class OutsideRanks:
         try:
             method, arguments = service.spread(request)
             if method == "exit":
-                return arguments[0], EOFError(), []
+                return arguments, EOFError(), []
             with contextlib.ExitStack() as stack:
                 if method == "run" and (seconds := arguments[3].seconds) is not None:
                     stack.enter_context(abort_when_overtime(seconds))
@@ -95,12 +97,14 @@ class OutsideRanks:
         with exit_when_interrupted():
             error = None
             while not isinstance(error, EOFError):
-                status, error, _ = self._carry_out(None)
+                outcome, error, _ = self._carry_out(None)
+        status, host, first = outcome
         self._service.peers.finalize()
         # Not SystemExit, which would run the caller's `finally` blocks, and its exit handlers, on every rank.
         sys.stderr.flush()
-        if not status:
-            time.sleep(0.1)  # Rank 0 may have called `sys.exit` with another, so let it go first.
+        # Rank 0 may have called `sys.exit`, and MPICH loses the status of a host's last rank to exit.
+        if not status and host == socket.gethostname():
+            _await_exit(first)
         os._exit(status)
 
     def close(self, session: int) -> None:
@@ -108,7 +112,16 @@ class OutsideRanks:
         self._released.append(session)
 
     def dismiss(self) -> None:
-        self._carry_out(Request("exit", (self.exit_status or int(hasattr(sys, "last_value")),)))
+        status = self.exit_status or int(hasattr(sys, "last_value"))
+        self._carry_out(Request("exit", (status, socket.gethostname(), os.getpid())))
+
+
+def _await_exit(process: int) -> None:
+    deadline = time.monotonic() + _EXIT_SECONDS
+    with contextlib.suppress(OSError):
+        while time.monotonic() < deadline:
+            os.kill(process, 0)  # Only asks whether it is there.
+            time.sleep(0.01)
 
 
 @functools.cache
