@@ -9,9 +9,9 @@ import time
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
-from pine.cli.config import Config
+from pine.cli.config.config import Config
+from pine.cli.config.settings import read_settings
 from pine.cli.grid import grid_points
-from pine.cli.settings import read_settings
 
 from . import experiment_tables as tables
 from .figures import folder, machine, write_plot, write_table

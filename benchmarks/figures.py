@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 from PIL import Image
 
-from pine.report.measures import formatter
+from pine.report.sweeps.measures import formatter
 
 from .sweeps import Row
 from .workloads import ROOT, STORES

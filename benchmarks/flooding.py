@@ -7,7 +7,7 @@ import numpy as np
 
 import pine
 
-from .workloads import best_roots
+from .workloads import scored_roots
 
 
 @numba.njit
@@ -31,4 +31,4 @@ def flood(whole: pine.Fragment, keywords: list[str], k: int, taus: tuple[int, ..
     """Return the best roots and their scores for each of `taus`. Weights must be small whole numbers."""
     each = [_flood(*whole.in_edges, whole.matching(keyword), max(taus)) for keyword in keywords]
     scores, farthest = np.sum(each, axis=0), np.max(each, axis=0)
-    return [best_roots(whole, np.where(farthest <= tau, scores, np.inf), k) for tau in taus]
+    return [scored_roots(whole, np.where(farthest <= tau, scores, np.inf), k) for tau in taus]

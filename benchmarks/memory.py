@@ -33,6 +33,8 @@ def solved_queries(workload: Workload, count: int) -> list[tuple[dict[str, Any],
     """Return queries of words that are met on short walks from one root, with their roots and scores."""
     from scipy.sparse.csgraph import dijkstra
 
+    from .workloads import best_roots
+
     backward, words, random = workload.matrix(backward=True), workload.words(), np.random.default_rng(2)
     tau = 50 if workload.weighted else 3
 
@@ -50,8 +52,7 @@ def solved_queries(workload: Workload, count: int) -> list[tuple[dict[str, Any],
         ranks = sorted({int(random.choice(words[walk(root)])) for _ in range(KEYWORDS)})
         matches = [np.unique(np.flatnonzero(words == rank) // words.shape[1]) for rank in ranks]
         scores = sum(dijkstra(backward, indices=some, min_only=True, limit=tau) for some in matches)
-        roots = np.flatnonzero(np.isfinite(scores))
-        roots = roots[np.argsort(scores[roots], kind="stable")[:K]]
+        roots = best_roots(scores, K)
         best = list(zip(workload.spell(roots).to_pylist(), scores[roots].tolist(), strict=True))
         solved.append(({"keywords": [f"w{rank}" for rank in ranks], "k": K, "tau": tau}, best))
     return solved

@@ -12,10 +12,10 @@ from typing import Any
 import numpy as np
 
 import pine
-from pine.cli.config import Config
-from pine.cli.queries import query_source
+from pine.cli.config.config import Config
+from pine.cli.queries.reading import query_source
 from pine.graph.loading import fingerprint
-from pine.report.measures import summary
+from pine.report.sweeps.measures import summary
 
 from .workloads import STORES, WORKLOADS, SciPySearch
 

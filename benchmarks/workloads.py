@@ -57,11 +57,15 @@ def open_graph(name: str, quick: bool = False) -> pine.Graph:
     return pine.read_graph(**keys, store=STORES / f"{name.lower().replace(' ', '-')}.pine")
 
 
-def best_roots(whole: pine.Fragment, scores: Any, k: int) -> list[tuple[str, float]]:
+def best_roots(scores: Any, k: int) -> Any:
     roots = np.flatnonzero(np.isfinite(scores))
     if len(roots) > k:
         roots = roots[scores[roots] <= np.partition(scores[roots], k - 1)[k - 1]]
-    roots = roots[np.argsort(scores[roots], kind="stable")[:k]]
+    return roots[np.argsort(scores[roots], kind="stable")[:k]]
+
+
+def scored_roots(whole: pine.Fragment, scores: Any, k: int) -> list[tuple[str, float]]:
+    roots = best_roots(scores, k)
     return list(zip(whole.ids(roots), scores[roots].tolist(), strict=True))
 
 
@@ -82,7 +86,7 @@ class SciPySearch:
         scores = sum(
             csgraph.dijkstra(self._backward, indices=own, min_only=True, limit=tau) for own in matches
         )
-        return best_roots(self._whole, scores, k)
+        return scored_roots(self._whole, scores, k)
 
     def check(self, result: list[dict[str, Any]], expected: list[tuple[str, float]]) -> None:
         """Raise unless the roots and scores are right, and the paths are real and add up."""

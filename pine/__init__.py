@@ -17,8 +17,8 @@ if TYPE_CHECKING:
     from .graph.fragment import Edges, Fragment
     from .graph.graph import Graph
     from .graph.loading import read_graph
-    from .runtime.answer import Answer
-    from .runtime.session import Session
+    from .session.answer import Answer
+    from .session.session import Session
 
 __all__ = [
     "Aggregator",
@@ -57,8 +57,8 @@ _HOMES = {
     "graph.fragment": ("Edges", "Fragment"),
     "graph.graph": ("Graph",),
     "graph.loading": ("read_graph",),
-    "runtime.answer": ("Answer",),
-    "runtime.session": ("Session",),
+    "session.answer": ("Answer",),
+    "session.session": ("Session",),
 }
 
 if not TYPE_CHECKING:

@@ -8,6 +8,10 @@ class InputError(ValueError):
     """A file, setting or query is wrong. The message names it and says how to mend it."""
 
 
+class Damaged(InputError):
+    """A store's file is missing, cut short or altered."""
+
+
 class RunError(RuntimeError):
     """A query failed while it ran. The message holds the worker's traceback, if it has one."""
 

@@ -9,9 +9,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from pine.graph import csr, ids, indexing, peers, skeleton
+from pine.graph.arrays import csr, id_order
+from pine.graph.building import peers
 from pine.graph.fragment import WORD_INDEX
 from pine.graph.loading import load_fragment
+from pine.graph.partitioning import topology
+from pine.graph.words import indexing
 
 
 def treat_as_large(set_attribute):
@@ -20,11 +23,11 @@ def treat_as_large(set_attribute):
         (csr, "_EDGES_SORTED_AT_ONCE", 4),
         (csr, "_EDGES_A_BIN", 16),
         (csr, "_EDGES_A_BLOCK", 23),
-        (ids, "_STRINGS_FOR_ARROW", 0),
-        (ids, "_ROWS_A_BLOCK", 37),
+        (id_order, "_STRINGS_FOR_ARROW", 0),
+        (id_order, "_ROWS_A_BLOCK", 37),
         (indexing, "_BYTES_A_BLOCK", 64),
         (peers, "ROWS_A_ROUND", 32),
-        (skeleton, "_MOST_RUNS", 8),
+        (topology, "_MOST_RUNS", 8),
     ]:
         set_attribute(module, name, value)
 

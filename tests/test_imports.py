@@ -1,6 +1,7 @@
 """Imports run one way, and the algorithms use only what any plugin may."""
 
 import ast
+import graphlib
 import importlib
 import importlib.util
 from pathlib import Path
@@ -15,7 +16,9 @@ LAYERS = [
     ("api",),
     ("kernels",),
     ("runtime",),
-    ("report", "testing"),
+    ("report",),
+    ("session",),
+    ("testing",),
     ("cli",),
     ("__main__",),
 ]
@@ -111,12 +114,46 @@ def faults(files, check):
 
 def test_imports_run_one_way():
     def check(text, path):
-        found = upward_imports(text, ".".join(path.parent.parts), Path(path.parts[1]).stem)
-        # The one exception: an answer prints, draws and saves itself, and imports the writers when asked to.
-        excused = ("pine.report.",) if path.as_posix() == "pine/runtime/answer.py" else ()
-        return [(line, name) for line, name in found if not name.startswith(excused)]
+        return upward_imports(text, ".".join(path.parent.parts), Path(path.parts[1]).stem)
 
     assert faults([file for file in sources("pine") if file != ROOT / "pine/__init__.py"], check) == []
+
+
+def circle_among(texts):
+    """Return modules that import each other in a circle, lazily or for types too. `texts` is by path."""
+    modules = {".".join(path.with_suffix("").parts).removesuffix(".__init__"): path for path in texts}
+    needs = {
+        module: {
+            name if name in modules else name.rpartition(".")[0]
+            for _, name in imports(ast.parse(texts[path]), ".".join(path.parent.parts))
+        }
+        for module, path in modules.items()
+    }
+    try:
+        graphlib.TopologicalSorter(needs).prepare()
+    except graphlib.CycleError as error:
+        return error.args[1]
+    return []
+
+
+def test_no_files_import_each_other_in_a_circle():
+    texts = {file.relative_to(ROOT): file.read_text(encoding="utf-8") for file in sources("pine")}
+    assert circle_among(texts) == []
+
+
+def test_a_circle_is_caught():
+    texts = {Path("p/a.py"): "from . import b", Path("p/b.py"): "def f():\n from .a import name"}
+    assert set(circle_among(texts)) == {"p.a", "p.b"}
+
+
+def test_only_one_folder_touches_numbas_private_api():
+    def check(text, path):
+        names = imports(ast.parse(text), ".".join(path.parent.parts))
+        return [
+            (line, name) for line, name in names if name.startswith(("numba.core", "numba._", "llvmlite"))
+        ]
+
+    assert faults([file for file in sources("pine") if file.parent.name != "compiled"], check) == []
 
 
 @pytest.mark.parametrize("folder", ["algorithms", "examples"])
@@ -128,7 +165,7 @@ def test_plugins_use_only_public_names(folder):
 @pytest.mark.parametrize(
     "text",
     [
-        "from ..runtime import session",
+        "from ..runtime import worker",
         "def f():\n import pine.cli",
         "from .. import Session",
         "import algorithms",
@@ -143,7 +180,7 @@ def test_an_upward_import_is_caught(text):
     [
         "from pine.graph import csr",
         "from pine import progress",
-        "import pine\npine.runtime.session",
+        "import pine\npine.session.session",
         "self.fragment._arrays",
         "getattr(self, '_worker')",
     ],

@@ -82,7 +82,7 @@ class ForwardSearch(pine.Subtask):
         if self.fragment.workers > 1:
             program.share_bound()
         while True:
-            hops = space.outbox(self.hops, len(space.forward.nodes))
+            hops = space.hops_outbox(self.hops)
             outcome, count = space.run(carry_on, hops)
             hops.send(self.hops, count)
             if outcome == NEEDS_ROOM:

@@ -78,7 +78,7 @@ class KeywordSearch(KeywordQuery):
         """Start on different kernels, so that on a first run the workers don't wait for the same one."""
         space = self.space
         if self.fragment.worker % 2:
-            space.bound_to(carry_on, space.outbox(ForwardSearch.hops, len(space.forward.nodes)))
+            space.bound_to(carry_on, space.hops_outbox(ForwardSearch.hops))
         else:
             space.bound_to(clear)
             bind(pacing.decide, space.own_rows, space.plan, space.labels.marks, space.sizes)

@@ -162,6 +162,9 @@ class Workspace:
             self._calls.clear()
         return outbox
 
+    def hops_outbox(self, hops: pine.Messages) -> Outbox:
+        return self.outbox(hops, len(self.forward.nodes))
+
     def reserve_log(self, entries: int) -> None:
         """Make room for this many more entries in every keyword's log."""
         log, used = self.backward.log, max(self._queues["tail"].tolist())

@@ -1,16 +1,10 @@
 """Sorts records by the worker that they go to."""
 
-from typing import TYPE_CHECKING, Any
-
 import numpy as np
-from numpy.typing import NDArray
 
 from ..compiled.kernel import kernel
-
-if TYPE_CHECKING:
-    from ..graph.fragment import Copies
-
-Array = NDArray[Any]
+from ..graph.arrays import Array
+from ..graph.fragment import Copies
 
 
 @kernel(allocates=False)
@@ -49,7 +43,7 @@ def split_by_worker(workers: int | Array, records: Array, count: int) -> list[tu
 
 
 @kernel(allocates=False)
-def _spread(copies: "Copies", records: Array, workers: Array, spread: Array) -> None:
+def _spread(copies: Copies, records: Array, workers: Array, spread: Array) -> None:
     filled = 0
     for index in range(len(records)):
         vertex = records[index].vertex
@@ -60,7 +54,7 @@ def _spread(copies: "Copies", records: Array, workers: Array, spread: Array) -> 
             filled += 1
 
 
-def spread_to_copies(copies: "Copies", records: Array) -> tuple[Array, Array]:
+def spread_to_copies(copies: Copies, records: Array) -> tuple[Array, Array]:
     """Return (workers, records) with each record repeated for every mirror of its vertex."""
     vertices = records["vertex"]
     total = int((copies.offsets[1:][vertices] - copies.offsets[vertices]).sum())

@@ -12,23 +12,23 @@ from ..graph import loading
 from ..report.entry import Entry
 from ..report.files import WRITERS, is_stream
 from ..report.values import counted, plain_query
-from ..runtime.world import outside_rank
-from .config import Config
+from ..runtime.ranks.world import outside_rank
+from .config.config import Config
+from .config.settings import COMMAND_LINE
 from .console import Console
 from .journal import Journal
 from .outputs import Output, Outputs, check_outputs, check_place
-from .queries import STANDARD_INPUT, Query, query_source, typed_queries
-from .settings import COMMAND_LINE
+from .queries.reading import STANDARD_INPUT, Query, query_source, typed_queries
 from .status import Tally
 
 if TYPE_CHECKING:
     from ..graph.graph import Graph
-    from ..runtime.session import Session
+    from ..session.session import Session
 
 
 def open_session(config: Config, graph: "Graph | None") -> "Session":
     """Start the workers, on `graph` if this process had to read it, and else on its keys."""
-    from ..runtime.session import Session
+    from ..session.session import Session
 
     return Session(config.graph if graph is None else graph, **config.session)
 

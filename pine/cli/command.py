@@ -7,7 +7,7 @@ from contextlib import suppress
 from typing import BinaryIO
 
 from ..errors import InputError, RunError
-from ..runtime.world import outside_rank
+from ..runtime.ranks.world import outside_rank
 from .console import Console
 from .interrupts import Terminated, prompt_interrupts
 from .screen import Screen, results_only
@@ -59,9 +59,9 @@ def _list(references: list[str], screen: BinaryIO) -> int:
 
 def _run(flags: argparse.Namespace, console: Console, screen: BinaryIO) -> int:
     from .batch import Batch
-    from .config import check_settings
-    from .documents import is_nothing
-    from .settings import read_settings
+    from .config.config import check_settings
+    from .config.documents import is_nothing
+    from .config.settings import read_settings
 
     settings = read_settings(flags.words, flags.encoding)
     if is_nothing(settings.keys.get("sweep")):

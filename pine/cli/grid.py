@@ -6,11 +6,11 @@ from difflib import get_close_matches
 from typing import Any, NamedTuple
 
 from ..errors import InputError, unknown
-from ..graph.loading import GRAPH_KEYS
+from ..graph.keys import GRAPH_KEYS
 from ..report.values import shown
-from .config import Config, check_settings, located
-from .documents import Section, as_text, as_typed, place_of
-from .settings import COMMAND_LINE, KEYS, Settings
+from .config.config import Config, check_settings, located
+from .config.documents import Section, as_text, as_typed, place_of
+from .config.settings import COMMAND_LINE, KEYS, Settings
 
 MOST_POINTS = 10_000
 _FIXED_KEYS = ("sweep", "plot", "output", "parts")

@@ -10,7 +10,7 @@ from ..api.arguments import Argument, declared_arguments
 from ..errors import InputError
 from ..report.text import Line
 from ..report.values import printable, shown
-from ..runtime.registry import find_algorithm, registered
+from ..session.registry import find_algorithm, registered
 
 
 def listing(references: Sequence[str]) -> list[Line]:

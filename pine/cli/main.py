@@ -7,7 +7,7 @@ import gc
 from collections.abc import Sequence
 from typing import NoReturn
 
-from ..runtime.world import outside_rank
+from ..runtime.ranks.world import outside_rank
 from .status import BAD_INPUT, INTERRUPTED
 
 _USAGE = """\

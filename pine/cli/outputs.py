@@ -7,10 +7,9 @@ from pathlib import Path
 from typing import BinaryIO, NamedTuple
 
 from ..errors import InputError, RunError
-from ..report.entry import Entry
+from ..report.entry import Entry, Writer
 from ..report.files import ending_of, is_stream, replacing, writer_class
 from ..report.records import JsonLinesWriter
-from ..report.writer import Writer
 from .journal import Journal
 from .screen import Screen
 

@@ -6,9 +6,8 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from typing import BinaryIO
 
-from ..report.entry import Entry
+from ..report.entry import Entry, Writer
 from ..report.text import Line, answer_lines, heading, unstyled, whole_text
-from ..report.writer import Writer
 
 _IN_ASCII = str.maketrans({"├": "|", "└": "`", "─": "-", "│": "|", "→": "->", "↳": ">", "…": "...", "µ": "u"})
 

@@ -7,22 +7,23 @@ from typing import TYPE_CHECKING, Any, BinaryIO
 
 from ..errors import InputError, RunError, unknown
 from ..graph import loading
-from ..graph.partition import partition_name
-from ..report import measures
+from ..graph.partitioning.methods import partition_name
+from ..report.sweeps import measures
+from ..report.sweeps.table import ENDINGS, PICTURES, Measures
 from ..report.values import query_title
 from .batch import complaint, open_session, run_query
-from .config import Config
+from .config.config import Config
+from .config.settings import Settings
 from .console import Console
 from .grid import Point, grid_points
 from .outputs import SCREEN, check_outputs, opened, writing
-from .queries import STANDARD_INPUT, Query, query_source
+from .queries.reading import STANDARD_INPUT, Query, query_source
 from .screen import Screen
-from .settings import Settings
 from .status import Tally
 
 if TYPE_CHECKING:
     from ..graph.graph import Graph
-    from ..runtime.session import Session
+    from ..session.session import Session
 
 
 class Sweep:
@@ -35,9 +36,9 @@ class Sweep:
         if config.parts:
             raise InputError("parts: a sweep keeps no results, only their statistics")
         inputs = list({path: None for point in self._points for path in point.config.inputs()})
-        self._outputs = check_outputs(config.outputs, measures.ENDINGS, inputs, as_json)
+        self._outputs = check_outputs(config.outputs, ENDINGS, inputs, as_json)
         for output in self._outputs:
-            if output.ending in measures.PICTURES and find_spec("matplotlib") is None:
+            if output.ending in PICTURES and find_spec("matplotlib") is None:
                 raise InputError(f"output: {output} needs matplotlib, which PINE's extra `plots` installs")
         self._plotted = config.plot or ["seconds"]
         for name in self._plotted:
@@ -54,7 +55,7 @@ class Sweep:
             return self._tally.status
         first = self._points[0]
         rows = [point.labels | self._rows.get(at, {}) for at, point in enumerate(self._points)]
-        table = measures.Measures(first.config.title, list(first.labels), rows, self._plotted)
+        table = Measures(first.config.title, list(first.labels), rows, self._plotted)
         for output in self._outputs:
             with opened(output, screen) as file, writing(output):
                 if output == SCREEN:

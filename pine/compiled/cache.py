@@ -98,6 +98,9 @@ def _file_digest(path: str, modified: int, size: int) -> bytes:
     return hashlib.sha256(Path(path).read_bytes()).digest()
 
 
+_COMPILER_DIGEST = hashlib.sha256(Path(lean.__file__).read_bytes()).digest()
+
+
 def _names_in(code: types.CodeType) -> Iterator[str]:
     yield from code.co_names
     for constant in code.co_consts:
@@ -133,7 +136,7 @@ class _Locator(caching._CacheLocator):  # type: ignore[misc]
         self._py_file = function.__code__.co_filename
         place = f"{self._py_file}:{function.__module__}:{sys.prefix}:{bool(numba.config.BOUNDSCHECK)}"
         self._path = folder / f"{function.__name__}-{hashlib.sha256(place.encode()).hexdigest()[:16]}"
-        digest = hashlib.sha256(Path(lean.__file__).read_bytes())
+        digest = hashlib.sha256(_COMPILER_DIGEST)
         _digest_sources(function, digest, set())
         self._stamp = digest.hexdigest()
 

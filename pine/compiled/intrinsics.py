@@ -7,6 +7,8 @@ from llvmlite import ir
 from numba.core import cgutils
 from numba.extending import intrinsic
 
+BLOCK = 64
+
 
 def _prefetch(context: Any, array: Any, index: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
@@ -29,6 +31,23 @@ def _trailing_zeros(context: Any, word: Any) -> Any:
     return numba.int64(numba.int64), generate
 
 
+def _compare_blocks(context: Any, left: Any, right: Any, start: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        blocks, pointer = [], ir.VectorType(context.get_data_type(left.dtype), BLOCK).as_pointer()
+        for kind, array in zip((left, right), arguments, strict=False):
+            first = builder.gep(context.make_array(kind)(context, builder, array).data, [arguments[2]])
+            blocks.append(builder.load(builder.bitcast(first, pointer), align=1))
+        return builder.bitcast(builder.icmp_unsigned("!=", *blocks), ir.IntType(BLOCK))
+
+    return numba.int64(left, right, numba.intp), generate
+
+
+def _compare_in_python(left: Any, right: Any, start: int) -> int:
+    """Return a bit for each of 64 places, set where two contiguous arrays of integers differ."""
+    block = slice(start, start + BLOCK)
+    return sum(1 << int(place) for place in (left[block] != right[block]).nonzero()[0])
+
+
 def _prefetch_in_python(array: Any, index: int) -> None:
     """Hint that ``array[index]`` will be read soon. Any index is safe. For use inside a kernel."""
 
@@ -40,8 +59,10 @@ def _trailing_zeros_in_python(word: int) -> int:
 
 prefetch = _prefetch_in_python
 trailing_zeros = _trailing_zeros_in_python
+differing_places = _compare_in_python
 if not numba.config.DISABLE_JIT:
     prefetch = intrinsic(_prefetch)
     trailing_zeros = intrinsic(_trailing_zeros)
+    differing_places = intrinsic(_compare_blocks)  # One vector comparison: Numba makes none of a loop.
     prefetch.__doc__ = _prefetch_in_python.__doc__
     trailing_zeros.__doc__ = _trailing_zeros_in_python.__doc__

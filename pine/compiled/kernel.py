@@ -48,6 +48,18 @@ def kernel(function: Any = None, /, *, inline: bool = False, allocates: bool = T
     return compile_lazily if function is None else compile_lazily(function)
 
 
+def recipe(dispatcher: Any) -> tuple[Any, ...] | None:
+    """Return how to unpickle a dispatcher as a kernel, if `kernel` made it."""
+    if "compile" not in vars(dispatcher):
+        return None
+    options = dispatcher.targetoptions
+    return _rebuild, (dispatcher.py_func, options["forceinline"], options["_nrt"])
+
+
+def _rebuild(function: Any, inline: bool, allocates: bool) -> Any:
+    return kernel(inline=inline, allocates=allocates)(function)
+
+
 def _explain_python_objects(dispatcher: Any) -> None:
     """Name an argument that no kernel can take, in place of Numba's "non-precise type pyobject"."""
     compile_for, function = dispatcher._compile_for_args, dispatcher.py_func

@@ -3,6 +3,7 @@
 import re
 from bisect import bisect_left
 from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass
 from decimal import Decimal
 from functools import cached_property
 from typing import Any, NamedTuple, Protocol
@@ -11,12 +12,10 @@ import numpy as np
 
 from .. import progress
 from ..stopwatch import untimed
-from . import csr
-from .facts import Facts
-from .peers import Array
-from .strings import Strings, offsets_of
-from .tokens import split_words
-from .words import WordIndex
+from .arrays import Array, csr
+from .arrays.strings import Strings, offsets_of
+from .words.lookup import WordIndex
+from .words.tokens import split_words
 
 _INTEGER = re.compile(r"[-+]?[0-9]+")
 WORD_INDEX = (
@@ -61,6 +60,38 @@ class Copies(NamedTuple):
     offsets: Array
     workers: Array
     vertices: Array
+
+
+@dataclass(frozen=True)
+class Facts:
+    """A store holds these under the same names."""
+
+    vertex_count: int
+    directed: bool
+    weighted: bool
+    numeric_ids: bool
+    edges_read: int  # Parallel edges included.
+    description: str
+    fingerprint: str = ""
+    # Known once parallel edges have been dropped.
+    edge_count: int = 0
+    min_weight: float = 1.0
+    max_weight: float = 1.0
+    integer_weights: bool = True
+
+    def describe(self) -> str:
+        """Return the line that tells the user what was read."""
+        counts = self.counts()
+        if self.edges_read > self.edge_count:
+            counts += f" ({self.edges_read:,} with parallel ones)"
+        return "; ".join(filter(None, [self.description, self.kind(), counts]))
+
+    def counts(self) -> str:
+        vertices = "1 vertex" if self.vertex_count == 1 else f"{self.vertex_count:,} vertices"
+        return f"{vertices}, {self.edge_count:,} edge{'s' * (self.edge_count != 1)}"
+
+    def kind(self) -> str:
+        return f"{'' if self.directed else 'un'}directed, {'' if self.weighted else 'un'}weighted"
 
 
 class Shelf(Protocol):
@@ -286,7 +317,7 @@ class Fragment:
     @cached_property
     def _words(self) -> WordIndex:
         def build(fragment: Fragment) -> dict[str, Array]:
-            from .indexing import build_word_index
+            from .words.indexing import build_word_index
 
             return build_word_index(self._ids, self._texts)
 

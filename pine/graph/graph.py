@@ -7,14 +7,13 @@ from pathlib import Path
 from typing import Any
 
 from .. import progress
-from ..errors import InputError, PineWarning
-from .assembly import assemble_all, share_of
+from ..errors import Damaged, InputError, PineWarning
+from .building.fragments import assemble_all, share_of
+from .building.peers import Alone
+from .building.share import Vertices
 from .fragment import Fragment
-from .manifest import Damaged
-from .partition import assign_owners, describe_partition, partition_name
-from .peers import Alone
-from .share import Vertices
-from .store import Generation, layout_name, write_generation, writing
+from .partitioning.methods import assign_owners, describe_partition, partition_name
+from .store.generations import Generation, layout_name, write_generation, writing
 
 HANDED_OVER = "_generation"
 """The key by which `Graph._hand_over` names the very graph in a store, which another job may replace."""

@@ -3,22 +3,13 @@
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
-from .sources import GRAPH_KEYS, PATH_KEYS, Sources
+from .keys import Sources
 
 if TYPE_CHECKING:
+    from .arrays import Array
+    from .building.peers import Peers
     from .fragment import Fragment
     from .graph import Graph
-    from .peers import Array, Peers
-
-__all__ = [
-    "GRAPH_KEYS",
-    "PATH_KEYS",
-    "check_keys",
-    "fingerprint",
-    "ids_in_order",
-    "load_fragment",
-    "read_graph",
-]
 
 _IDS_A_ROUND = 1 << 20
 
@@ -45,7 +36,7 @@ def read_graph(edges: Any = None, **keys: Any) -> "Graph":
     <Graph: 3 vertices, 2 edges, directed, weighted>
     """
     sources = Sources({"edges": edges, **keys})
-    from .building import load_whole
+    from .building.pipeline import load_whole
 
     return load_whole(sources)
 
@@ -62,7 +53,7 @@ def fingerprint(keys: Mapping[str, Any]) -> str:
 
 def load_fragment(keys: Mapping[str, Any], partition: str, peers: "Peers") -> "Fragment":
     """Load this rank's fragment. Every rank calls it, and all raise the same `InputError`."""
-    from .building import load_together
+    from .building.pipeline import load_together
 
     return load_together(keys, partition, peers)
 
@@ -71,8 +62,8 @@ def ids_in_order(fragment: "Fragment", positions: "Array", peers: "Peers") -> An
     """Return an Arrow array of the ids at any positions in id order. Every rank calls it, with its own."""
     import numpy as np
 
-    from .share import Vertices, route_vertices
-    from .strings import Strings
+    from .arrays.strings import Strings
+    from .building.share import Vertices, route_vertices
 
     own = Vertices(fragment.order[: fragment.inner], fragment._ids, None)
     wanted, places = np.unique(np.asarray(positions, np.int64), return_inverse=True)

@@ -8,7 +8,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from ..api.results import VertexValues
-from ..graph.readers.arrays import from_strings, scalar
+from ..graph.arrays.arrow import from_strings, scalar
 from .values import EXACT_INTEGERS, UNPRINTABLE, printable, to_json
 
 _ROWS_A_SLICE = 1 << 16

@@ -1,17 +1,31 @@
-"""One query of a batch, as the writers get it."""
+"""One query of a batch, and what every writer of such entries has in common."""
 
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, BinaryIO, NamedTuple, Protocol
 
-if TYPE_CHECKING:
-    from ..runtime.answer import Answer
+from ..runtime.record import Event, Stats
+from .drawing import Drawing
+
+
+class Answered(Protocol):
+    """What the writers read of a `pine.Answer`."""
+
+    query: dict[str, Any]
+    result: Any
+    stats: Stats
+
+    @property
+    def timeline(self) -> list[Event]: ...
+
+    @property
+    def _drawings(self) -> list[Drawing] | None: ...
 
 
 class Entry(NamedTuple):
     number: int
     """Counted from 1."""
     query: Mapping[str, Any]
-    answer: "Answer | None"
+    answer: Answered | None
     """None if the query failed."""
     error: str = ""
     seconds: float = 0.0
@@ -22,3 +36,19 @@ class Entry(NamedTuple):
         if self.answer is None:
             return {"seconds": self.seconds, "supersteps": 0, "messages": 0, "bytes": 0}
         return self.answer.stats
+
+
+class Writer:
+    """Writes entries to a file that it neither opens nor closes."""
+
+    def __init__(self, file: BinaryIO, title: str = "") -> None:
+        self.file, self.title = file, title
+
+    def add(self, entry: Entry) -> None:
+        raise NotImplementedError
+
+    def finish(self) -> None:
+        """Write what had to wait for the last entry."""
+
+    def close(self) -> None:
+        """Let go of scratch space, whether or not the output was finished."""

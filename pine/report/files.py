@@ -7,14 +7,10 @@ from collections.abc import Iterable, Iterator
 from contextlib import closing, contextmanager, suppress
 from importlib import import_module
 from pathlib import Path
-from typing import TYPE_CHECKING, BinaryIO, Literal
+from typing import BinaryIO, Literal
 
 from ..errors import InputError
-from .entry import Entry
-from .writer import Writer
-
-if TYPE_CHECKING:
-    from ..runtime.answer import Answer
+from .entry import Answered, Entry, Writer
 
 # Imported on use: a run that writes JSON needs no Parquet.
 WRITERS = {
@@ -24,7 +20,7 @@ WRITERS = {
     ".csv": "tables.CsvWriter",
     ".tsv": "tables.TsvWriter",
     ".parquet": "tables.ParquetWriter",
-    ".html": "html.HtmlWriter",
+    ".html": "html.page.HtmlWriter",
     ".txt": "text.TextWriter",
 }
 
@@ -32,7 +28,7 @@ unfinished: set[Path] = set()
 """The drafts being written, for a process that has to end without unwinding."""
 
 
-def save_answer(answer: "Answer", path: str | os.PathLike[str]) -> None:
+def save_answer(answer: Answered, path: str | os.PathLike[str]) -> None:
     """Write an answer in the format that the end of `path` names."""
     target = Path(path).expanduser()
     kind = writer_class(ending_of(target, WRITERS))
@@ -49,7 +45,7 @@ def ending_of(path: Path, endings: Iterable[str]) -> str:
 
 
 def writer_class(ending: str) -> type[Writer]:
-    module, name = WRITERS[ending].split(".")
+    module, name = WRITERS[ending].rsplit(".", 1)
     kind: type[Writer] = getattr(import_module(f".{module}", __package__), name)
     return kind
 

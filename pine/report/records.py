@@ -3,9 +3,8 @@
 from typing import BinaryIO
 
 from ..api.results import VertexValues
-from .entry import Entry
+from .entry import Entry, Writer
 from .values import plain, plain_query, to_json
-from .writer import Writer
 
 
 class JsonLinesWriter(Writer):

@@ -2,25 +2,21 @@
 
 import tempfile
 from collections.abc import Iterator
-from typing import TYPE_CHECKING, Any, BinaryIO
+from typing import Any, BinaryIO
 
 import pyarrow as pa
 import pyarrow.compute as pc
 
 from ..api.results import VertexValues
-from ..graph.readers.arrays import scalar
-from .entry import Entry
+from ..graph.arrays.arrow import scalar
+from .entry import Answered, Entry, Writer
 from .values import plain, plain_query, to_json
-from .writer import Writer
-
-if TYPE_CHECKING:
-    from ..runtime.answer import Answer
 
 _ROWS_A_GROUP = 1 << 17
 _MISMATCH = (pa.ArrowException, OverflowError, UnicodeError)
 
 
-def answer_table(answer: "Answer") -> Any:
+def answer_table(answer: Answered) -> Any:
     """Return a row for each vertex of a per-vertex result, for each item of a list, or else one row."""
     if isinstance(answer.result, VertexValues):
         return answer.result.to_table()

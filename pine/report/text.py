@@ -2,16 +2,12 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from itertools import islice
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from ..api.results import VertexValues
-from .entry import Entry
+from .drawing import Node
+from .entry import Answered, Entry, Writer
 from .values import cost, counted, plain, printable, query_title, shown
-from .writer import Writer
-
-if TYPE_CHECKING:
-    from ..runtime.answer import Answer
-    from ..runtime.drawing import Node
 
 Line = list[tuple[str, str]]
 """Pieces of text, each with its style in a terminal."""
@@ -20,7 +16,7 @@ ROWS_SHOWN = 20
 _DEEPEST_INDENT = 6
 
 
-def answer_text(answer: "Answer") -> str:
+def answer_text(answer: Answered) -> str:
     """Return an answer's trees, or its result, of which a per-vertex one is cut short."""
     return unstyled(answer_lines(answer, query_title(answer.query))).rstrip("\n")
 
@@ -55,7 +51,7 @@ def unstyled(lines: Iterator[Line]) -> str:
     return "".join("".join(text for text, _ in line) + "\n" for line in lines)
 
 
-def answer_lines(answer: "Answer", title: str) -> Iterator[Line]:
+def answer_lines(answer: Answered, title: str) -> Iterator[Line]:
     if title:
         yield [(title, "bold")]
     yield [(_summary(answer), "dim")]
@@ -71,7 +67,7 @@ def answer_lines(answer: "Answer", title: str) -> Iterator[Line]:
         yield from ([(line, "")] for line in plain_lines(plain(answer.result)))
 
 
-def _summary(answer: "Answer") -> str:
+def _summary(answer: Answered) -> str:
     if isinstance(answer.result, VertexValues):
         return f"{counted(len(answer.result), 'vertex', 'vertices')} in {cost(answer.stats)}"
     if isinstance(answer.result, list) and answer._drawings is not None:
@@ -79,7 +75,7 @@ def _summary(answer: "Answer") -> str:
     return cost(answer.stats)
 
 
-def _tree_lines(root: "Node", margin: str) -> Iterator[Line]:
+def _tree_lines(root: Node, margin: str) -> Iterator[Line]:
     # A stack, not recursion: a path along roads has thousands of steps.
     stack = [(root, 0, margin, margin)]
     while stack:
@@ -93,7 +89,7 @@ def _tree_lines(root: "Node", margin: str) -> Iterator[Line]:
             stack.append((child, depth + 1, indent + fork, indent + rail))
 
 
-def _node_pieces(node: "Node", is_root: bool) -> Line:
+def _node_pieces(node: Node, is_root: bool) -> Line:
     pieces = [(f"{printable(node.relation)} → ", "cyan")] if node.relation else []
     pieces.append((printable(node.name), "bold" if is_root or node.labels else ""))
     if node.id != node.name:

@@ -3,9 +3,8 @@
 from collections.abc import Iterator
 from typing import Any
 
-from .entry import Entry
+from .entry import Entry, Writer
 from .values import plain, query_title, to_json
-from .writer import Writer
 
 _OPENING = b'{"traceEvents": [\n'
 

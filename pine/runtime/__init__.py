@@ -1,1 +1,1 @@
-"""What runs an algorithm: the superstep loop, its transports and the session."""
+"""The paper's model: supersteps, the worker, its selector and buffers, Notify/Push, and Assemble."""

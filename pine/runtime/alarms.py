@@ -6,7 +6,7 @@ import signal
 import sys
 import threading
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from types import FrameType
 from typing import NoReturn
 
@@ -21,14 +21,13 @@ GRACE_SECONDS = 1.0
 _ABORT_SECONDS = 3.0
 """The same where they can't be restarted, and so the whole job is at stake."""
 
+_UNWINDING_SECONDS = 1.2
 _RECHECK_SECONDS = 0.01
 
 _CALLERS_OF_ALGORITHMS = {
     "Assembler._combine",
-    *(
-        f"Worker.{name}"
-        for name in ("_create", "start", "compute", "_select", "_staleness", "react", "assemble")
-    ),
+    "_apply",
+    *(f"Worker.{name}" for name in ("_create", "start", "compute", "_staleness", "react", "assemble")),
 }
 
 
@@ -53,11 +52,15 @@ def _timed_now() -> float:
     return time.perf_counter() - untimed_so_far() - untimed.waited
 
 
+def is_runtime(frame: FrameType) -> bool:
+    return bool((frame.f_globals.get("__package__") or "").startswith(__package__))
+
+
 def _in_algorithm(frame: FrameType | None) -> bool:
     """Whether an algorithm's code is running, and not the runtime's, which must finish what it sends."""
     depth = 0
     while frame is not None:
-        if (frame.f_globals.get("__package__") or "").startswith(__package__):
+        if is_runtime(frame):
             return depth > 0 and frame.f_code.co_qualname in _CALLERS_OF_ALGORITHMS
         frame, depth = frame.f_back, depth + 1
     return False
@@ -125,32 +128,29 @@ def abort_when_overtime(seconds: float) -> Iterator[None]:
 
 
 @contextlib.contextmanager
-def exit_when_interrupted() -> Iterator[None]:
-    """End the process at Ctrl-C even inside a kernel, where Python can't raise KeyboardInterrupt.
+def exit_when_interrupted(farewell: Callable[[], None] = lambda: None) -> Iterator[None]:
+    """End the process at Ctrl-C or SIGTERM even inside a kernel, where Python can't raise an exception.
 
     This is for a command, not a notebook. The block gets a second to unwind by itself first.
     """
     if threading.current_thread() is not threading.main_thread():
         yield
         return
-    done = threading.Event()
     signals, wakeup = os.pipe()
     os.set_blocking(wakeup, False)
 
     def watch() -> None:
         with open(signals, "rb", buffering=0) as pipe:
-            while numbers := pipe.read(64):
-                if signal.SIGINT in numbers and not done.wait(GRACE_SECONDS):
-                    # A progress display may have hidden the cursor.
-                    with contextlib.suppress(OSError):
-                        os.write(2, b"\x1b[?25h\n" if os.isatty(2) else b"")
-                    os._exit(INTERRUPTED)
+            while number := pipe.read(1):
+                if number[0] in (signal.SIGINT, signal.SIGTERM):
+                    time.sleep(_UNWINDING_SECONDS)
+                    farewell()
+                    os._exit(128 + number[0])
 
     before = signal.set_wakeup_fd(wakeup, warn_on_full_buffer=False)
     threading.Thread(target=watch, daemon=True).start()
     try:
         yield
     finally:
-        done.set()
         signal.set_wakeup_fd(before)
         os.close(wakeup)

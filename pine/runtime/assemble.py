@@ -11,9 +11,9 @@ from ..api.algorithm import Program
 from ..api.results import Tree, VertexShare
 from ..stopwatch import untimed
 from .alarms import FAILURES
-from .codec import pack, unpack
 from .record import Stats, statistics
 from .transport import Transport
+from .transport.codec import pack, unpack
 from .worker import Worker, raise_first_failure
 
 

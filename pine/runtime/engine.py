@@ -6,7 +6,7 @@ import weakref
 from collections.abc import Callable
 from dataclasses import dataclass
 from time import perf_counter
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
@@ -14,6 +14,7 @@ from ..api.algorithm import Program
 from ..api.arguments import named_vertices
 from ..api.results import VertexShare
 from ..errors import InputError
+from ..graph.fragment import Fragment
 from .alarms import interrupt_when_overtime
 from .assemble import Assembler, Outcome
 from .notify_push import NotifyPush
@@ -22,9 +23,6 @@ from .schedule import Schedule
 from .supersteps import NO_LIMITS, Limits, Supersteps
 from .transport import Transport
 from .worker import Memory, Worker, raise_first_failure
-
-if TYPE_CHECKING:
-    from ..graph.fragment import Fragment
 
 
 @dataclass
@@ -38,7 +36,7 @@ class Engine:
     """Holds one fragment under MPI, and all of them inline. Every process makes the same calls."""
 
     def __init__(
-        self, fragments: "list[Fragment]", transport: Transport, schedule: Schedule | None = None
+        self, fragments: list[Fragment], transport: Transport, schedule: Schedule | None = None
     ) -> None:
         self.fragments, self.transport, self._schedule = fragments, transport, schedule
         self.on_failure: Callable[[bool, str], None] = lambda is_input, message: None

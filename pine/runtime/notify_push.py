@@ -4,9 +4,9 @@ import math
 from typing import Any
 
 from ..api.channel import Channel
-from .codec import pack, unpack
 from .record import Record
 from .transport import Transport
+from .transport.codec import pack, unpack
 
 
 class NotifyPush:

@@ -5,7 +5,7 @@ from time import perf_counter
 from typing import Any, NamedTuple
 
 from ..stopwatch import untimed
-from .codec import unpack
+from .transport.codec import unpack
 
 MOST_EVENTS = 5000
 """A worker's timeline stops here, so that a query of a million supersteps stays small. Totals go on."""

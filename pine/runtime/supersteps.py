@@ -6,9 +6,19 @@ from typing import Any, NamedTuple
 from ..errors import RunError
 from ..stopwatch import untimed
 from .alarms import FAILURES, overtime
-from .packets import ACTIVE, AGGREGATED, FAILED, HEADER, RAN, Packet, Parcel, read_parcels, write_packet
 from .schedule import Schedule
 from .transport import Transport
+from .transport.packets import (
+    ACTIVE,
+    AGGREGATED,
+    FAILED,
+    HEADER,
+    RAN,
+    Packet,
+    Parcel,
+    read_parcels,
+    write_packet,
+)
 from .worker import Worker
 
 

@@ -8,7 +8,6 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ..api import selectors
 from ..api.aggregator import Aggregator
 from ..api.algorithm import Inbox, Program, Subtask
 from ..api.channel import Channel
@@ -16,17 +15,19 @@ from ..api.declaration import Declaration
 from ..api.messages import Messages
 from ..api.variable import Variable
 from ..errors import InputError, RunError
-from .alarms import Overtime
+from .alarms import Overtime, is_runtime
+from .buffers.messages import FORMS, MessageBuffer
 from .notify_push import NotifyPush
-from .packets import ACTIVE, AGGREGATED, RAN, Parcel
 from .record import Record
 from .schedule import Schedule
-from .streams import FORMS, MessageStream
+from .selector import Selector
+from .transport.packets import ACTIVE, AGGREGATED, RAN, Parcel
 
 if TYPE_CHECKING:
     from ..graph.fragment import Fragment
-    from .streams import Stream
-    from .variables import VariableStream
+    from .buffers.variables import VariableBuffer
+
+    Buffer = MessageBuffer | VariableBuffer
 
 
 class Memory(NamedTuple):
@@ -73,13 +74,13 @@ class Worker:
         self.others = _others(fragment.worker, fragment.workers)
         self._algorithm, self._arguments = algorithm, arguments
         self._memory, self._schedule = memory, schedule
-        self._streams: list[Stream] = []
-        self._buffers: dict[str, list[Stream]] = {}
-        self._turns: list[tuple[str, Subtask, list[Stream]]] = []
-        self._messages: list[tuple[int, MessageStream]] = []
-        self._variables: list[tuple[int, Program, VariableStream]] = []
+        self._buffers: list[Buffer] = []
+        self._buffers_of: dict[str, list[Buffer]] = {}
+        self._turns: list[tuple[str, Subtask, list[Buffer]]] = []
+        self._messages: list[tuple[int, MessageBuffer]] = []
+        self._variables: list[tuple[int, Program, VariableBuffer]] = []
         self._aggregators: list[Aggregator] = []
-        self._passed_over: dict[str, int] = {}
+        self._selector = Selector(schedule)
         self._delayed: list[tuple[int, int, int, Any]] = []
         self._ran = False
 
@@ -102,7 +103,7 @@ class Worker:
         self._reacts = algorithm.after_superstep is not Program.after_superstep
         for name, subtask in self.subtasks.items():
             subtask.program = program
-            self._turns.append((name, subtask, self._buffers.setdefault(name, [])))
+            self._turns.append((name, subtask, self._buffers_of.setdefault(name, [])))
         for name, member in members:
             for attribute, declaration in member._declarations.items():
                 self._open(name, member, attribute, declaration._fresh())
@@ -128,26 +129,26 @@ class Worker:
         elif not isinstance(member, Subtask):
             raise TypeError(f"declare {owner}.{name} in the subtask whose buffer it goes to")
         elif isinstance(declaration, Messages):
-            messages = MessageStream(name, declaration)
-            self._messages.append((self._add_stream(owner, messages), messages))
+            messages = MessageBuffer(name, declaration)
+            self._messages.append((self._add_buffer(owner, messages), messages))
         elif isinstance(declaration, Variable):
-            from .variables import VariableStream
+            from .buffers.variables import VariableBuffer
 
             spare = self._memory.spare_arrays.setdefault(owner, {})
-            stream = VariableStream(name, declaration, self.fragment, spare)
-            member.__dict__[name] = stream.values
-            self._variables.append((self._add_stream(owner, stream), member, stream))
+            buffer = VariableBuffer(name, declaration, self.fragment, spare)
+            member.__dict__[name] = buffer.values
+            self._variables.append((self._add_buffer(owner, buffer), member, buffer))
 
-    def _add_stream(self, owner: str, stream: "Stream") -> int:
-        """Return the first address of the stream's parcels."""
-        self._streams.append(stream)
-        self._buffers[owner].append(stream)
-        return (len(self._streams) - 1) * FORMS
+    def _add_buffer(self, owner: str, buffer: "Buffer") -> int:
+        """Return the first address of the buffer's parcels."""
+        self._buffers.append(buffer)
+        self._buffers_of[owner].append(buffer)
+        return (len(self._buffers) - 1) * FORMS
 
     def mark(self, variable: NDArray[Any], vertices: ArrayLike) -> None:
-        for _, _, stream in self._variables:
-            if stream.values is variable:
-                return stream.mark(vertices)
+        for _, _, buffer in self._variables:
+            if buffer.values is variable:
+                return buffer.mark(vertices)
         raise TypeError("mark takes a variable's own array, as in self.mark(self.distance, vertices)")
 
     # A superstep
@@ -168,9 +169,9 @@ class Worker:
             name = ready[0] if len(ready) == 1 else self._select(ready)
             subtask, inbox = self.subtasks[name], object.__new__(Inbox)
             subtask.pending = False
-            self._passed_over.pop(name, None)
-            for stream in self._buffers[name]:
-                inbox.__dict__[stream.name] = stream.take()
+            self._selector.passed_over.pop(name, None)
+            for buffer in self._buffers_of[name]:
+                inbox.__dict__[buffer.name] = buffer.take()
             if watched:
                 self._watch()
             subtask.inceval(inbox)
@@ -183,12 +184,12 @@ class Worker:
 
     def _ready(self) -> list[str]:
         ready = []
-        for name, subtask, buffer in self._turns:
+        for name, subtask, buffers in self._turns:
             if subtask.pending:
                 ready.append(name)
                 continue
-            for stream in buffer:
-                if stream.waiting:
+            for buffer in buffers:
+                if buffer.waiting:
                     ready.append(name)
                     break
         return ready
@@ -197,25 +198,17 @@ class Worker:
         return self.superstep == 0 or bool(self._ready())
 
     def _select(self, ready: list[str]) -> str:
-        for name in ready:
-            self._passed_over[name] = self._passed_over.get(name, 0) + 1
-        longest = max(ready, key=self._passed_over.__getitem__)
-        if self._passed_over[longest] > selectors.PATIENCE:
-            return longest
         indicators = {name: functools.partial(self._staleness, name) for name in ready}
-        chosen = selectors.choose(self.program.selector, indicators, list(self.subtasks), self.superstep)
-        if self._schedule and not self.program.lockstep and self._schedule.overrules_selector():
-            return self._schedule.choice(ready)
-        return chosen
+        return self._selector.choose(self.program, indicators, list(self.subtasks), self.superstep)
 
     def _staleness(self, name: str) -> float:
         return self.subtasks[name].staleness(
-            Inbox({stream.name: stream.peek() for stream in self._buffers[name]})
+            Inbox({buffer.name: buffer.peek() for buffer in self._buffers_of[name]})
         )
 
     def _watch(self) -> None:
-        for _, _, stream in self._variables:
-            stream.watch()
+        for _, _, buffer in self._variables:
+            buffer.watch()
 
     def flush(self) -> tuple[int, dict[int, list[Parcel]], list[Parcel]]:
         """End the superstep. Return its flags, the parcels for each worker, and those for all."""
@@ -243,15 +236,15 @@ class Worker:
             flags |= ACTIVE
         return flags, parcels, shared
 
-    def _ship(self, address: int, stream: "Stream", parcels: dict[int, list[Parcel]]) -> None:
-        for worker, form, array in stream.flush():
+    def _ship(self, address: int, buffer: "Buffer", parcels: dict[int, list[Parcel]]) -> None:
+        for worker, form, array in buffer.flush():
             if worker != self.fragment.worker:
                 parcels.setdefault(worker, []).append((address + form, array))
                 self.record.messages += len(array)
-            elif isinstance(stream, MessageStream):
-                stream.waiting.append(array)
+            elif isinstance(buffer, MessageBuffer):
+                buffer.waiting.append(array)
             else:
-                stream.receive(worker, form, array.view(np.uint8))
+                buffer.receive(worker, form, array.view(np.uint8))
 
     def receive(self, source: int, parcels: list[tuple[int, Any]]) -> None:
         for address, data in parcels:
@@ -264,13 +257,13 @@ class Worker:
                 due = max(due, self.superstep + self._schedule.message_delay())
                 self._delayed.append((due, source, address, data))
             else:
-                self._streams[address // FORMS].receive(source, address % FORMS, data)
+                self._buffers[address // FORMS].receive(source, address % FORMS, data)
 
     def release_delayed(self) -> None:
         """Put into the buffers what a schedule has held back until the end of this superstep."""
         for due, source, address, data in self._delayed:
             if due <= self.superstep:
-                self._streams[address // FORMS].receive(source, address % FORMS, data)
+                self._buffers[address // FORMS].receive(source, address % FORMS, data)
         self._delayed = [parcel for parcel in self._delayed if parcel[0] > self.superstep]
 
     def react(self) -> None:
@@ -286,7 +279,7 @@ class Worker:
         if isinstance(error, InputError | RunError | Overtime):
             return isinstance(error, InputError), _encodable(str(error))
         frames = error.__traceback__
-        while frames and frames.tb_next and frames.tb_frame.f_globals.get("__package__") == __package__:
+        while frames and frames.tb_next and is_runtime(frames.tb_frame):
             frames = frames.tb_next  # The runtime's own frames tell an algorithm's author nothing.
         text = "".join(traceback.format_exception(type(error), error, frames))
         return False, f"worker {self.fragment.worker} failed:\n{_encodable(text).rstrip()}"
@@ -297,12 +290,12 @@ class Worker:
         start = self.record.now()
         share = self.program.assemble()
         self.record.work("assemble", "assemble", start)
-        for _, _, stream in self._variables:
-            if stream.is_reused:
+        for _, _, buffer in self._variables:
+            if buffer.is_reused:
                 share = copy.deepcopy(share)  # It may be a view of the array that is now reset.
                 break
-        for _, _, stream in self._variables:
-            stream.release(strict=self._schedule is not None)
+        for _, _, buffer in self._variables:
+            buffer.release(strict=self._schedule is not None)
         return share
 
     def dissolve(self) -> None:

@@ -7,8 +7,8 @@ from typing import Any, Literal, NamedTuple
 from ..api.algorithm import Program
 from ..api.arguments import complete_arguments
 from ..errors import InputError, RunError
-from ..runtime.session import Session
-from ..runtime.variables import MonotonicityError
+from ..runtime.buffers.variables import MonotonicityError
+from ..session.session import Session
 from .comparing import difference
 from .graphs import SmallGraph
 

@@ -9,7 +9,7 @@ from typing import Any
 from ..api.algorithm import Program
 from ..api.arguments import Vertex, complete_arguments, declared_arguments, named_vertices
 from ..errors import InputError
-from ..runtime.registry import find_algorithm
+from ..session.registry import find_algorithm
 from .cases import Case, Judge
 from .failure import failure_of
 from .graphs import SmallGraph, as_small_graph

@@ -8,7 +8,7 @@ from html.parser import HTMLParser
 
 import pytest
 
-from pine.report.measures import Measures
+from pine.report.sweeps.table import Measures
 
 # Added to a page, to have the browser report where it drew each vertex and its name.
 MEASURE = """<script>

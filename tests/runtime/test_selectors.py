@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 import pine
-from pine.api.selectors import PATIENCE
+from pine.runtime.selector import PATIENCE
 
 
 class Runs(pine.Subtask):

@@ -7,7 +7,7 @@ import pytest
 
 import pine
 from pine.runtime import record
-from pine.runtime.packets import INLINE_BYTES
+from pine.runtime.transport.packets import INLINE_BYTES
 
 
 class Token(pine.Subtask):

@@ -14,10 +14,9 @@ from typing import Any
 from ...errors import InputError, RunError
 from ...stopwatch import untimed
 from ..alarms import abort_after, untimed_so_far
-from ..world import forget_launcher
 from . import wire
 from .relay import Notice, forward_prints, forward_progress, forwarded_warnings
-from .startup import join_world
+from .world import forget_launcher, join_world
 
 _PAUSE_REPORT_SECONDS = 0.2
 

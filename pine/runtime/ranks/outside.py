@@ -10,13 +10,14 @@ import sys
 import threading
 import time
 import traceback
+from collections.abc import Iterator
 from typing import Any, NoReturn
 
 from ...errors import InputError, RunError
 from ..alarms import INTERRUPTED, abort, abort_after, abort_when_overtime, exit_when_interrupted
 from .relay import Display, Notice, forward_progress, forwarded_warnings
-from .startup import join_world
-from .wire import Request
+from .wire import Call, Request
+from .world import join_world
 
 _BAD_INPUT = 2
 _EXIT_SECONDS = 3.0
@@ -47,8 +48,8 @@ class OutsideRanks:
     def call(self, request: Request, time_limit: float | None = None) -> Any:
         with self._lock:
             while self._released:
-                self._carry_out(Request("release", (self._released.pop(),)))
-            result, error, notices = self._carry_out(request)
+                self._carry_out(self._spread(Request("release", (self._released.pop(),))))
+            result, error, notices = self._carry_out(self._spread(request))
         display = Display()
         for rank, own in enumerate(notices):
             for notice in own:
@@ -58,30 +59,35 @@ class OutsideRanks:
             raise error
         return result
 
-    def _carry_out(self, request: Request | None) -> tuple[Any, Exception | None, list[list[Notice]]]:
-        service, result, error = self._service, None, None
-        try:
-            method, arguments = service.spread(request)
-            if method == "exit":
-                return arguments, EOFError(), []
-            with contextlib.ExitStack() as stack:
-                if method == "run" and (seconds := arguments[3].seconds) is not None:
-                    stack.enter_context(abort_when_overtime(seconds))
-                stack.enter_context(forwarded_warnings(self._notices.append))
-                try:
-                    result = getattr(service, method)(*arguments)
-                except (InputError, RunError) as agreed:
-                    error = agreed
-                notices = service.collect(self._notices)
-        except KeyboardInterrupt:
-            abort("", INTERRUPTED)
-        except BaseException:
-            abort(f"worker {service.peers.rank} failed:\n{traceback.format_exc().rstrip()}")
+    def _spread(self, request: Request | None) -> Call:
+        with self._aborting():
+            return self._service.spread(request)
+
+    def _carry_out(self, call: Call) -> tuple[Any, Exception | None, list[list[Notice]]]:
+        (method, arguments), service, result, error = call, self._service, None, None
+        with self._aborting(), contextlib.ExitStack() as stack:
+            if method == "run" and (seconds := arguments[3].seconds) is not None:
+                stack.enter_context(abort_when_overtime(seconds))
+            stack.enter_context(forwarded_warnings(self._notices.append))
+            try:
+                result = getattr(service, method)(*arguments)
+            except (InputError, RunError) as agreed:
+                error = agreed
+            notices = service.collect(self._notices)
         self._notices.clear()
         if self._abort is not None:
             self._abort.cancel()
             self._abort = None
         return result, error, notices
+
+    @contextlib.contextmanager
+    def _aborting(self) -> Iterator[None]:
+        try:
+            yield
+        except KeyboardInterrupt:
+            abort("", INTERRUPTED)
+        except BaseException:
+            abort(f"worker {self._service.peers.rank} failed:\n{traceback.format_exc().rstrip()}")
 
     def _report_failure(self, is_input: bool, message: str) -> None:
         self._abort = abort_after(message)
@@ -95,10 +101,9 @@ class OutsideRanks:
         if threading.current_thread() is threading.main_thread():
             signal.signal(signal.SIGINT, lambda *_: os._exit(INTERRUPTED))
         with exit_when_interrupted():
-            error = None
-            while not isinstance(error, EOFError):
-                outcome, error, _ = self._carry_out(None)
-        status, host, first = outcome
+            while (call := self._spread(None))[0] != "exit":
+                self._carry_out(call)
+        status, host, first = call[1]
         self._service.peers.finalize()
         # Not SystemExit, which would run the caller's `finally` blocks, and its exit handlers, on every rank.
         sys.stderr.flush()
@@ -113,7 +118,7 @@ class OutsideRanks:
 
     def dismiss(self) -> None:
         status = self.exit_status or int(hasattr(sys, "last_value"))
-        self._carry_out(Request("exit", (status, socket.gethostname(), os.getpid())))
+        self._spread(Request("exit", (status, socket.gethostname(), os.getpid())))
 
 
 def _await_exit(process: int) -> None:

@@ -11,16 +11,16 @@ import numpy as np
 
 from ...api.algorithm import Program
 from ...errors import InputError
+from ...graph.building.peers import on_each
 from ...graph.fragment import Fragment
 from ...graph.loading import ids_in_order, load_fragment
-from ...graph.peers import on_each
-from ..drawing import Captions, find_captions
+from ..captions import Captions, find_captions
 from ..engine import Engine
-from ..mpi import MpiPeers, MpiTransport
-from ..parts import run_to_parts
+from ..parquet_parts import run_to_parts
 from ..supersteps import Limits
+from ..transport.mpi import MpiPeers, MpiTransport
 from .shipping import Shipment, unpack_algorithm
-from .wire import Request, dumps
+from .wire import Call, Request, dumps
 
 
 class Service:
@@ -32,11 +32,11 @@ class Service:
         self._engines: dict[int, Engine] = {}
         self._algorithms: dict[int, dict[int, type[Program]]] = {}
 
-    def spread(self, request: Request | None) -> tuple[str, tuple[Any, ...]]:
+    def spread(self, request: Request | None) -> Call:
         """Take a request from rank 0, which alone has it, to every rank. Return this rank's call."""
         peers = self.peers
         if request is None:
-            call: tuple[str, tuple[Any, ...]] = pickle.loads(peers.receive_array(0).data)
+            call: Call = pickle.loads(peers.receive_array(0).data)
             return call
         for rank in range(1, peers.size):
             peers.send_array(rank, np.frombuffer(dumps(request.for_rank(rank)), np.uint8))

@@ -15,7 +15,7 @@ from typing import Any, NamedTuple
 import cloudpickle
 
 from ...errors import InputError
-from ..registry import FILE_MODULE_PREFIX, SourceLoader
+from .plugin_files import FILE_MODULE_PREFIX, SourceLoader
 
 _SLOTS = 32
 """The ranks hold this many classes, so that redefining one in a loop does not fill their memory."""
@@ -62,16 +62,11 @@ class Packer(cloudpickle.Pickler):  # type: ignore[misc]
             if home not in _MAIN and getattr(sys.modules.get(home), name, None) is value:
                 self.modules.add(home)
                 return name
-            if "compile" in vars(value):  # It came from `pine.kernel`.
-                options = value.targetoptions
-                return _rebuild_kernel, (value.py_func, options["forceinline"], options["_nrt"])
+            from ...compiled.kernel import recipe
+
+            if steps := recipe(value):
+                return steps
         return super().reducer_override(value)
-
-
-def _rebuild_kernel(function: Any, inline: bool, allocates: bool) -> Any:
-    from ...compiled.kernel import kernel
-
-    return kernel(inline=inline, allocates=allocates)(function)
 
 
 class _Shipped(NamedTuple):

@@ -3,11 +3,12 @@
 import os
 import select
 import socket
+import subprocess
 import sys
 import weakref
 from pathlib import Path
 from time import monotonic
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from ...errors import InputError, RunError
 from ..alarms import GRACE_SECONDS, overtime
@@ -15,9 +16,6 @@ from . import wire
 from .launch import Site
 from .relay import Display
 from .wire import Request, WorkerLost
-
-if TYPE_CHECKING:
-    import subprocess
 
 _START_SECONDS = 300
 _MOST_OUTPUT = 1 << 16

@@ -12,6 +12,9 @@ _HEAD = struct.Struct("<QQ")  # The length of the pickle, and how many arrays fo
 _LENGTH = struct.Struct("<Q")
 _LARGE = 1 << 16
 
+Call = tuple[str, tuple[Any, ...]]
+"""A method of a rank's `Service`, and its arguments."""
+
 
 class Request(NamedTuple):
     """Asks every rank to call a method of its `Service`."""
@@ -21,7 +24,7 @@ class Request(NamedTuple):
     each: list[Any] | None = None
     """One more argument, which differs by rank."""
 
-    def for_rank(self, rank: int) -> tuple[str, tuple[Any, ...]]:
+    def for_rank(self, rank: int) -> Call:
         return self.method, self.arguments if self.each is None else (*self.arguments, self.each[rank])
 
 

@@ -1,0 +1,1 @@
+"""From YAML and the command's arguments to a checked config."""

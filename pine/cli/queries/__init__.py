@@ -1,0 +1,1 @@
+"""A batch's queries, from a config, a file or the terminal."""

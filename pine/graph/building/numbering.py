@@ -1,0 +1,170 @@
+"""Numbers the vertices in id order. Several processes do it together, by a sample sort."""
+
+from bisect import bisect_left
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from ..arrays import Array
+from ..arrays.arrow import from_numpy, to_numpy
+from ..arrays.csr import EdgeList, renumber
+from ..arrays.id_order import all_integers, number_sorted, numeric_keys, sort_numbered
+from ..arrays.memory import give_back
+from ..arrays.strings import Strings, check_count, offsets_of
+from ..fragment import Facts
+from ..reading.tables import Tables
+from .peers import Peers
+from .share import Share, Vertices, exchange_strings
+
+_SAMPLES = 64  # From each rank.
+
+
+def number_vertices(tables: Tables, peers: Peers, fingerprint: str) -> Share:
+    """Turn what each process read into its share. This empties `tables`, to free their memory.
+
+    Each process ends up with one range of the id order.
+    """
+    give_back()
+    nothing = pa.chunked_array([], pa.int64())
+    declared = nothing if tables.vertices is None else tables.vertices
+    ids, (sources, targets, described) = number_sorted([tables.sources, tables.targets, declared], _own_keys)
+    tables.sources = tables.targets = tables.vertices = declared = nothing
+    give_back()
+
+    mine = {
+        "numeric": all_integers(ids),
+        "int64": len(ids) == 0 or ids.type == pa.int64(),
+        "weights": tables.weights is not None,
+        "relations": tables.relations is not None,
+        "texts": tables.texts is not None,
+        "edges": len(sources),
+        "header": [tables.directed, tables.description],
+    }
+    everyones = peers.all_gather(mine)
+    numeric, int64 = (all(each[key] for each in everyones) for key in ("numeric", "int64"))
+    weighted, related, has_texts = (
+        any(each[key] for each in everyones) for key in ("weights", "relations", "texts")
+    )
+
+    starts = np.array([0, len(ids)])
+    if peers.size > 1:
+        if mine["numeric"] and not numeric:  # Another rank has shown that the order is not numeric.
+            ids = sort_numbered(ids.cast(pa.large_string()), [sources, targets, described])
+        ids, positions, starts = _sort_together(ids, peers, numeric, int64)
+        for column in (sources, targets, described):
+            renumber(column, positions)
+    texts = _gather_texts(described, tables, starts, peers) if has_texts else None
+    relations, codes = _number_relations(tables.relations, len(sources), peers) if related else (None, None)
+    weights = None
+    if weighted:
+        weights = np.ones(len(sources)) if tables.weights is None else tables.weights
+        weights = np.require(weights, np.float64, ["C", "W"])
+    tables.weights = tables.relations = tables.texts = None
+
+    directed, description = everyones[0]["header"]
+    edges_read = sum(each["edges"] for each in everyones)
+    facts = Facts(int(starts[-1]), bool(directed), weighted, numeric, edges_read, description, fingerprint)
+    vertices = Vertices(np.arange(starts[peers.rank], starts[peers.rank + 1]), Strings.from_arrow(ids), texts)
+    give_back()
+    return Share(facts, vertices, EdgeList(sources, targets, weights, codes), relations)
+
+
+def _own_keys(ids: pa.Array) -> pa.Array:
+    return numeric_keys(ids) if ids.type != pa.int64() and all_integers(ids) else ids
+
+
+def _sort_together(ids: pa.Array, peers: Peers, numeric: bool, int64: bool) -> tuple[pa.Array, Array, Array]:
+    """Return this rank's range of all ids, the positions of the sorted `ids`, and each range's start."""
+
+    def keys_of(some: pa.Array) -> pa.Array:
+        return numeric_keys(some) if numeric and not int64 else some
+
+    ids = ids.cast(pa.int64() if int64 else pa.large_string())
+
+    def key_at(row: int) -> Any:
+        return keys_of(ids[row : row + 1])[0].as_py()
+
+    rows = range(len(ids))
+    drawn = [key_at(row) for row in rows[:: len(rows) // _SAMPLES + 1]]
+    samples = sorted(key for some in peers.all_gather(drawn) for key in some)
+    cuts = np.zeros(peers.size - 1, np.int64)
+    for rank in range(1, peers.size if samples else 0):
+        cuts[rank - 1] = bisect_left(rows, samples[rank * len(samples) // peers.size], key=key_at)
+    if int64:
+        arrived = [from_numpy(part) for part in peers.all_to_all(np.split(to_numpy(ids), cuts))]
+    else:
+        arrived = [part.to_arrow() for part in exchange_strings(peers, Strings.from_arrow(ids), cuts)]
+    mine, places = number_sorted([pa.chunked_array([part]) for part in arrived], keys_of)
+    starts = offsets_of(np.array(peers.all_gather(len(mine))))
+    check_count(int(starts[-1]))
+    positions = np.concatenate(peers.all_to_all([part + int(starts[peers.rank]) for part in places]))
+    return mine, positions, starts
+
+
+def _gather_texts(positions: Array, tables: Tables, starts: Array, peers: Peers) -> Strings:
+    """Return the text of each vertex in this rank's range. A vertex's several texts are joined by tabs."""
+    texts = Strings.blank(len(positions))
+    if tables.texts is not None:
+        tables.texts = pc.ascii_rtrim(tables.texts.cast(pa.large_string()), "\t ")
+        texts, tables.texts = Strings.from_arrow(tables.texts), None
+    rows = np.flatnonzero(np.diff(texts.offsets))
+    texts = Strings(np.append(texts.offsets[rows], len(texts.data)), texts.data)
+    # A key is a position and, in its low byte, the text's precedence among that vertex's.
+    keys = (positions[rows].astype(np.int64) << 8) + 128
+    if tables.precedence is not None:
+        keys += tables.precedence[rows]
+    keys, texts = _sorted_by(keys, texts)
+    if peers.size > 1:
+        cuts = np.searchsorted(keys, starts[1:-1] << 8)
+        keys = np.concatenate(peers.all_to_all(np.split(keys, cuts)))
+        keys, texts = _sorted_by(keys, Strings.concatenate(exchange_strings(peers, texts, cuts)))
+    keys, texts = _without_repeats(keys, texts)
+    first, end = starts[peers.rank : peers.rank + 2].tolist()
+    counts = np.bincount((keys >> 8) - first, minlength=end - first)
+    if counts.max(initial=0) <= 1:
+        return Strings(texts.offsets[offsets_of(counts)], texts.data)
+    lists = pa.LargeListArray.from_arrays(from_numpy(offsets_of(counts)), texts.to_arrow())
+    return Strings.from_arrow(pc.binary_join(lists, Strings.from_list("\t").to_arrow()[0]))
+
+
+def _sorted_by(keys: Array, texts: Strings) -> tuple[Array, Strings]:
+    if np.all(keys[:-1] <= keys[1:]):
+        return keys, texts
+    order = np.argsort(keys, kind="stable")
+    return keys[order], texts.take(order)
+
+
+def _without_repeats(keys: Array, texts: Strings) -> tuple[Array, Strings]:
+    """Drop a text that repeats the one before it, as an IRI's name does for each share that met the IRI."""
+    rows = np.flatnonzero(keys[1:] == keys[:-1])
+    repeats = rows[to_numpy(pc.equal(texts.take(rows).to_arrow(), texts.take(rows + 1).to_arrow()))]
+    if len(repeats) == 0:
+        return keys, texts
+    kept = np.delete(np.arange(len(keys)), repeats)
+    return keys[kept], texts.take(kept)
+
+
+def _number_relations(column: pa.ChunkedArray | None, edges: int, peers: Peers) -> tuple[Strings, Array]:
+    """Return all ranks' relation names, sorted, and each edge's place among them.
+
+    An edge without a relation gets the place after the last, so a named parallel edge wins over it.
+    """
+    chunks = [] if column is None else [chunk.dictionary_encode() for chunk in column.chunks if len(chunk)]
+    dictionaries = [Strings.from_arrow(chunk.dictionary).to_arrow() for chunk in chunks]
+    own, places = number_sorted([pa.chunked_array([dictionary]) for dictionary in dictionaries])
+    own = Strings.from_arrow(own)
+    everyones = [Strings(*arrays).to_arrow() for arrays in peers.all_gather([own.offsets, own.data])]
+    names, shared_places = number_sorted([pa.chunked_array([each]) for each in everyones])
+    numbers = shared_places[peers.rank]
+    if len(names) and names[0].as_py() == "":
+        names = names[1:]
+        numbers = np.where(numbers == 0, len(names), numbers - 1)
+    codes = np.full(edges, len(names), np.int32)
+    filled = 0
+    for chunk, place in zip(chunks, places, strict=True):
+        named = to_numpy(chunk.indices.is_valid())
+        codes[filled : filled + len(chunk)][named] = numbers[place][to_numpy(chunk.indices.drop_null())]
+        filled += len(chunk)
+    return Strings.from_arrow(names), codes

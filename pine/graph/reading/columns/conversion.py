@@ -1,0 +1,65 @@
+"""From the columns of some rows, read from any source, to a part of the tables."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from ...arrays.arrow import scalar
+from ..combining import combine, edge_part, reversed_edges, vertex_part
+from ..tables import Tables
+from .choosing import EdgeRoles, Sample, VertexRoles
+from .values import as_ids, as_relations, as_strings, as_texts, as_weights, matches, prefixed, refuse, shown
+
+Columns = Callable[[int], pa.Array]
+
+
+@dataclass
+class Conversion:
+    """How a table's columns become edges or vertices."""
+
+    roles: EdgeRoles | VertexRoles
+    directed: bool = True
+    direction_is_set: bool = False
+    decimal: str | None = None
+    advice: str = ""  # for a weight that is no number
+    prefixes: Mapping[int, str] = field(default_factory=dict)
+
+    def convert(self, column: Columns) -> Tables:
+        """Return the part for these columns, or raise BadRows."""
+        roles = self.roles
+        if isinstance(roles, VertexRoles):
+            texts = as_texts([column(index) for index in roles.texts]) if roles.texts else None
+            return vertex_part(self.ids(column, roles.id, "id"), texts)
+        part = edge_part(
+            self.ids(column, roles.source, "source"),
+            self.ids(column, roles.target, "target"),
+            None if roles.weight is None else as_weights(column(roles.weight), self.decimal, self.advice),
+            None if roles.relation is None else as_relations(column(roles.relation)),
+        )
+        return part if roles.direction is None else self._with_directions(part, column(roles.direction))
+
+    def ids(self, column: Columns, index: int, role: str) -> pa.Array:
+        return prefixed(self.prefixes.get(index, ""), as_ids(column(index), role))
+
+    def _with_directions(self, part: Tables, kinds: pa.Array) -> Tables:
+        kinds = pc.fill_null(as_strings(kinds), scalar(""))
+        undirected, directed = matches(kinds, "undirected|mutual"), matches(kinds, "directed")
+        refuse(
+            ~(undirected | directed | matches(kinds, "")),
+            lambda row: f"the type {shown(kinds, row)} is neither Directed nor Undirected",
+        )
+        if self.directed:
+            return combine([part, reversed_edges(part, undirected)])
+        if not self.direction_is_set:
+            mend = "Set `directed: true` to keep each edge's own direction, or `directed: false` to drop it"
+            refuse(directed, lambda _: f"a directed edge follows many undirected ones. {mend}")
+        return part
+
+
+def declared_direction(sample: Sample, roles: EdgeRoles) -> bool | None:
+    """Return the direction that Gephi's Type column gives the first rows."""
+    if roles.direction is None:
+        return None
+    return any(cell.lower() == "directed" for cell in sample.cells(roles.direction))

@@ -1,0 +1,1 @@
+"""Works out how delimited text is laid out, and scans it."""

@@ -1,0 +1,165 @@
+"""All that must be known of delimited files before any share of their rows is read."""
+
+import re
+from dataclasses import dataclass, replace
+
+from ....errors import InputError
+from ..columns import headers
+from ..columns.choosing import CHOOSE, EdgeRoles, Sample, edge_roles, vertex_roles
+from ..columns.conversion import Conversion, declared_direction
+from ..columns.suspect_ids import doubt_ids, doubt_targets
+from ..columns.values import WITHOUT_WEIGHTS, is_number
+from ..paths import companion, suffix
+from ..settings import DELIMITER_NAMES, Settings
+from ..text.textfile import TextFile
+from .dialect import Dialect, find_dialect
+
+
+@dataclass
+class Layout:
+    file: TextFile
+    dialect: Dialect
+    conversion: Conversion
+    description: list[str]
+
+
+def find_layouts(edges: list[TextFile], vertices: list[TextFile], settings: Settings) -> list[Layout]:
+    """Return the layouts of the edge files, then of the vertex files.
+
+    Among several edge files, one with the header of a vertex file is taken for that, so that one glob
+    can name a whole Gephi or Neo4j export.
+    """
+    strays = [file for file in edges if len(edges) > 1 and _holds_vertices(file, settings, len(edges))]
+    layouts: list[Layout] = []
+    for file in edges:
+        if file not in strays:
+            layouts += _edge_layout(file, settings, layouts[-1] if layouts else None, len(edges))
+    delimiter = layouts[0].dialect.delimiter if layouts else "\t"
+    previous = None
+    for file in strays + vertices:
+        dialect = find_dialect(file, settings, True, delimiter, len(strays + vertices))
+        previous = _inherit_header(dialect, previous)
+        if dialect.sample.width:
+            roles = vertex_roles(dialect.sample, settings.vertex_columns)
+            doubt_ids(dialect.sample, [roles.id])
+            header = "a header" if dialect.sample.names else "no header"
+            layouts.append(Layout(file, dialect, Conversion(roles), [f"vertices with {header}"]))
+    _separate_id_spaces(layouts)
+    return layouts
+
+
+def _holds_vertices(file: TextFile, settings: Settings, files: int) -> bool:
+    if settings.columns.keys() & {"source", "target"} or not re.search("(?i)id", file.start):
+        return False
+    names = find_dialect(file, replace(settings, vertex_header=True), True, files=files).sample.names
+    return headers.is_vertex_header(names or [])
+
+
+def _inherit_header(dialect: Dialect, previous: Dialect | None) -> Dialect:
+    """Give a file without a header that of the file before it: a split file, or a Neo4j header file."""
+    sample = dialect.sample
+    if previous and not sample.names and previous.sample.width == sample.width:
+        sample.names = previous.sample.names
+    return dialect
+
+
+def _edge_layout(file: TextFile, settings: Settings, previous: Layout | None, files: int) -> list[Layout]:
+    dialect = find_dialect(file, settings, False, files=files)
+    sample = _inherit_header(dialect, previous.dialect if previous else None).sample
+    if not sample.width:
+        return []
+    if sample.width == 1:
+        problem = f"{(sample.names or sample.rows[0])[0]!r:.60} is one field, but an edge needs two"
+        raise file.head().error(
+            0 if sample.names else dialect.start, f"{problem}. Set `delimiter` or `format`"
+        )
+    roles = edge_roles(sample, settings)
+    declared = _declared_in_comments(dialect.comments, file)
+    declared = declared_direction(sample, roles) if declared is None else declared
+    conversion = Conversion(roles, settings.direction(declared), settings.directed is not None)
+    if roles.weight is not None:
+        conversion.decimal = settings.decimal or _find_decimal(sample, roles.weight, dialect, file)
+        if not sample.names and not settings.columns:
+            conversion.advice = (
+                f"If the rows are head, relation, tail, set `format: triples`. {WITHOUT_WEIGHTS}"
+            )
+    name = DELIMITER_NAMES.get(dialect.delimiter, repr(dialect.delimiter))
+    description = [roles.kind(), f"{name}-separated", _header_remark(sample)]
+    if dialect.title_lines:
+        description.append("title skipped")
+    if conversion.decimal == ",":
+        description.append("decimal comma")
+    if dialect.comments and re.match(r"%\s*bip\b", dialect.comments[0]):
+        conversion.prefixes = {roles.source: "left:", roles.target: "right:"}
+        description.append("bipartite with ids left:N and right:N")
+    _refuse_vertex_file(sample, settings)
+    doubt_ids(sample, [roles.source, roles.target])
+    if "target" not in settings.columns:
+        doubt_targets(sample, roles.source, roles.target)
+    return [Layout(file, dialect, conversion, description + roles.remarks(sample))]
+
+
+def _header_remark(sample: Sample) -> str:
+    """Show a header whose names we don't know, in case it was meant as an edge."""
+    if not sample.names:
+        return "no header"
+    return "header" if headers.edge_ends(sample.names) else f"header {' '.join(sample.names)[:40]!r}"
+
+
+def _refuse_vertex_file(sample: Sample, settings: Settings) -> None:
+    names = sample.names
+    if names and headers.is_vertex_header(names) and not settings.columns and settings.format == "auto":
+        raise InputError(
+            f"{sample.where}: the header {', '.join(names)[:80]!r} is that of a vertex file. "
+            f"Give it as `vertices`, or choose its source and target with {CHOOSE}"
+        )
+
+
+def _declared_in_comments(comments: list[str], file: TextFile) -> bool | None:
+    """Return the direction that SNAP or KONECT comments, or Graphalytics properties, declare."""
+    for comment in comments:
+        if kind := re.match(r"#\s*(un)?directed\b(?! edge)|%\s*(sym|bip|asym)\b", comment, re.IGNORECASE):
+            return not kind[1] and kind[2] in (None, "asym")
+    if suffix(file.path) == ".e" and (properties := companion(file.path, ".properties")):
+        stated = re.search(rb"(?im)^[^#\n]*?\.directed\s*=\s*(true|false)", TextFile(properties).head().data)
+        return stated[1].lower() == b"true" if stated else None
+    return None
+
+
+def _find_decimal(sample: Sample, column: int, dialect: Dialect, file: TextFile) -> str | None:
+    """Return the decimal mark that the first weights show."""
+    marked = [cell for cell in sample.cells(column) if is_number(cell) and re.search("[.,]", cell)]
+    for cell in marked:
+        # 1,234 and 1.234 show nothing, since either mark may group thousands.
+        if not re.fullmatch(r"[+-]?[1-9]\d{0,2}[.,]\d{3}", cell):
+            last = re.findall("[.,]", cell)[-1]
+            return str(last if cell.count(last) == 1 else ".,".replace(last, ""))
+    semicolons = dialect.delimiter == ";"
+    if semicolons and marked and all("," in cell for cell in marked):
+        return ","
+    if semicolons and marked:
+        head = file.head()
+        problem = f"the weight {marked[0]!r} may have a decimal point or a thousands mark"
+        position = head.data.find(marked[0].encode(), dialect.start)
+        raise head.error(position, f"{problem}. Set `decimal: point` or `decimal: comma`")
+    return ".," if semicolons else None
+
+
+def _separate_id_spaces(layouts: list[Layout]) -> None:
+    """Where Neo4j files use several ID spaces, put each id's space before it."""
+    spaces = [
+        {column: headers.id_space(layout.dialect.sample.name(column)) for column in _id_columns(layout)}
+        for layout in layouts
+    ]
+    if len({space for named in spaces for space in named.values()} - {""}) < 2:
+        return
+    for layout, named in zip(layouts, spaces, strict=True):
+        prefixes = {column: f"{space}:" for column, space in named.items() if space}
+        layout.conversion = replace(layout.conversion, prefixes=prefixes)
+        if isinstance(layout.conversion.roles, EdgeRoles):
+            layout.description.append("ids as Space:id")
+
+
+def _id_columns(layout: Layout) -> list[int]:
+    roles = layout.conversion.roles
+    return [roles.source, roles.target] if isinstance(roles, EdgeRoles) else [roles.id]

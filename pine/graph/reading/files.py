@@ -1,0 +1,111 @@
+"""Reads a graph's files, each by the reader of its format."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+from ...errors import InputError
+from .columns.choosing import EdgeRoles
+from .columns.suspect_ids import doubt_overlap
+from .combining import combine
+from .delimited.layout import find_layouts
+from .delimited.reader import read_delimited
+from .formats.adjacency import read_adjacency
+from .formats.detection import LINE_BASED, find_format, rdf_syntax
+from .formats.dimacs import read_dimacs
+from .formats.matrix_market import read_matrix_market
+from .formats.metis import read_metis
+from .formats.wordnet import read_wordnet
+from .settings import Settings
+from .tables import Tables
+from .text.textfile import Span, TextFile, share_spans
+
+
+class GraphFiles:
+    """The files of one graph, and their formats."""
+
+    def __init__(self, edges: Sequence[Path], vertices: Sequence[Path], settings: Settings) -> None:
+        self._settings = settings
+        self._edges = [TextFile(path, settings.encoding) for path in edges]
+        self._vertices = [TextFile(path, settings.encoding) for path in vertices]
+        self._formats = {file: find_format(file, settings) for file in self._edges}
+        self._formats |= {file: _vertex_format(file) for file in self._vertices}
+
+    def can_share(self) -> bool:
+        return all(
+            format in ("delimited", "parquet") or (format == "rdf" and rdf_syntax(file) in LINE_BASED)
+            for file, format in self._formats.items()
+        )
+
+    def read(self, share: tuple[int, int] = (0, 1)) -> Tables:
+        """Read one share of the edges and of the vertices."""
+        if share[1] > 1 and not self.can_share():
+            raise ValueError("these files cannot be read in shares")
+        alone = share[1] == 1
+        edges, vertices = (
+            [f for f in files if self._formats[f] == "delimited"] for files in (self._edges, self._vertices)
+        )
+        layouts = {layout.file: layout for layout in find_layouts(edges, vertices, self._settings)}
+        strays = [f for f in edges if f in layouts and not isinstance(layouts[f].conversion.roles, EdgeRoles)]
+        groups = [file for file in self._edges if file not in strays], strays + self._vertices
+        edge_parts: dict[TextFile, Tables] = {}
+        vertex_parts: dict[TextFile, Tables] = {}
+        for files, parts in zip(groups, (edge_parts, vertex_parts), strict=True):
+            for file, span in zip(files, share_spans([file.size for file in files], share), strict=True):
+                if file in layouts:
+                    parts[file] = read_delimited(layouts[file], self._settings, span, alone)
+                elif self._formats[file] != "delimited":
+                    parts[file] = self._read(file, span, alone)
+        if self._edges and not edge_parts and not vertex_parts:
+            raise InputError(f"{self._edges[0].path} is empty, or has only comments")
+        whole = combine([*edge_parts.values(), *vertex_parts.values()], self._direction(edge_parts))
+        whole.description = "; ".join(filter(None, [_described(edge_parts), _described(vertex_parts)]))
+        if alone and vertex_parts:
+            doubt_overlap(whole, combine(vertex_parts.values()), next(iter(vertex_parts)).path)
+        return whole
+
+    def _direction(self, parts: dict[TextFile, Tables]) -> bool:
+        examples = {part.directed: file.path for file, part in parts.items()}
+        if len(examples) > 1:
+            problem = f"{examples[False]} is undirected, but {examples[True]} is not"
+            raise InputError(f"{problem}. Set `directed: true` or `directed: false`")
+        return next(iter(examples), self._settings.direction())
+
+    def _read(self, file: TextFile, span: Span, alone: bool) -> Tables:
+        # The libraries behind the first three take a while to import.
+        format = self._formats[file]
+        if format == "parquet":
+            from .formats.parquet import read_parquet
+
+            return read_parquet(file, self._settings, span, file in self._vertices)
+        if format == "rdf":
+            from .formats.rdf import read_rdf
+
+            documents = [other for other in self._formats if self._formats[other] == "rdf"]
+            scope = f"{documents.index(file) + 1}/" if len(documents) > 1 else ""
+            return read_rdf(file, rdf_syntax(file), self._settings, scope, span, alone)
+        if format == "graphml":
+            from .formats.graphml import read_graphml
+
+            return read_graphml(file, self._settings)
+        readers = {
+            "adjacency": read_adjacency,
+            "dimacs": read_dimacs,
+            "metis": read_metis,
+            "mtx": read_matrix_market,
+            "wordnet": read_wordnet,
+        }
+        return readers[format](file, self._settings)
+
+
+def _described(parts: dict[TextFile, Tables]) -> str:
+    kinds = list(dict.fromkeys(part.description for part in parts.values() if part.description))
+    description = "; ".join(kinds[:3] + ["..."] * (len(kinds) > 3))
+    is_many = len(parts) > 1 and kinds not in ([], ["WordNet"])
+    return f"{len(parts)} files, {description}" if is_many else description
+
+
+def _vertex_format(file: TextFile) -> str:
+    format = find_format(file, Settings())
+    if format == "rdf":
+        raise InputError(f"{file.path} is RDF. List it under `edges`, where its literals become text too")
+    return "parquet" if format == "parquet" else "delimited"

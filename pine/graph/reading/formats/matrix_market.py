@@ -1,0 +1,99 @@
+"""Matrix Market files: the entry in row i and column j is an edge from i to j."""
+
+import re
+
+import numpy as np
+import pyarrow as pa
+
+from ...arrays.arrow import from_numpy, to_numpy
+from ..columns.conversion import Columns
+from ..columns.values import WITHOUT_WEIGHTS, as_integers, as_weights, prefixed
+from ..combining import combine, edge_part, reversed_edges, vertex_part
+from ..delimited.fields import Row
+from ..settings import Settings
+from ..tables import Tables
+from ..text.textfile import Block, TextFile
+from .size_line import first_row, map_rows, miscount, numbered_vertices, require_range, sizes
+
+BANNER = re.compile(r"\s*%+ ?MatrixMarket\b(.*)", re.IGNORECASE)
+
+
+def read_matrix_market(file: TextFile, settings: Settings) -> Tables:
+    head, row = first_row(file, b"%")
+    banner = BANNER.match(file.start)
+    words = banner[1].lower().split() if banner else []
+    known = (
+        "matrix",
+        "coordinate|array",
+        "real|double|integer|pattern|complex",
+        "general|.*symmetric|hermitian",
+    )
+    if len(words) < 4 or not all(map(re.fullmatch, known, words)):
+        expected = "%%MatrixMarket matrix coordinate real general"
+        raise head.error(
+            0, f"expected a banner such as `{expected}`. For a plain list, set `format: edgelist`"
+        )
+    _, storage, field, symmetry = words[:4]
+    dense, symmetric = storage == "array", symmetry != "general"
+    if (field == "complex" or symmetry == "skew-symmetric") and (dense or not settings.ignores_weights):
+        raise head.error(
+            0, f"the entries of a {field} {symmetry} matrix cannot be weights. {WITHOUT_WEIGHTS}"
+        )
+    cells = row.cells if len(row.cells) == 3 - dense else []
+    height, width, *claimed = sizes(
+        head, row, cells, "`ROWS COLUMNS`" if dense else "`ROWS COLUMNS ENTRIES`", 2
+    )
+    if symmetric and height != width:
+        raise head.error(row.offset, f"a symmetric matrix must be square, not {height} by {width}")
+    if dense:
+        edges = _read_dense(head, row, height, width, symmetric)
+    else:
+        edges = _read_entries(file, row.end, field, (height, width), settings)
+        if len(edges.sources) != claimed[0]:
+            raise miscount(head, row, claimed[0], len(edges.sources), "entries")
+    if settings.ignores_weights:
+        edges.weights = None
+    description = f"Matrix Market, {symmetry}"
+    parts = [edges, numbered_vertices(head, row, max(height, width), len(edges.sources))]
+    if height != width:
+        parts = _bipartite(edges, height, width)
+        description += ", bipartite with ids row:N and column:N"
+    elif symmetric and settings.directed:
+        parts.append(reversed_edges(edges, to_numpy(edges.sources) != to_numpy(edges.targets)))
+    return combine(parts, settings.direction(not symmetric), description)
+
+
+def _read_entries(
+    file: TextFile, start: int, field: str, shape: tuple[int, int], settings: Settings
+) -> Tables:
+    form = {"pattern": "ROW COLUMN", "complex": "ROW COLUMN REAL IMAGINARY"}.get(field, "ROW COLUMN VALUE")
+
+    def read(column: Columns) -> Tables:
+        ends = [as_integers(column(end), "index") for end in (0, 1)]
+        for ids, size in zip(ends, shape, strict=True):
+            require_range(ids, 1, size)
+        weights = None if field == "pattern" or settings.ignores_weights else as_weights(column(2))
+        return edge_part(from_numpy(ends[0]), from_numpy(ends[1]), weights)
+
+    return combine(map_rows(file, start, b"%", form, read))
+
+
+def _read_dense(head: Block, row: Row, height: int, width: int, symmetric: bool) -> Tables:
+    """Read the values of a full matrix, column by column. A zero is no edge."""
+    blocks = map_rows(head.file, row.end, b"%", "VALUE", lambda column: as_weights(column(0)))
+    values = np.concatenate([np.empty(0), *blocks])
+    claimed = height * (height + 1) // 2 if symmetric else height * width
+    if len(values) != claimed:
+        raise miscount(head, row, claimed, len(values), "entries")
+    present = np.flatnonzero(values)
+    columns, rows = (
+        (ends[present] for ends in np.triu_indices(height)) if symmetric else divmod(present, height)
+    )
+    return edge_part(from_numpy(rows + 1), from_numpy(columns + 1), values[present])
+
+
+def _bipartite(edges: Tables, height: int, width: int) -> list[Tables]:
+    sides = (("row:", edges.sources, height), ("column:", edges.targets, width))
+    sources, targets = (pa.chunked_array([prefixed(side, c) for c in ids.chunks]) for side, ids, _ in sides)
+    vertices = [vertex_part(prefixed(side, from_numpy(np.arange(1, size + 1)))) for side, _, size in sides]
+    return [Tables(sources, targets, edges.weights), *vertices]

@@ -1,0 +1,98 @@
+"""A file of named arrays that is mapped into memory. docs/store.md gives the layout."""
+
+import json
+import math
+import mmap
+import os
+import struct
+import zlib
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.lib.format import descr_to_dtype, dtype_to_descr
+
+from ...errors import Damaged, InputError
+from ..arrays import Array
+
+_MAGIC = b"PINEARRS"
+_PREFIX = struct.Struct("<8sII")  # The magic, and the header's length and CRC-32.
+_ALIGNMENT = 64
+_WORDS_A_BLOCK = 512
+
+
+def write_arrays(path: Path, arrays: Mapping[str, Array], about: Mapping[str, Any], durable: bool) -> None:
+    """Write arrays and a description. With `durable`, return only when they are on the disk."""
+    entries, end = {}, 0
+    for name, array in arrays.items():
+        entries[name] = {
+            "dtype": dtype_to_descr(array.dtype),
+            "shape": array.shape,
+            "offset": end,
+            "checksum": _checksum(_bytes_of(array)),
+        }
+        end += _padded(array.nbytes)
+    header = json.dumps({"about": about, "arrays": entries, "bytes": end}).encode()
+    header = header.ljust(_padded(_PREFIX.size + len(header)) - _PREFIX.size)
+    with open(path, "xb") as file:
+        file.write(_PREFIX.pack(_MAGIC, len(header), zlib.crc32(header)) + header)
+        for array in arrays.values():
+            file.write(_bytes_of(array).data)
+            file.write(bytes(_padded(array.nbytes) - array.nbytes))
+        if durable:
+            file.flush()
+            os.fsync(file.fileno())
+
+
+def map_arrays(path: Path) -> tuple[dict[str, Array], dict[str, Any]]:
+    """Return a file's arrays and description, having checked them.
+
+    The arrays are copy-on-write: to Numba they are ordinary arrays, and the file never changes.
+    """
+    try:
+        with open(path, "rb") as file:
+            memory = mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_COPY)
+        return _unpack(memory)
+    except FileNotFoundError:
+        problem = "is missing"
+    except OSError as error:
+        raise InputError(f"{path}: cannot be read: {error.strerror}.") from None
+    except (ValueError, TypeError, KeyError, struct.error):
+        problem = "was cut short or altered"
+    raise Damaged(f"The store is damaged: {path} {problem}.")
+
+
+def _unpack(memory: mmap.mmap) -> tuple[dict[str, Array], dict[str, Any]]:
+    magic, length, crc = _PREFIX.unpack_from(memory)
+    start = _PREFIX.size + length
+    text = memory[_PREFIX.size : start]
+    if magic != _MAGIC or zlib.crc32(text) != crc:
+        raise ValueError("header")
+    header = json.loads(text)
+    if start + header["bytes"] != len(memory):
+        raise ValueError("length")
+    arrays = {}
+    for name, entry in header["arrays"].items():
+        dtype = descr_to_dtype(entry["dtype"])
+        # `frombuffer` refuses Python objects, so nothing here can be a pickle.
+        array = np.frombuffer(memory, dtype, math.prod(entry["shape"]), start + entry["offset"])
+        if _checksum(_bytes_of(array)) != entry["checksum"]:
+            raise ValueError(name)
+        arrays[name] = array.reshape(entry["shape"])
+    return arrays, header["about"]
+
+
+def _bytes_of(array: Array) -> Array:
+    return np.ascontiguousarray(array).reshape(-1).view(np.uint8)
+
+
+def _padded(size: int) -> int:
+    return -(-size // _ALIGNMENT) * _ALIGNMENT
+
+
+def _checksum(data: Array) -> int:
+    """Return the CRC-32 of each block's sum and of the rest, which runs at the speed of memory."""
+    whole = len(data) - len(data) % (8 * _WORDS_A_BLOCK)
+    sums = data[:whole].view("<u8").reshape(-1, _WORDS_A_BLOCK).sum(axis=1).astype("<u8")
+    return zlib.crc32(data[whole:].data, zlib.crc32(sums.data))

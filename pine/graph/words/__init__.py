@@ -1,0 +1,1 @@
+"""What a word is, and the index from words to vertices."""

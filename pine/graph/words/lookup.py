@@ -1,0 +1,122 @@
+"""Looks keywords up in a fragment's word index."""
+
+import difflib
+import string
+from bisect import bisect_left, bisect_right
+from collections.abc import Mapping
+
+import numpy as np
+
+from ..arrays import Array
+from ..arrays.strings import Strings
+from .tokens import FIRST_UNSPACED, is_unspaced, pairs, split_words
+
+_NEIGHBORS = 200  # How far either way in the vocabulary a near spelling is looked for.
+_LONGEST_RESPELLED = 40
+_FEW_TEXTS = 200  # Checking this many texts one by one is quicker than a pass over the vocabulary.
+
+
+class WordIndex:
+    """A sorted vocabulary, and for each word the ascending vertices that have it."""
+
+    def __init__(self, arrays: Mapping[str, Array], ids: Strings, texts: Strings | None) -> None:
+        self.words = Strings(arrays["word_offsets"], arrays["word_bytes"])
+        self.offsets = arrays["offsets"]
+        self.vertices = arrays["vertices"]
+        self._prefixes = arrays["prefixes"]
+        self._ids = ids
+        self._texts = texts
+
+    def number(self, word: str) -> int | None:
+        """Return a word's place in the vocabulary."""
+        place = self._place(word)
+        return place if place < len(self.words) and self.words[place] == word else None
+
+    def numbers(self, words: list[str]) -> list[int] | None:
+        """Return the entries that a vertex needs to have all of `words`, or None if no vertex can."""
+        numbers = []
+        for word in dict.fromkeys(words):
+            for term in pairs(word) if _needs_check(word) else (word,):
+                number = self.number(term)
+                if number is None:
+                    return None
+                numbers.append(number)
+        return numbers or None
+
+    def matching(self, keyword: str) -> Array:
+        words = split_words(keyword)
+        numbers = self.numbers(words)
+        if numbers is None:
+            return self.vertices[:0]
+        if len(numbers) == 1:
+            return self._having(numbers[0])
+        found, *others = sorted(map(self._having, numbers), key=len)
+        for other in others:
+            found = found[other.take(other.searchsorted(found), mode="clip") == found]
+        for word in filter(_needs_check, words):
+            found = self._containing(word, found)
+        return found
+
+    def similar(self, keyword: str) -> list[str]:
+        """Return up to three near spellings for each word of a keyword that the index lacks."""
+        suggestions = []
+        for word in split_words(keyword):
+            if self.number(word) is None:
+                place = self._place(word)
+                near = set(range(max(place - _NEIGHBORS, 0), min(place + _NEIGHBORS, len(self.words))))
+                near.update(number for number in map(self.number, _respellings(word)) if number is not None)
+                suggestions += difflib.get_close_matches(word, self.words.pick(near), n=3, cutoff=0.7)
+        return list(dict.fromkeys(suggestions))
+
+    def _place(self, word: str) -> int:
+        # The first eight bytes, as numbers, are searched without a Python call at each step.
+        prefix = int.from_bytes(word.encode()[:8].ljust(8, b"\0"), "big")
+        prefixes = self._prefixes.data
+        low = bisect_left(prefixes, prefix)
+        if len(word) <= 8 and word.isascii():
+            return low
+        return bisect_left(self.words, word, low, bisect_right(prefixes, prefix, low))
+
+    def _having(self, number: int) -> Array:
+        return self.vertices[self.offsets[number] : self.offsets[number + 1]]
+
+    def _containing(self, word: str, candidates: Array) -> Array:
+        """Keep the candidates that have the word in one piece, and not only each pair of it."""
+        if len(candidates) <= _FEW_TEXTS:
+            texts = (
+                (self._texts and self._texts[vertex]) or self._ids[vertex] for vertex in candidates.tolist()
+            )
+            return candidates.compress([word in " ".join(split_words(text)) for text in texts])
+        import pyarrow.compute as pc
+
+        from ..arrays.arrow import to_numpy
+
+        first = self._place(FIRST_UNSPACED)
+        holds = pc.match_substring(self.words.to_arrow()[first:], word)
+        numbers = to_numpy(pc.indices_nonzero(holds)).astype(np.int64) + first
+        vertices = self.vertices[entries_of(self.offsets, numbers)]
+        return candidates[np.isin(candidates, vertices)]
+
+
+def entries_of(offsets: Array, rows: Array) -> Array:
+    """Return the places of all entries of `rows`, row after row."""
+    starts = offsets[rows]
+    lengths = offsets[rows + 1] - starts
+    places: Array = np.repeat(starts - (np.cumsum(lengths) - lengths), lengths)
+    return places + np.arange(len(places))
+
+
+def _needs_check(word: str) -> bool:
+    return len(word) > 2 and is_unspaced(word)
+
+
+def _respellings(word: str) -> set[str]:
+    """Return what one slip of the hand turns a word into."""
+    if len(word) > _LONGEST_RESPELLED:
+        return set()
+    letters = {"", *string.ascii_lowercase, *string.digits, *word}
+    halves = [(word[:cut], word[cut:]) for cut in range(len(word) + 1)]
+    swapped = {left + right[1::-1] + right[2:] for left, right in halves}
+    return swapped | {
+        left + new + right[skip:] for left, right in halves for new in letters for skip in (0, 1)
+    }

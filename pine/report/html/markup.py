@@ -1,0 +1,40 @@
+"""HTML and SVG in which every string is text, unless it was made here."""
+
+import html
+from collections.abc import Iterable, Sequence
+
+from ..values import printable
+
+
+class Markup(str):
+    __slots__ = ()
+
+
+def tag(name: str, /, *children: str, **attributes: str | float) -> Markup:
+    """Return an element. In an attribute's name ``_`` stands for ``-``, and a last one is dropped."""
+    written = "".join(
+        f' {key.rstrip("_").replace("_", "-")}="{_attribute(value)}"' for key, value in attributes.items()
+    )
+    return Markup(f"<{name}{written}>{joined(children)}</{name}>")
+
+
+def joined(children: Iterable[str]) -> Markup:
+    return Markup("".join(child if isinstance(child, Markup) else _text(child) for child in children))
+
+
+def table(header: Sequence[str], rows: Iterable[Sequence[str]], left: int = 1) -> Markup:
+    """Return a table whose columns after the first `left` hold figures."""
+
+    def line(kind: str, cells: Sequence[str]) -> Markup:
+        return tag("tr", *(tag(kind, c, class_="text" if at < left else "") for at, c in enumerate(cells)))
+
+    body = tag("tbody", *(line("td", row) for row in rows))
+    return tag("div", tag("table", tag("thead", line("th", header)), body), class_="scroll")
+
+
+def _text(text: str) -> str:
+    return html.escape(printable(text))
+
+
+def _attribute(value: str | float) -> str:
+    return _text(value) if isinstance(value, str) else f"{round(value, 2):g}"

@@ -1,0 +1,1 @@
+"""A sweep's measures, as a table or a plot."""

@@ -1,0 +1,121 @@
+"""Has each worker write its share of a per-vertex result, so that no process holds the whole."""
+
+import contextlib
+import os
+import re
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ..api.algorithm import Program
+from ..api.results import VertexShare, arrow_values
+from ..errors import InputError, RunError
+from ..graph.fragment import Fragment
+from .assemble import Outcome, no_trees
+from .engine import Engine
+from .supersteps import Limits
+
+_PART = re.compile(r"part-(\d{5,})\.parquet|\.part-\d{5,}\.unfinished")
+
+
+def run_to_parts(
+    engine: Engine,
+    algorithm: type[Program],
+    arguments: dict[str, Any],
+    limits: Limits,
+    folder: Path,
+    ids_at: Callable[[Any], Any],
+) -> Outcome | None:
+    """Run a query and write its parts. `ids_at` gives the ids at positions in id order, collectively."""
+    fragments, workers = engine.fragments, engine.fragments[0].workers
+
+    def on_each(step: Callable[[Fragment], Any], kind: type[Exception]) -> None:
+        problems = []
+        for fragment in fragments:
+            try:
+                step(fragment)
+                problems.append("")
+            except OSError as error:
+                reason = os.strerror(error.errno) if error.errno else str(error)
+                problems.append(f"worker {fragment.worker} can't write in {folder}: {reason}")
+        for problem in filter(None, engine.transport.all_gather(problems)):
+            raise kind(problem)
+
+    def unfinished(fragment: Fragment) -> Path:
+        return folder / f".part-{fragment.worker:05d}.unfinished"
+
+    def prepare(fragment: Fragment) -> None:
+        folder.mkdir(parents=True, exist_ok=True)
+        unfinished(fragment).touch()
+
+    files = [folder / f"part-{worker:05d}.parquet" for worker in range(workers)]
+    try:
+        on_each(prepare, InputError)
+        outcome, shares = _run(engine, algorithm, arguments, limits)
+        tables = {
+            part.worker: _table(part, share, ids_at) for part, share in zip(fragments, shares, strict=True)
+        }
+        on_each(lambda fragment: _write(tables.pop(fragment.worker), unfinished(fragment)), RunError)
+        # Only now that every part is whole do those of an earlier run go.
+        on_each(lambda fragment: unfinished(fragment).replace(files[fragment.worker]), RunError)
+        on_each(lambda fragment: _remove_others(folder, workers), RunError)
+    except BaseException as error:
+        for fragment in fragments:
+            with contextlib.suppress(OSError):
+                unfinished(fragment).unlink()
+        if isinstance(error, InputError | RunError):  # Every worker has it. Wait until all have tidied up.
+            engine.transport.unite(0)
+        raise
+    return outcome and outcome._replace(result=list(map(str, files)), trees=no_trees)
+
+
+def _run(
+    engine: Engine, algorithm: type[Program], arguments: dict[str, Any], limits: Limits
+) -> tuple[Outcome | None, list[VertexShare]]:
+    shares: list[VertexShare] = []
+    outcome, failure = None, None
+    try:
+        outcome = engine.run(algorithm, arguments, limits, shares)
+        if outcome and not isinstance(outcome.result, VertexShare):
+            raise InputError(
+                f"only a value for each vertex is written in parts, and {algorithm.__name__} gives none"
+            )
+    except (InputError, RunError) as error:
+        failure = error
+    # Only the coordinator knows that Assemble has failed.
+    if any(engine.transport.all_gather([failure is not None] * len(engine.fragments))):
+        raise failure or RunError("the query failed on the coordinator")
+    # The parts must have one schema, and the values of a fragment with no vertex may be of any type.
+    kinds = engine.transport.all_gather([[share.values.dtype.str, len(share.values)] for share in shares])
+    dtype = np.result_type(*[kind for kind, length in kinds if length] or [kinds[0][0]])
+    return outcome, [share._replace(values=share.values.astype(dtype, copy=False)) for share in shares]
+
+
+def _table(fragment: Fragment, share: VertexShare, ids_at: Callable[[Any], Any]) -> Any:
+    import pyarrow as pa
+
+    column = arrow_values(share)
+    if share.as_ids:
+        present = np.isfinite(share.values)
+        if share.missing is not None:
+            present &= share.values != share.missing
+        places = VertexShare(np.where(present, np.cumsum(present) - 1, -1), -1, False)
+        column = ids_at(share.values[present].astype(np.int64)).take(arrow_values(places))
+        column = column.cast(pa.large_string())
+    return pa.table({"id": fragment._id_array().cast(pa.large_string()), "value": column})
+
+
+def _write(table: Any, path: Path) -> None:
+    import pyarrow.parquet as pq
+
+    with path.open("wb") as file:
+        pq.write_table(table, file)
+
+
+def _remove_others(folder: Path, workers: int) -> None:
+    """Remove what a run with more workers left, which a reader of the folder would take for more rows."""
+    for path in folder.iterdir():
+        if (match := _PART.fullmatch(path.name)) and (match[1] is None or int(match[1]) >= workers):
+            path.unlink(missing_ok=True)

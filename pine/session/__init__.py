@@ -1,0 +1,1 @@
+"""What a caller holds: the session, its workers and its answers."""

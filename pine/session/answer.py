@@ -1,0 +1,66 @@
+"""What a session gives back for a query."""
+
+import os
+from collections.abc import Callable
+from functools import cached_property
+from typing import Any
+
+from ..report.drawing import Drawing
+from ..report.files import save_answer
+from ..report.text import answer_text
+from ..runtime.record import Event, Stats, timeline
+
+
+class Answer:
+    """A query's result and statistics. It prints as text, and a notebook shows it as a report.
+
+    Attributes
+    ----------
+    query : dict
+        The arguments that were given, as the kinds that the algorithm declares.
+    result
+        Plain data, or a :class:`VertexValues` for a value for each vertex.
+    stats : dict
+        ``seconds``, ``supersteps``, ``messages``, ``bytes`` and more. Its keys are attributes too.
+    """
+
+    def __init__(
+        self,
+        query: dict[str, Any],
+        result: Any,
+        stats: Stats,
+        events: list[Any],
+        drawings: Callable[[], list[Drawing] | None],
+    ) -> None:
+        self.query, self.result, self.stats = query, result, stats
+        self._events, self._draw = events, drawings
+
+    @cached_property
+    def timeline(self) -> list[Event]:
+        """What each worker did and when, in the order of the events' start."""
+        return timeline(self._events)
+
+    @cached_property
+    def _drawings(self) -> list[Drawing] | None:
+        return self._draw()
+
+    def to_table(self) -> Any:
+        """Return the result as an Arrow table, whose ``to_pandas()`` gives a data frame."""
+        from ..report.tables import answer_table
+
+        return answer_table(self)
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write the answer in the format that the file's suffix names."""
+        save_answer(self, path)
+
+    def _repr_html_(self) -> str:
+        from ..report.html.page import answer_html
+
+        return answer_html(self)
+
+    def __str__(self) -> str:
+        return answer_text(self)
+
+    def __repr__(self) -> str:
+        return f"<Answer to {self.query!r}: {self.stats.supersteps} supersteps, {self.stats.seconds:.3g} s>"

@@ -1,0 +1,85 @@
+"""What a session needs of its workers, wherever they run, and the workers that run in the caller."""
+
+import functools
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, NamedTuple, Protocol
+
+from ..api.algorithm import Program
+from ..api.results import Tree, VertexShare, arrow_values
+from ..graph.graph import Graph
+from ..report.drawing import Drawing, draw
+from ..runtime.assemble import Outcome
+from ..runtime.captions import Captions, find_captions, paths_of
+from ..runtime.engine import Engine
+from ..runtime.schedule import Schedule
+from ..runtime.supersteps import Limits
+from ..runtime.transport.inline import InlineTransport
+
+
+class Job(NamedTuple):
+    algorithm: type[Program]
+    arguments: dict[str, Any]
+    limits: Limits
+    parts: Path | None
+    """The folder in which the workers write a per-vertex result, if it is not to be gathered."""
+
+
+class Crew(Protocol):
+    def run(self, job: Job) -> Outcome: ...
+
+    def ids(self) -> Callable[[], Any]:
+        """Return what gives all the ids in id order, even after `close`."""
+
+    def drawings(self, trees: Callable[[], list[Tree] | None]) -> Callable[[], list[Drawing] | None]:
+        """Return what draws the trees, even after `close`."""
+
+    def close(self) -> None: ...
+
+
+def draw_later(
+    trees: Callable[[], list[Tree] | None], captions: Callable[[list[list[str]]], Captions]
+) -> list[Drawing] | None:
+    found = trees()
+    return None if found is None else draw(found, captions(paths_of(found)))
+
+
+class GraphLookups:
+    """Answers from a graph that the caller holds, when asked and at no cost before."""
+
+    def __init__(self, graph: Graph) -> None:
+        self._ids = functools.cache(graph._id_array)
+        self._captions = functools.partial(find_captions, graph._base, all_gather=list)
+
+    def ids(self) -> Callable[[], Any]:
+        return self._ids
+
+    def drawings(self, trees: Callable[[], list[Tree] | None]) -> Callable[[], list[Drawing] | None]:
+        return functools.partial(draw_later, trees, self._captions)
+
+
+class InlineCrew(GraphLookups):
+    def __init__(self, graph: Graph, workers: int, partition: Any, seed: int | None) -> None:
+        super().__init__(graph)
+        self._seed = seed
+        self._schedule = None if seed is None else Schedule(seed)
+        transport = InlineTransport(workers, self._schedule)
+        self._engine = Engine(graph.fragments(workers, partition), transport, self._schedule)
+
+    def run(self, job: Job) -> Outcome:
+        if self._schedule:
+            self._schedule.seed(self._seed)  # A query's schedule must not depend on those before it.
+        if job.parts is None:
+            outcome = self._engine.run(job.algorithm, job.arguments, job.limits)
+        else:
+            from ..runtime.parquet_parts import run_to_parts
+
+            outcome = run_to_parts(self._engine, *job[:3], job.parts, self._ids_at)
+        assert outcome is not None
+        return outcome
+
+    def _ids_at(self, positions: Any) -> Any:
+        return self._ids().take(arrow_values(VertexShare(positions, None, False)))
+
+    def close(self) -> None:
+        pass

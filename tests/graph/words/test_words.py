@@ -1,0 +1,101 @@
+import random
+
+import pytest
+
+import pine
+from pine.graph.words import indexing, lookup
+from pine.graph.words.tokens import index_terms, split_words
+
+
+def fragment_of(texts):
+    return pine.read_graph([], vertices=dict(enumerate(texts))).fragments(1)[0]
+
+
+@pytest.mark.parametrize(
+    ("text", "keyword", "found"),
+    [
+        ("Kurt_Gödel", "godel", True),
+        ("Kurt Godel", "GÖDEL kurt", True),
+        ("Go\u0308del", "gödel", True),
+        ("Kurt Gödel", "kurt weill", False),
+        ("Gödel", "gode", False),
+        ("Łódź, Straße, Søren, Đà Nẵng, Œuvre", "lodz strasse soren da nang oeuvre", True),
+        ("İSTANBUL Diyarbakır", "istanbul DIYARBAKIR", True),
+        ("ﬁnal ＡＢＣ１２", "final abc12", True),
+        ("Java™—l’été", "java l ete", True),
+        ("co\u00adoperate", "cooperate", True),
+        ("ΑΘΗΝΑ ΟΔΟΣ", "Αθήνα οδός", True),
+        ("МОСКВА", "москва", True),
+        ("мой", "мои", False),
+        ("हिन्दी भाषा", "हिन्दी", True),
+        ("हिन्दी", "ह", False),
+        ("काम", "कम", False),
+        ("北京大学", "北京", True),
+        ("北京大学", "学", True),
+        ("北京大学", "京大学", True),
+        ("北京大学", "京北", False),
+        ("北京，大学", "京大", False),
+        ("北京和京大和大学", "北京大学", False),
+        ("哈哈", "哈哈哈", False),
+        ("TCL集团2020年", "tcl 集团 2020", True),
+        ("東京ﾃﾞｨｽﾞﾆｰランド", "ディズニー", True),
+        ("がく", "かく", False),
+        ("มหาวิทยาลัยมหิดล", "มหิดล", True),
+        ("서울 대학교", "서울", True),
+        ("abcdefgh abcdefghij", "abcdefghi", False),
+        ("abcdefghi abcdefghij abcdefgh", "abcdefghij abcdefgh", True),
+        ("...", "...", False),
+        ("a", "\ud800", False),
+    ],
+)
+def test_matching(text, keyword, found):
+    assert fragment_of([text, "other"]).matching(keyword).tolist() == [0] * found
+
+
+def test_words_come_from_the_id_only_without_text():
+    graph = pine.read_graph(
+        [("New_York", "Old_York"), ("Old_York", "York")], vertices={"Old_York": "Eboracum"}
+    )
+    (fragment,) = graph.fragments(1)
+    assert fragment.ids(fragment.matching("york")) == ["New_York", "York"]
+
+
+def test_the_index_follows_the_rules_for_keywords(monkeypatch):
+    monkeypatch.setattr(indexing, "_BYTES_A_BLOCK", 64)
+    rng = random.Random(1)
+    alphabet = "aZ9 _-=.éß\u0301\u0338İ½™’\u00a0\u200d北京ｶﾞकिмйΣ😀"
+    texts = ["x" + "".join(rng.choices(alphabet, k=rng.choice([3, 12, 90]))) for _ in range(300)]
+    expected = {}
+    for vertex, text in enumerate(texts):
+        for term in index_terms(text):
+            expected.setdefault(term, []).append(vertex)
+    fragment = fragment_of(texts)
+    offsets, vertices = fragment.postings
+    assert len(offsets) == len(expected) + 1
+    for number, term in enumerate(sorted(expected)):
+        assert fragment._words.number(term) == number
+        assert vertices[offsets[number] : offsets[number + 1]].tolist() == expected[term]
+    for vertex, text in enumerate(texts):
+        assert vertex in fragment.matching(text), split_words(text)
+
+
+@pytest.mark.parametrize("few", [0, 1000])
+def test_unspaced_keywords_match_exactly_the_substrings(monkeypatch, few):
+    monkeypatch.setattr(lookup, "_FEW_TEXTS", few)
+    rng = random.Random(2)
+    texts = ["".join(rng.choices("北京大学，", k=12)) for _ in range(300)]
+    fragment = fragment_of(texts)
+    offsets, vertices = fragment.postings
+    for _ in range(60):
+        keyword = "".join(rng.choices("北京大学", k=rng.randint(1, 5)))
+        expected = [vertex for vertex, text in enumerate(texts) if keyword in text]
+        assert fragment.matching(keyword).tolist() == expected
+        rows = [vertices[offsets[n] : offsets[n + 1]].tolist() for n in fragment.word_numbers(keyword)]
+        assert rows == [expected] or (len(rows) > 1 and all(set(expected) <= set(row) for row in rows))
+
+
+def test_similar_words():
+    fragment = fragment_of(["Harvard University", "Yale", *(f"m{number}" for number in range(1000))])
+    assert fragment.similar_words("harvrad") == fragment.similar_words("yale zarvard") == ["harvard"]
+    assert fragment.similar_words("univercty") == ["university"]
+    assert fragment.similar_words("qqqq") == []
