@@ -97,11 +97,9 @@ class Facts:
 class Shelf(Protocol):
     """Somewhere to keep a fragment's indexes between runs."""
 
-    def fetch(self, name: str) -> dict[str, Array] | None: ...
+    def obtain(self, name: str, build: Callable[[], dict[str, Array]]) -> dict[str, Array]: ...
 
     def fetch_all(self) -> dict[str, dict[str, Array]]: ...
-
-    def keep(self, name: str, arrays: Mapping[str, Array]) -> None: ...
 
 
 class Fragment:
@@ -187,26 +185,12 @@ class Fragment:
         """`out_edges` turned round: for any local vertex, the inner vertices with an edge to it."""
         if self.size == self.inner:
             return self.in_edges
-        with untimed:
-            offsets, neighbors, weights = (self._arrays[f"out_{name}"] for name in Edges._fields)
-            return self._edges(
-                *csr.transpose(csr.Rows(offsets, neighbors, weights, neighbors[:0]), self.size)[:3]
-            )
+        return self._edges(**self.index("pine.reverse-edges-v1", _build_reverse))
 
     @cached_property
     def copies(self) -> Copies:
         """Where each inner vertex has a mirror."""
-        with untimed:
-            offsets = offsets_of(np.bincount(self._arrays["shared"], minlength=self.inner))
-            copies = Copies(offsets, np.empty(offsets[-1], np.int32), np.empty(offsets[-1], np.int32))
-            cursors = offsets[:-1].copy()
-            for worker in range(self.workers):
-                vertices, first = self._shared(worker)
-                places = cursors[vertices]
-                copies.workers[places] = worker
-                copies.vertices[places] = np.arange(first, first + len(places), dtype=np.int32)
-                cursors[vertices] = places + 1
-            return copies
+        return Copies(**self.index("pine.copies-v1", _build_copies))
 
     @cached_property
     def in_portals(self) -> Array:
@@ -304,14 +288,13 @@ class Fragment:
             Takes this fragment and returns arrays of numbers by name. It must not communicate.
         """
         if name not in self._indexes:
+
+            def built() -> dict[str, Array]:
+                with progress.stage("Indexing words" if name == WORD_INDEX else f"Building index {name}"):
+                    return {key: _storable(name, key, array) for key, array in build(self).items()}
+
             with untimed:
-                arrays = self._shelf.fetch(name) if self._shelf else None
-                if arrays is None:
-                    with progress.stage("Indexing words" if name == WORD_INDEX else f"Building index {name}"):
-                        arrays = {key: _storable(name, key, array) for key, array in build(self).items()}
-                    if self._shelf:
-                        self._shelf.keep(name, arrays)
-                self._indexes[name] = arrays
+                self._indexes[name] = self._shelf.obtain(name, built) if self._shelf else built()
         return self._indexes[name]
 
     @cached_property
@@ -340,6 +323,25 @@ class Fragment:
             # A broadcast of fewer than two elements is contiguous, which would be a third type to Numba.
             weights = np.broadcast_to(1.0, len(neighbors)) if len(neighbors) > 1 else np.ones(len(neighbors))
         return Edges(offsets, neighbors, weights)
+
+
+def _build_reverse(fragment: Fragment) -> dict[str, Array]:
+    offsets, neighbors, weights = fragment.out_edges
+    rows = csr.Rows(offsets, neighbors, weights if fragment.weighted else np.empty(0), neighbors[:0])
+    return dict(zip(Edges._fields, csr.transpose(rows, fragment.size), strict=False))
+
+
+def _build_copies(fragment: Fragment) -> dict[str, Array]:
+    offsets = offsets_of(np.bincount(fragment._arrays["shared"], minlength=fragment.inner))
+    copies = Copies(offsets, np.empty(offsets[-1], np.int32), np.empty(offsets[-1], np.int32))
+    cursors = offsets[:-1].copy()
+    for worker in range(fragment.workers):
+        vertices, first = fragment._shared(worker)
+        places = cursors[vertices]
+        copies.workers[places] = worker
+        copies.vertices[places] = np.arange(first, first + len(places), dtype=np.int32)
+        cursors[vertices] = places + 1
+    return copies._asdict()
 
 
 def _storable(index: str, key: str, values: Array) -> Array:

@@ -236,7 +236,21 @@ class _Shelf:
         self._worker = worker
         self._place = [generation.name, layout, worker]
 
-    def fetch(self, name: str) -> dict[str, Array] | None:
+    def obtain(self, name: str, build: Callable[[], dict[str, Array]]) -> dict[str, Array]:
+        """Map an index. Of the processes that lack it one builds it, so that they all share one copy."""
+        path = self._folder / _index_file(self._worker, name)
+        if (was_there := path.exists()) and (arrays := self._fetch(name)) is not None:
+            return arrays
+        with contextlib.ExitStack() as held:
+            with contextlib.suppress(OSError):  # A store may be read-only, or have no locks.
+                fcntl.flock(held.enter_context(path.with_suffix(".lock").open("a")), fcntl.LOCK_EX)
+                held.callback(path.with_suffix(".lock").unlink, missing_ok=True)
+            if not was_there and (arrays := self._fetch(name)) is not None:
+                return arrays
+            arrays = build()
+            return (self._keep(name, arrays) and self._fetch(name)) or arrays
+
+    def _fetch(self, name: str) -> dict[str, Array] | None:
         path = self._folder / _index_file(self._worker, name)
         return self._open(path).get(name) if path.exists() else None
 
@@ -252,9 +266,9 @@ class _Shelf:
             return {}
         return {about["index"]: arrays} if about.get("place") == self._place and "index" in about else {}
 
-    def keep(self, name: str, arrays: Mapping[str, Array]) -> None:
+    def _keep(self, name: str, arrays: Mapping[str, Array]) -> bool:
         if not os.access(self._folder, os.W_OK):
-            return
+            return False
         partial = self._folder / f"{secrets.token_hex(8)}.partial"
         try:
             # Not synced: the checksums catch a file that a crash cut short, and it is built again.
@@ -265,3 +279,5 @@ class _Shelf:
                 partial.unlink()
             message = f"{self._generation.store}: index {name!r} is not kept: {error.strerror}."
             warnings.warn(message, PineWarning, stacklevel=2)
+            return False
+        return True
