@@ -11,7 +11,6 @@ import numpy as np
 
 from pine.graph.arrays import csr, id_order
 from pine.graph.building import peers
-from pine.graph.fragment import WORD_INDEX
 from pine.graph.loading import load_fragment
 from pine.graph.partitioning import topology
 from pine.graph.words import indexing
@@ -89,7 +88,7 @@ def contents(fragments):
 def arrays_of(fragment):
     """Return all that a fragment and its word index hold, in a form that `==` compares."""
     _ = fragment.postings
-    arrays = fragment._arrays | fragment._indexes[WORD_INDEX]
+    arrays = fragment._arrays | fragment._word_arrays()
     facts = replace(fragment._facts, description="")
     return (
         facts,

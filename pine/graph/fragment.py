@@ -14,13 +14,12 @@ from .. import progress
 from ..stopwatch import untimed
 from .arrays import Array, csr
 from .arrays.strings import Strings, offsets_of
-from .words.lookup import WordIndex
+from .words.excerpts import excerpt
+from .words.lookup import WordIndex, searched
+from .words.rules import FIRST_INDEX, WordRules
 from .words.tokens import split_words
 
 _INTEGER = re.compile(r"[-+]?[0-9]+")
-WORD_INDEX = (
-    "pine.words-v1"  # Other rules for words need another name, so that stores index their text again.
-)
 
 
 class Edges(NamedTuple):
@@ -78,6 +77,8 @@ class Facts:
     min_weight: float = 1.0
     max_weight: float = 1.0
     integer_weights: bool = True
+    stem: str = ""
+    search_ids: bool = False
 
     def describe(self) -> str:
         """Return the line that tells the user what was read."""
@@ -98,6 +99,8 @@ class Shelf(Protocol):
     """Somewhere to keep a fragment's indexes between runs."""
 
     def obtain(self, name: str, build: Callable[[], dict[str, Array]]) -> dict[str, Array]: ...
+
+    def fetch(self, name: str) -> dict[str, Array] | None: ...
 
     def fetch_all(self) -> dict[str, dict[str, Array]]: ...
 
@@ -143,6 +146,7 @@ class Fragment:
         self._ids = Strings(arrays["id_offsets"], arrays["id_bytes"])
         self._texts = self._strings("text")
         self._relations = self._strings("relation")
+        self._word_rules = WordRules(facts.stem, facts.search_ids)
 
         self.order = arrays["order"]
         self.owners = arrays["owners"]
@@ -235,12 +239,11 @@ class Fragment:
 
     def words(self, vertex: int) -> list[str]:
         """Return the distinct words of an inner vertex, in the order of its text."""
-        (id,) = self.ids([vertex])
-        return list(dict.fromkeys(split_words((self._texts and self._texts[vertex]) or id)))
+        return list(dict.fromkeys(split_words(searched(self._ids, self._texts, vertex, self._word_rules))))
 
     @staticmethod
     def split_words(text: str) -> list[str]:
-        """Return the words of a text or keyword as the word index sees them: without case or accents."""
+        """Return the words of a text or keyword, without case or accents. They are not stemmed."""
         return split_words(text)
 
     def relation(self, source: int, target: int) -> str | None:
@@ -283,28 +286,49 @@ class Fragment:
         Parameters
         ----------
         name
-            Put in it whatever the index depends on besides the fragment: ``"landmarks-v1-16"``.
+            Put in it whatever the index depends on besides the fragment and its words:
+            ``"landmarks-v1-16"``. Names that start with ``pine.`` are the framework's.
         build
             Takes this fragment and returns arrays of numbers by name. It must not communicate.
         """
-        if name not in self._indexes:
+        words = self._word_rules.index_name
+        # An algorithm's index may hold word numbers, so it is kept under the rules that gave them.
+        kept_as = name if name.startswith("pine.") else f"{name} with {words}"
+        if kept_as not in self._indexes:
 
             def built() -> dict[str, Array]:
-                with progress.stage("Indexing words" if name == WORD_INDEX else f"Building index {name}"):
+                if kept_as != name and (earlier := self._index_of_first_words(name)) is not None:
+                    return earlier
+                with progress.stage("Indexing words" if name == words else f"Building index {name}"):
                     return {key: _storable(name, key, array) for key, array in build(self).items()}
 
             with untimed:
-                self._indexes[name] = self._shelf.obtain(name, built) if self._shelf else built()
-        return self._indexes[name]
+                self._indexes[kept_as] = self._shelf.obtain(kept_as, built) if self._shelf else built()
+        return self._indexes[kept_as]
 
-    @cached_property
-    def _words(self) -> WordIndex:
+    def _index_of_first_words(self, name: str) -> dict[str, Array] | None:
+        """Return an index that was stored under the first rules for words, if those gave the same words."""
+        if self._shelf is None or (index := self._shelf.fetch(name)) is None:
+            return None
+        then, now = self._shelf.fetch(FIRST_INDEX), self._word_arrays()
+        return index if then and all(np.array_equal(then[key], now[key]) for key in then) else None
+
+    def _word_arrays(self) -> dict[str, Array]:
         def build(fragment: Fragment) -> dict[str, Array]:
             from .words.indexing import build_word_index
 
-            return build_word_index(self._ids, self._texts)
+            return build_word_index(self._ids, self._texts, self._word_rules)
 
-        return WordIndex(self.index(WORD_INDEX, build), self._ids, self._texts)
+        return self.index(self._word_rules.index_name, build)
+
+    @cached_property
+    def _words(self) -> WordIndex:
+        return WordIndex(self._word_arrays(), self._ids, self._texts, self._word_rules)
+
+    def _matched_text(self, vertex: int, keyword: str) -> str:
+        """Return the short stretch of an inner vertex's text that made it match, or "" if its name did."""
+        text = searched(self._ids, self._texts, vertex, self._word_rules)
+        return excerpt(self.names([vertex])[0], text, keyword, self._word_rules)
 
     def _shared(self, worker: int) -> tuple[Array, int]:
         """Return the inner vertices that `worker` mirrors, and the first one's local number there."""

@@ -12,8 +12,9 @@ from typing import Any
 from ..errors import InputError, unknown
 from . import reading
 from .store.manifest import Manifest, is_store, read_manifest
+from .words.rules import WordRules, word_rules
 
-GRAPH_KEYS = (*reading.READ_KEYS, "store", "generate")
+GRAPH_KEYS = (*reading.READ_KEYS, *WordRules._fields, "store", "generate")
 PATH_KEYS = ("edges", "vertices", "store")
 _MOST_BYTES_HASHED = 1 << 25
 
@@ -46,6 +47,7 @@ class Sources:
         self.files: list[Path] = []
         self.missing = ""
         self.directed = self.keys.get("directed")
+        self.words = word_rules(self.keys)
         if not isinstance(self.directed, bool | None):
             raise InputError(f"graph: directed must be true or false, not {self.directed!r}.")
         if "generate" in self.keys:
@@ -74,6 +76,7 @@ class Sources:
         sources.files = [Path(path) for path in message["files"]]
         sources.missing = message["missing"]
         sources.directed = keys.get("directed")
+        sources.words = word_rules(keys)
         return sources
 
     @property
@@ -139,7 +142,7 @@ class Sources:
     def _check_store_alone(self) -> None:
         if self.store is None:
             raise InputError("graph: give `edges`, the file or files to read, or `store`.")
-        self._refuse_others(("directed",), "a store without `edges` to build it from")
+        self._refuse_others(("directed", *WordRules._fields), "a store without `edges` to build it from")
         self.keys = {}
         self.manifest()
 

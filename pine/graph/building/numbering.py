@@ -1,5 +1,6 @@
 """Numbers the vertices in id order. Several processes do it together, by a sample sort."""
 
+import re
 from bisect import bisect_left
 from typing import Any
 
@@ -19,6 +20,7 @@ from .peers import Peers
 from .share import Share, Vertices, exchange_strings
 
 _SAMPLES = 64  # From each rank.
+_CODE = r"[A-Za-z]+_?[0-9]+"  # A relation such as Wikidata's P69 or an ontology's RO_0002211.
 
 
 def number_vertices(tables: Tables, peers: Peers, fingerprint: str) -> Share:
@@ -39,6 +41,7 @@ def number_vertices(tables: Tables, peers: Peers, fingerprint: str) -> Share:
         "weights": tables.weights is not None,
         "relations": tables.relations is not None,
         "texts": tables.texts is not None,
+        "statements": tables.precedence is not None,
         "edges": len(sources),
         "header": [tables.directed, tables.description],
     }
@@ -57,6 +60,8 @@ def number_vertices(tables: Tables, peers: Peers, fingerprint: str) -> Share:
             renumber(column, positions)
     texts = _gather_texts(described, tables, starts, peers) if has_texts else None
     relations, codes = _number_relations(tables.relations, len(sources), peers) if related else (None, None)
+    if relations and codes is not None and texts and any(each["statements"] for each in everyones):
+        relations = _label_relations(relations, codes, ids, texts, peers)
     weights = None
     if weighted:
         weights = np.ones(len(sources)) if tables.weights is None else tables.weights
@@ -168,3 +173,22 @@ def _number_relations(column: pa.ChunkedArray | None, edges: int, peers: Peers) 
         codes[filled : filled + len(chunk)][named] = numbers[place][to_numpy(chunk.indices.drop_null())]
         filled += len(chunk)
     return Strings.from_arrow(names), codes
+
+
+def _label_relations(
+    relations: Strings, codes: Array, ids: pa.Array, texts: Strings, peers: Peers
+) -> Strings:
+    """Give each relation that is a mere code the name that statements give to it. This changes `codes`."""
+    names = relations.pick(range(len(relations)))
+    coded = Strings.from_list(name for name in names if re.fullmatch(_CODE, name))
+    if not len(coded):
+        return relations
+    ends = pc.replace_substring_regex(ids.cast(pa.large_string()), "^.*[/#]", "", max_replacements=1)
+    rows = np.flatnonzero(to_numpy(pc.is_in(ends, value_set=coded.to_arrow())))
+    pairs = zip(Strings.from_arrow(ends).pick(rows), texts.pick(rows), strict=True)
+    own = [[code, label] for code, text in pairs if (label := text.partition("\t")[0]) not in ("", code)]
+    labels = dict(reversed([pair for some in peers.all_gather(own) for pair in some]))
+    names = [labels.get(name, name) for name in names]
+    places = {name: place for place, name in enumerate(sorted(set(names)))}
+    renumber(codes, np.array([*map(places.__getitem__, names), len(places)], np.int32))
+    return Strings.from_list(places)

@@ -6,6 +6,7 @@ One process and many take the same steps: read a share, number the vertices, par
 import os
 import warnings
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar
 
@@ -145,6 +146,11 @@ def _announce(fragment: Fragment, sources: Sources, generation: Generation) -> N
             f"{generation.store} holds a{' ' if fragment.directed else 'n un'}directed graph. "
             "To change `directed`, give `edges` as well."
         )
+    for key, wanted, kept in zip(sources.words._fields, sources.words, fragment._word_rules, strict=True):
+        if wanted and wanted != kept:
+            raise InputError(
+                f"{generation.store} was built without that `{key}`. To change it, give `edges` as well."
+            )
     if sources.missing:
         message = f"{generation.store} is used as it was built, since a source is gone: {sources.missing}"
         warnings.warn(message, PineWarning, stacklevel=2)
@@ -160,6 +166,7 @@ def _read(sources: Sources, fingerprint: str, partition: str, peers: Peers) -> F
     with progress.stage(f"Reading {name}"):
         tables = on_each(peers, lambda: _read_tables(sources, peers, shared))
         share = number_vertices(tables, peers, fingerprint)
+    share.facts = replace(share.facts, **sources.words._asdict())
     fragment = _distribute(share, partition, peers)
     if peers.rank == 0:
         progress.report("note", f"Read {name}: {fragment._facts.describe()}")

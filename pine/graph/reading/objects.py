@@ -54,21 +54,21 @@ def vertices_from(obj: Any, settings: Settings) -> Tables:
         rows = [(row[0], row[1:]) if isinstance(row, tuple | list) else (row, None) for row in obj]
     else:
         raise InputError(f"vertices must be a file, a table or a mapping of ids to texts, not {obj!r:.60}")
-    texts = from_strings(_text(text, settings) for _, text in rows)
+    texts = from_strings(_text(key, text, settings) for key, text in rows)
     try:
         return vertex_part(as_ids(_column([key for key, _ in rows], ids=True), "id"), texts)
     except BadRows as bad:
         raise InputError(f"vertices, item {bad.rows[0]}: {bad.problem}") from None
 
 
-def _text(value: Any, settings: Settings) -> str:
+def _text(key: Any, value: Any, settings: Settings) -> str:
     if isinstance(value, Mapping):
         chosen = settings.vertex_columns.get("text")
         texts = {str(name): text for name, text in value.items() if chosen or isinstance(text, str)}
         labels = {name: value[name] for name in headers.LABELS if isinstance(value.get(name), int)}
-        return attribute_text(texts | labels, chosen)
+        return attribute_text(key, texts | labels, chosen)
     if isinstance(value, tuple | list):
-        return "\t".join(_text(part, settings) for part in value)
+        return "\t".join(_text(key, part, settings) for part in value)
     return "" if _is_missing(value) else str(value)
 
 

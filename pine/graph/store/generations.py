@@ -23,6 +23,7 @@ from ...errors import Damaged, InputError, PineWarning
 from ..arrays import Array
 from ..building.peers import Peers, on_each, on_first
 from ..fragment import Facts, Fragment
+from ..words.rules import WordRules
 from .arrayfile import map_arrays, write_arrays
 from .manifest import GENERATION, WRITER_LOCK, Manifest, read_manifest, write_manifest
 
@@ -93,7 +94,8 @@ class Generation:
         def write_mine() -> None:
             for fragment in fragments:
                 place = [self.name, layout, fragment.worker]
-                about = {"place": place, "graph": asdict(fragment._facts), "partition": fragment._partition}
+                facts = {k: v for k, v in asdict(fragment._facts).items() if v or k not in WordRules._fields}
+                about = {"place": place, "graph": facts, "partition": fragment._partition}
                 write_arrays(partial / f"{fragment.worker}.arrays", fragment._arrays, about, durable)
                 shelved = fragment._shelf.fetch_all() if fragment._shelf else {}
                 for name, arrays in (shelved | fragment._indexes).items():
@@ -239,18 +241,18 @@ class _Shelf:
     def obtain(self, name: str, build: Callable[[], dict[str, Array]]) -> dict[str, Array]:
         """Map an index. Of the processes that lack it one builds it, so that they all share one copy."""
         path = self._folder / _index_file(self._worker, name)
-        if (was_there := path.exists()) and (arrays := self._fetch(name)) is not None:
+        if (was_there := path.exists()) and (arrays := self.fetch(name)) is not None:
             return arrays
         with contextlib.ExitStack() as held:
             with contextlib.suppress(OSError):  # A store may be read-only, or have no locks.
                 fcntl.flock(held.enter_context(path.with_suffix(".lock").open("a")), fcntl.LOCK_EX)
                 held.callback(path.with_suffix(".lock").unlink, missing_ok=True)
-            if not was_there and (arrays := self._fetch(name)) is not None:
+            if not was_there and (arrays := self.fetch(name)) is not None:
                 return arrays
             arrays = build()
-            return (self._keep(name, arrays) and self._fetch(name)) or arrays
+            return (self._keep(name, arrays) and self.fetch(name)) or arrays
 
-    def _fetch(self, name: str) -> dict[str, Array] | None:
+    def fetch(self, name: str) -> dict[str, Array] | None:
         path = self._folder / _index_file(self._worker, name)
         return self._open(path).get(name) if path.exists() else None
 

@@ -1,6 +1,6 @@
 """Builds a fragment's word index.
 
-Arrow cuts the text at ASCII punctuation and spaces. An ASCII piece is then a
+Arrow cuts the text at ASCII punctuation and spaces. A piece of ASCII letters and digits is then a
 word as it stands; only the distinct other pieces go through the full rules, in Python.
 """
 
@@ -12,37 +12,82 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from ..arrays import Array, csr
-from ..arrays.arrow import from_numpy, to_numpy
+from ..arrays.arrow import from_numpy, scalar, to_numpy
 from ..arrays.id_order import number_sorted, sort_numbered
 from ..arrays.memory import give_back
 from ..arrays.strings import Strings, offsets_of
 from .lookup import entries_of
-from .tokens import index_terms, split_words
+from .rules import WordRules
+from .tokens import HUMPS, SIGNS, index_terms, split_words
 
 _BYTES_A_BLOCK = 1 << 21
-_CLEANED = bytes(ord((split_words(chr(byte)) or " ")[0]) if byte < 128 else byte for byte in range(256))
+_CLEANED = bytes(
+    byte if byte >= 128 or chr(byte) in SIGNS else ord((split_words(chr(byte)) or " ")[0])
+    for byte in range(256)
+)
 
 
-def build_word_index(ids: Strings, texts: Strings | None) -> dict[str, Array]:
-    """Return the arrays of a `WordIndex`. A vertex without text takes its words from its id."""
-    if texts is not None and not np.diff(texts.offsets).all():
-        has_text = from_numpy(np.diff(texts.offsets)).cast(pa.bool_())
-        texts = Strings.from_arrow(pc.if_else(has_text, texts.to_arrow(), ids.to_arrow()))
-    pieces, occurrences = _cut(ids if texts is None else texts)
-    if not pc.all(pc.string_is_ascii(pieces), min_count=0).as_py():
-        pieces, occurrences = _apply_full_rules(pieces, occurrences)
+def build_word_index(ids: Strings, texts: Strings | None, rules: WordRules) -> dict[str, Array]:
+    """Return the arrays of a `WordIndex`."""
+    pieces, occurrences = _apply_full_rules(*_cut(_searched(ids, texts, rules)))
+    spellings = None
+    if rules.stem:
+        pieces, occurrences, spellings = _stemmed(pieces, occurrences, rules)
     words = Strings.from_arrow(pieces)
     postings = csr.compress(occurrences, len(words))
     # Punctuation at either end of a text leaves an empty piece, which sorts first.
     first = int(len(words) > 0 and words[0] == "")
     words = Strings(words.offsets[first:], words.data)
-    return {
+    arrays = {
         "word_offsets": words.offsets,
         "word_bytes": words.data,
         "prefixes": _prefixes(words),
         "offsets": postings.offsets[first:] - postings.offsets[first],
         "vertices": postings.neighbors[postings.offsets[first] :],
     }
+    if spellings is not None:
+        arrays |= {"spelling_offsets": spellings.offsets[first:], "spelling_bytes": spellings.data}
+    return arrays
+
+
+def all_with_parts(ids: pa.Array) -> pa.Array:
+    """Return `tokens.with_parts` of each id."""
+    if Strings.from_arrow(ids).data.max(initial=0) <= ord("9"):
+        return ids
+    humped = pc.match_substring_regex(ids, "|".join(HUMPS))
+    if not to_numpy(humped).any():
+        return ids
+    whole = parts = ids.filter(humped)
+    for hump in HUMPS:
+        parts = pc.replace_substring_regex(parts, hump, r"\1 \2")
+    return pc.replace_with_mask(ids, humped, _joined(whole, parts))
+
+
+def _joined(left: pa.Array, right: pa.Array) -> pa.Array:
+    return pc.binary_join_element_wise(left, right, scalar("\t").cast(left.type))
+
+
+def _searched(ids: Strings, texts: Strings | None, rules: WordRules) -> Strings:
+    """Return `lookup.searched` of each vertex."""
+    if texts is not None and np.diff(texts.offsets).all() and not rules.search_ids:
+        return texts
+    searched = all_with_parts(ids.to_arrow())
+    if texts is not None:
+        own = _joined(texts.to_arrow(), searched) if rules.search_ids else texts.to_arrow()
+        searched = pc.if_else(from_numpy(np.diff(texts.offsets) > 0), own, searched)
+    return Strings.from_arrow(searched)
+
+
+def _stemmed(
+    words: pa.Array, occurrences: csr.EdgeList, rules: WordRules
+) -> tuple[pa.Array, csr.EdgeList, Strings]:
+    """Replace words by their stems. Also return each stem's commonest word, for suggestions to show."""
+    each = Strings.from_list(rules.stems(words.to_pylist())).to_arrow()
+    stems, (numbers,) = number_sorted([pa.chunked_array([each])])
+    order = np.lexsort((-np.bincount(occurrences.sources, minlength=len(words)), numbers))
+    commonest = order[np.searchsorted(numbers[order], np.arange(len(stems)))]
+    spellings = Strings.from_arrow(words).take(commonest)
+    return stems, csr.EdgeList(numbers[occurrences.sources], occurrences.targets), spellings
 
 
 def _cut(texts: Strings) -> tuple[pa.Array, csr.EdgeList]:
@@ -76,13 +121,15 @@ def _split_blocks(texts: Strings) -> Iterator[pa.ListArray]:
 
 
 def _apply_full_rules(pieces: pa.Array, occurrences: csr.EdgeList) -> tuple[pa.Array, csr.EdgeList]:
-    """Replace each piece that is not ASCII by the terms that it holds."""
-    is_ascii = pc.string_is_ascii(pieces)
-    plain = to_numpy(is_ascii)
-    terms = [index_terms(piece) for piece in pieces.filter(pc.invert(is_ascii)).to_pylist()]
+    """Replace each piece that is not a word as it stands by the terms that it holds."""
+    is_other = pc.and_(pc.invert(pc.ascii_is_alnum(pieces)), pc.binary_length(pieces).cast(pa.bool_()))
+    plain = ~to_numpy(is_other)
+    if plain.all():
+        return pieces, occurrences
+    terms = [index_terms(piece) for piece in pieces.filter(is_other).to_pylist()]
     flat = Strings.from_list(term for some in terms for term in some).to_arrow()
     words, (of_plain, of_terms) = number_sorted(
-        [pa.chunked_array([c]) for c in (pieces.filter(is_ascii), flat)]
+        [pa.chunked_array([c]) for c in (pieces.filter(pc.invert(is_other)), flat)]
     )
     lengths = np.ones(len(pieces), np.int32)
     lengths[~plain] = [len(some) for some in terms]

@@ -9,7 +9,8 @@ import numpy as np
 
 from ..arrays import Array
 from ..arrays.strings import Strings
-from .tokens import FIRST_UNSPACED, is_unspaced, pairs, split_words
+from .rules import WordRules
+from .tokens import FIRST_UNSPACED, is_unspaced, pairs, split_words, with_parts
 
 _NEIGHBORS = 200  # How far either way in the vocabulary a near spelling is looked for.
 _LONGEST_RESPELLED = 40
@@ -19,13 +20,19 @@ _FEW_TEXTS = 200  # Checking this many texts one by one is quicker than a pass o
 class WordIndex:
     """A sorted vocabulary, and for each word the ascending vertices that have it."""
 
-    def __init__(self, arrays: Mapping[str, Array], ids: Strings, texts: Strings | None) -> None:
+    def __init__(
+        self, arrays: Mapping[str, Array], ids: Strings, texts: Strings | None, rules: WordRules
+    ) -> None:
         self.words = Strings(arrays["word_offsets"], arrays["word_bytes"])
         self.offsets = arrays["offsets"]
         self.vertices = arrays["vertices"]
         self._prefixes = arrays["prefixes"]
         self._ids = ids
         self._texts = texts
+        self._rules = rules
+        self._spellings = self.words
+        if rules.stem:
+            self._spellings = Strings(arrays["spelling_offsets"], arrays["spelling_bytes"])
 
     def number(self, word: str) -> int | None:
         """Return a word's place in the vocabulary."""
@@ -35,7 +42,7 @@ class WordIndex:
     def numbers(self, words: list[str]) -> list[int] | None:
         """Return the entries that a vertex needs to have all of `words`, or None if no vertex can."""
         numbers = []
-        for word in dict.fromkeys(words):
+        for word in dict.fromkeys(self._rules.stems(words)):
             for term in pairs(word) if _needs_check(word) else (word,):
                 number = self.number(term)
                 if number is None:
@@ -60,12 +67,14 @@ class WordIndex:
     def similar(self, keyword: str) -> list[str]:
         """Return up to three near spellings for each word of a keyword that the index lacks."""
         suggestions = []
-        for word in split_words(keyword):
-            if self.number(word) is None:
-                place = self._place(word)
+        words = split_words(keyword)
+        for word, stem in zip(words, self._rules.stems(words), strict=True):
+            if self.number(stem) is None:
+                place = self._place(stem)
                 near = set(range(max(place - _NEIGHBORS, 0), min(place + _NEIGHBORS, len(self.words))))
-                near.update(number for number in map(self.number, _respellings(word)) if number is not None)
-                suggestions += difflib.get_close_matches(word, self.words.pick(near), n=3, cutoff=0.7)
+                respelled = map(self.number, self._rules.stems(list(_respellings(word))))
+                near.update(number for number in respelled if number is not None)
+                suggestions += difflib.get_close_matches(word, self._spellings.pick(near), n=3, cutoff=0.7)
         return list(dict.fromkeys(suggestions))
 
     def _place(self, word: str) -> int:
@@ -83,9 +92,7 @@ class WordIndex:
     def _containing(self, word: str, candidates: Array) -> Array:
         """Keep the candidates that have the word in one piece, and not only each pair of it."""
         if len(candidates) <= _FEW_TEXTS:
-            texts = (
-                (self._texts and self._texts[vertex]) or self._ids[vertex] for vertex in candidates.tolist()
-            )
+            texts = (searched(self._ids, self._texts, vertex, self._rules) for vertex in candidates.tolist())
             return candidates.compress([word in " ".join(split_words(text)) for text in texts])
         import pyarrow.compute as pc
 
@@ -96,6 +103,15 @@ class WordIndex:
         numbers = to_numpy(pc.indices_nonzero(holds)).astype(np.int64) + first
         vertices = self.vertices[entries_of(self.offsets, numbers)]
         return candidates[np.isin(candidates, vertices)]
+
+
+def searched(ids: Strings, texts: Strings | None, vertex: int, rules: WordRules) -> str:
+    """Return what gives a vertex its words: its text, or else its id, or both if the rules say so."""
+    (id,) = ids.pick([vertex])
+    text = texts[vertex] if texts else ""
+    if text and not rules.search_ids:
+        return text
+    return f"{text}\t{with_parts(id)}" if text else with_parts(id)
 
 
 def entries_of(offsets: Array, rows: Array) -> Array:

@@ -3,6 +3,7 @@
 import re
 
 import pytest
+from graph_oracle import load_on_ranks
 
 import pine
 
@@ -94,3 +95,29 @@ def test_the_w3c_suite(shared, suite, count):
                 lines = re.findall(r"(?m)^(\S+)\s+<\S+>\s+([<_]\S+)?", (folder / result).read_text())
                 assert graph.edge_count == len({ends for ends in lines if ends[1]}), name
                 assert graph.vertex_count == len({end for ends in lines for end in ends if end}), name
+
+
+def test_local_names_keep_a_title_whole_and_give_its_words(read, write):
+    band, job = "http://x.org/resource/AC/DC", "http://x.org/job/MarineBiologist"
+    graph = read(write(f"<{band}> <http://x.org/knows> <{job}> .\n", "g.nt"))
+    assert graph.names == {band: "AC/DC", job: "MarineBiologist"}
+    assert graph.words == {band: ["ac", "dc"], job: ["marinebiologist", "marine", "biologist"]}
+
+
+@pytest.mark.parametrize("workers", [1, 3])
+def test_names_for_all_languages_and_names_of_coded_relations(write, workers):
+    text = f"""<urn:e/Q1> <urn:direct/P69> <urn:e/Q2> .
+<urn:e/Q2> <urn:direct/P7> <urn:e/Q1> .
+<urn:e/Q1> <{LABEL}> "Ада"@ru .
+<urn:e/Q1> <{LABEL}> "Ada"@mul .
+<urn:e/Q2> <{LABEL}> "Kolleg"@mul .
+<urn:e/Q2> <{LABEL}> "College"@en .
+<urn:e/P69> <{LABEL}> "educated at"@en .
+"""
+    found = {
+        (each.names([vertex])[0], each.relation(vertex, target))
+        for each in load_on_ranks({"edges": str(write(text, "g.nt"))}, workers)
+        for vertex in range(each.inner)
+        for target, _ in each.out_edges.of(vertex)
+    }
+    assert found == {("Ada", "educated at"), ("College", "P7")}

@@ -80,3 +80,17 @@ def test_a_doubtful_reading_comes_with_a_warning(read, write, text, message, ids
 def test_a_wrong_vertex_file_is_refused(read, write, text, message):
     with pytest.raises(pine.InputError, match=rf"v\.csv.*{message}"):
         read(write("1 2\n"), vertices=write(text, "v.csv"))
+
+
+@pytest.mark.parametrize("header", ["~id,~label,code:string,desc:string", "id,label,code,name"])
+def test_a_type_is_not_a_name(read, write, header):
+    vertices = write(f"{header}\n1,port,OSL,Oslo\n2,port,KEL,Kiel\n", "v.csv")
+    assert read(write("1 2\n"), vertices=vertices).names == {"1": "Oslo", "2": "Kiel"}
+
+
+def test_tinkerpop_names_and_relations(read, write):
+    node = '<node id="{}"><data key="labelV">port</data><data key="desc">{}</data></node>'
+    edge = '<edge source="1" target="Kiel"><data key="labelE">ferry</data></edge>'
+    nodes = node.format(1, "Oslo") + node.format("Kiel", "A city")
+    graph = read(write(f"<graphml><graph>{nodes}{edge}</graph></graphml>"))
+    assert (graph.names, graph.edges) == ({"1": "Oslo", "Kiel": "Kiel"}, {("1", "Kiel", "ferry")})

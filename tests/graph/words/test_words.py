@@ -1,5 +1,6 @@
 import random
 
+import numpy as np
 import pytest
 
 import pine
@@ -42,6 +43,16 @@ def fragment_of(texts):
         ("がく", "かく", False),
         ("มหาวิทยาลัยมหิดล", "มหิดล", True),
         ("서울 대학교", "서울", True),
+        ("서울대학교", "서울", True),
+        ("서울대학교", "울서", False),
+        ("C++", "c", True),
+        ("Modern C++11, C#", "c++", True),
+        ("C＋＋语言", "C++ 语言", True),
+        ("C#", "C++", False),
+        ("Vitamin C", "C#", False),
+        ("a+b", "a+", False),
+        ("a b", "a+b", True),
+        ("MarineBiologist", "biologist", False),
         ("abcdefgh abcdefghij", "abcdefghi", False),
         ("abcdefghi abcdefghij abcdefgh", "abcdefghij abcdefgh", True),
         ("...", "...", False),
@@ -63,7 +74,7 @@ def test_words_come_from_the_id_only_without_text():
 def test_the_index_follows_the_rules_for_keywords(monkeypatch):
     monkeypatch.setattr(indexing, "_BYTES_A_BLOCK", 64)
     rng = random.Random(1)
-    alphabet = "aZ9 _-=.éß\u0301\u0338İ½™’\u00a0\u200d北京ｶﾞकिмйΣ😀"
+    alphabet = "aZ9 _-=.++#éß\u0301\u0338İ½™’\u00a0\u200d北京ｶﾞकिмйΣ😀"
     texts = ["x" + "".join(rng.choices(alphabet, k=rng.choice([3, 12, 90]))) for _ in range(300)]
     expected = {}
     for vertex, text in enumerate(texts):
@@ -99,3 +110,61 @@ def test_similar_words():
     assert fragment.similar_words("harvrad") == fragment.similar_words("yale zarvard") == ["harvard"]
     assert fragment.similar_words("univercty") == ["university"]
     assert fragment.similar_words("qqqq") == []
+
+
+def test_signs_make_other_keywords():
+    assert len({frozenset(split_words(keyword)) for keyword in ("C", "C++", "C#", "c#")}) == 3
+
+
+@pytest.mark.parametrize("search_ids", [False, True])
+def test_ids_are_split_at_their_humps_and_searched_beside_text_if_asked(search_ids):
+    edges = [("MarineBiologist", "HTMLParser"), ("drawApp", "x")]
+    (fragment,) = pine.read_graph(edges, vertices={"drawApp": "A tool"}, search_ids=search_ids).fragments()
+    found = {word: fragment.ids(fragment.matching(word)) for word in ("biologist", "marinebiologist", "html")}
+    assert list(found.values()) == [["MarineBiologist"], ["MarineBiologist"], ["HTMLParser"]]
+    assert fragment.ids(fragment.matching("app tool")) == ["drawApp"] * search_ids
+    for vertex in range(fragment.inner):
+        assert all(vertex in fragment.matching(word) for word in fragment.words(vertex))
+
+
+def test_stems_are_searched_on_every_worker_and_from_a_store(tmp_path):
+    texts = {0: "Novel", 1: "Two novels", 2: "Universities", 3: "November 北京大学"}
+    graph = pine.read_graph([(0, 1)], vertices=texts, stem="English")
+    graph.save(tmp_path / "store")
+    for fragments in (graph.fragments(), pine.read_graph(tmp_path / "store", stem="english").fragments(2)):
+        for keyword, ids in [("novels", ["0", "1"]), ("university", ["2"]), ("京大学", ["3"])]:
+            assert sorted(id for each in fragments for id in each.ids(each.matching(keyword))) == ids
+    assert graph.fragments()[0].similar_words("unviersities") == ["universities"]
+    with pytest.raises(pine.InputError, match="built without that `stem`"):
+        pine.read_graph(tmp_path / "store", stem="french")
+    with pytest.raises(pine.InputError, match="Did you mean 'english'"):
+        pine.read_graph([(0, 1)], stem="englsh")
+
+
+@pytest.mark.parametrize(("old_text", "is_served"), [("C code", True), ("C", False)])
+def test_an_index_is_never_served_with_other_word_numbers(tmp_path, old_text, is_served):
+    pine.read_graph([], vertices={0: "C code"}).save(tmp_path / "store")
+    (fragment,) = pine.read_graph(tmp_path / "store").fragments()
+    fragment._shelf.obtain("pine.words-v1", fragment_of([old_text])._word_arrays)
+    fragment._shelf.obtain("mine", lambda: {"is_old": np.array([True])})
+    assert fragment.index("mine", lambda _: {"is_old": np.array([False])})["is_old"][0] == is_served
+
+
+FILM = "Catch Me\tA 2002 American crime comedy film that was directed by "
+FILM += "Steven Spielberg and based on a memoir of 1980"
+
+
+@pytest.mark.parametrize(
+    ("text", "keyword", "shown"),
+    [
+        (FILM, "catch", ""),
+        (FILM, "steven spielberg", "…was directed by Steven Spielberg and based on a memoir of…"),
+        (FILM, "catch American", "A 2002 American crime comedy film that was directed by…"),
+        (FILM, "memoirs", "…directed by Steven Spielberg and based on a memoir of 1980"),
+        ("Ada\tcoder\tLondon, England", "england", "London, England"),
+        ("x\t" + "山" * 90 + "北京" + "水" * 90, "北京", "…" + "山" * 50 + "北京" + "水" * 8 + "…"),
+    ],
+)
+def test_the_text_that_made_a_vertex_match(text, keyword, shown):
+    (fragment,) = pine.read_graph([], vertices={0: text}, stem="english").fragments()
+    assert fragment._matched_text(0, keyword) == shown

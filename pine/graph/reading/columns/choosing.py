@@ -213,14 +213,24 @@ def vertex_roles(sample: Sample, chosen: Mapping[str, Any]) -> VertexRoles:
     texts = [column for column in used if column != key]
     if names:
         texts = [c for c in texts if not headers.is_index(names[c]) and not names[c].endswith(":IGNORE")]
-        # Neo4j's :LABEL is a class of vertices, not a name.
-        texts.sort(key=lambda column: names[column].upper().endswith(":LABEL"))
-        named = [c for c in texts if any(sample.cells(c)) and not names[c].upper().endswith(":LABEL")]
-        label = headers.find(names, headers.LABELS, named)
+        named = [c for c in texts if any(sample.cells(c)) and not headers.is_class(names[c])]
+        own = [c for c in named if not _is_shared(sample.cells(c)) and sample.share_of_numbers(c) < 0.5]
+        label = headers.find(names, headers.LABELS, own)
+        if label is None:
+            label = headers.find(names, headers.LABELS, named)
+        if label is None and texts and headers.is_class(names[texts[0]]):
+            label = headers.find(names, headers.STAND_IN_LABELS, own)
+        texts.sort(key=lambda column: headers.is_class(names[column]))
         texts.sort(key=lambda column: column != label)
         if label is None and headers.plain(names[key]) in headers.LABELS:
             texts.insert(0, key)
     return VertexRoles(key, tuple(texts))
+
+
+def _is_shared(cells: Sequence[str]) -> bool:
+    """Return whether a few values serve all the rows, as types do and names don't."""
+    filled = list(filter(None, cells))
+    return 2 * len(set(filled)) <= len(filled)
 
 
 def _id_column(names: Sequence[str], used: Sequence[int]) -> int:

@@ -38,6 +38,7 @@ RELATIONS = (
     "relationtype",
     "edgetype",
     "edgelabel",
+    "labele",
     "interaction",
     "label",
     "type",
@@ -46,6 +47,7 @@ RELATIONS = (
 NOT_WEIGHTS = ("id", "edgeid", "key", "index", "timestamp", "date")
 IDS = ("id", "nodeid", "vertexid", "entityid", "node", "vertex", "entity", "identifier", "uri", "iri", "key")
 LABELS = ("label", "name", "title")
+STAND_IN_LABELS = ("displayname", "fullname", "desc", "description", "code", "symbol")
 TEXTS = (*LABELS, "text", "description", "keywords", "words")
 
 
@@ -104,6 +106,11 @@ def numbered_ends(names: Sequence[str]) -> tuple[int, int, str] | None:
 def is_index(name: str) -> bool:
     """Return whether this is what pandas or R call the row numbers that they export."""
     return re.fullmatch(r"|Unnamed: \d+|__index_level_\d+__", name) is not None
+
+
+def is_class(name: str) -> bool:
+    """Return whether this is what a graph database calls a vertex's label, which is its type."""
+    return name in ("~label", "_labels", "labelV") or name.upper().endswith(":LABEL")
 
 
 def is_id_name(name: str) -> bool:

@@ -11,12 +11,14 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from ...arrays.arrow import from_numpy, scalar, to_numpy
+from .headers import LABELS, STAND_IN_LABELS
 
 WITHOUT_WEIGHTS = "To read the graph without weights, set `columns: {weight: null}`"
 SPREADSHEET_ERROR = r"#(?:N/A|DIV/0!|REF!|VALUE!|NUM!|NULL!|NAME\?)"
 _NUMBER = r"[+-]?((\d+\.?\d*|\.\d+)(e[+-]?\d+)?|nan|inf|infinity)"
 _GROUPED = r"[+-]?[1-9]\d{0,2}([%s '’\xa0\u202f]\d{3})+(\%s\d*)?"
 _INTEGER = re.compile(r"-?\d+", re.ASCII)
+_SERIAL = re.compile(r"[a-z]?\d+|[0-9a-f-]{32,36}")
 _ANY_NUMBER = re.compile(rf"{_NUMBER}|[+-]?\d[\d.,'’ \xa0\u202f]*(e[+-]?\d+)?", re.IGNORECASE | re.ASCII)
 
 
@@ -185,12 +187,14 @@ def prefixed(prefix: str, ids: pa.Array) -> pa.Array:
     return pc.binary_join_element_wise(scalar(prefix), ids.cast(pa.string()), scalar(""))
 
 
-def attribute_text(attributes: dict[str, Any], chosen: Sequence[object] | None) -> str:
+def attribute_text(id: object, attributes: dict[str, Any], chosen: Sequence[object] | None) -> str:
     """Return the text of a vertex that has named attributes: its label, if it has one, then the others."""
     if chosen is not None:
         values = [attributes.get(str(name)) for name in chosen]
     else:
         names = {name.lower(): name for name in attributes if attributes[name] not in (None, "")}
-        label = next((names[name] for name in ("label", "name", "title", "text") if name in names), None)
+        # An id that is a word makes a better name than a description does, and a serial number a worse one.
+        stand_ins = STAND_IN_LABELS if _SERIAL.fullmatch(str(id)) else ()
+        label = next((names[name] for name in (*LABELS, "text", *stand_ins) if name in names), None)
         values = [attributes.get(label or ""), *(attributes[name] for name in attributes if name != label)]
     return "\t".join("" if value is None else " ".join(str(value).split()) for value in values).rstrip("\t")

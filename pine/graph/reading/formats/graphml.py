@@ -102,7 +102,7 @@ class _Reader:
         chosen = self.settings.vertex_columns.get("text")
         data = {name: text for name, text in node.data.items() if chosen or name not in _DRAWING}
         self.ids.append(node.attributes["id"])
-        self.texts.append(attribute_text(data, chosen))
+        self.texts.append(attribute_text(node.attributes["id"], data, chosen))
 
     def _add_edge(self, edge: _Element) -> None:
         names = tuple(edge.data)

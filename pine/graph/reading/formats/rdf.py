@@ -17,6 +17,7 @@ from pyoxigraph import BlankNode, Literal, NamedNode, Quad, RdfFormat, parse
 
 from ....errors import InputError
 from ...arrays.arrow import from_strings, scalar, to_numpy
+from ...words.indexing import all_with_parts
 from ..columns.values import as_texts
 from ..combining import SkipCount, Skipped, combine, counted, edge_part, vertex_part
 from ..settings import Settings
@@ -40,7 +41,9 @@ _BASE = f"{_ROOT}/~/"
 _BATCH = 50_000
 
 # The order in which a vertex's texts join. The first is its name.
-_LABEL, _OTHER_NAME, _FOREIGN_NAME, _LOCAL_NAME, _LITERAL = range(1, 6)
+_LABEL, _OTHER_NAME, _SHARED_NAME, _FOREIGN_NAME, _LOCAL_NAME, _LITERAL = range(1, 7)
+# Linked data puts titles after these, and a title may hold a slash, as AC/DC does.
+_SLASHED_TITLE = r"/(?:resource|wiki|page)/([^a-z/#][^/#]*/[^#]*[^/#])$"
 _NAMING = {
     "http://www.w3.org/2000/01/rdf-schema#label": _LABEL,
     "http://www.w3.org/2004/02/skos/core#prefLabel": _OTHER_NAME,
@@ -78,7 +81,7 @@ class _Converter:
             if type(value) is Literal:
                 rank = _NAMING.get(quad.predicate.value, _LITERAL)
                 if rank != _LITERAL and (value.language or "en").partition("-")[0] != "en":
-                    rank = _FOREIGN_NAME
+                    rank = _SHARED_NAME if value.language == "mul" else _FOREIGN_NAME
                 owners.append(name(quad.subject))
                 texts.append(value.value)
                 ranks.append(rank if value.value.strip() else _LITERAL)
@@ -108,6 +111,9 @@ def _local_names(ids: pa.Array) -> pa.Array:
     names = pc.replace_substring_regex(
         pc.ascii_rtrim(ids, "/#"), r"^(.*[/#]|[^/#]*:)", "", max_replacements=1
     )
+    if to_numpy(is_title := pc.match_substring_regex(ids, _SLASHED_TITLE)).any():
+        titles = pc.replace_substring_regex(ids.filter(is_title), f"^.*?{_SLASHED_TITLE}", r"\1")
+        names = pc.replace_with_mask(names, is_title, titles)
     escaped = pc.match_substring(names, "%")
     if to_numpy(escaped).any():
         plain = (" ".join(unquote(name).split()) for name in names.filter(escaped).to_pylist())
@@ -125,7 +131,7 @@ def _named_resources(parts: list[Tables]) -> Iterator[Tables]:
     for start in range(0, len(resources), _BATCH):
         # A copy, since a slice's offsets may lie past what 32 bits hold.
         ids = pa.concat_arrays([resources.slice(start, _BATCH)]).cast(pa.string())
-        names = pc.if_else(pc.starts_with(ids, "_:"), scalar("\t"), _local_names(ids))
+        names = pc.if_else(pc.starts_with(ids, "_:"), scalar("\t"), all_with_parts(_local_names(ids)))
         yield replace(vertex_part(ids, names), precedence=np.full(len(ids), _LOCAL_NAME, np.int8))
 
 
