@@ -5,10 +5,12 @@ import os
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from pathlib import Path
 from typing import Any
 
 from ...errors import InputError, unknown
 from ...graph.keys import GRAPH_KEYS, PATH_KEYS
+from ...graph.reading.paths import holder
 from .documents import Bare, Section, is_nothing, parse, read_file
 
 SESSION_KEYS = (
@@ -26,6 +28,12 @@ COMMAND_LINE = "the command line"
 
 _METHODS = ("auto", "hash", "fennel", "metis")
 _ASSIGNMENT = re.compile(r"([^\W\d][\w.-]*)=(.*)", re.DOTALL)
+# Node-link JSON has a key "graph" too, so the first key that only one of the two has tells them apart.
+_FIRST_JSON_KEY = re.compile(
+    rb'(?P<of_graph>"(nodes|links)"\s*:\s*\[|"edges"\s*:\s*\[\s*\{|"(multigraph|@context|@id)"\s*:)'
+    rb'|"(algorithm|queries|options|sweep|store|generate)"\s*:|"(graph|edges)"\s*:\s*(\[\s*)?"'
+)
+_BOM = b"\xef\xbb\xbf\xff\xfe \t\r\n"
 _PATHS = {*(f"graph.{key}" for key in PATH_KEYS), "queries", "output", "parts", "partition"}
 
 
@@ -86,7 +94,7 @@ def read_settings(words: Sequence[str], encoding: str | None) -> Settings:
             raise InputError(f"expected key=value after the config, not {files[1]!r}")
         _read_config(settings, files[0], encoding)
     elif files:
-        if not os.path.exists(os.path.expanduser(files[0])) and not glob.glob(files[0]):
+        if not holder(Path(os.path.expanduser(files[0]))).exists() and not glob.glob(files[0]):
             raise InputError(f"{files[0]}: no such file")
         settings.assign("graph.edges", files[0], COMMAND_LINE, "")
         settings.words = files[1:]
@@ -103,16 +111,19 @@ def read_settings(words: Sequence[str], encoding: str | None) -> Settings:
 
 
 def _is_config(path: str) -> bool:
-    if path.lower().endswith((".yaml", ".yml", ".json")):
-        return True
+    if holder(Path(path)) != Path(path):  # It lies in an archive.
+        return False
+    is_named = path.lower().endswith((".yaml", ".yml", ".json"))
     if not os.path.isfile(path):
-        return os.path.exists(path) and not os.path.isdir(path)
+        return is_named or (os.path.exists(path) and not os.path.isdir(path))
     try:
         with open(path, "rb") as file:
             start = file.read(1 << 16).replace(b"\0", b"")
     except OSError as error:
         raise InputError(f"{path}: cannot be read: {error.strerror}") from None
-    return re.search(rb'(?m)^[\x80-\xff{ ]*"?graph"? *:(\s|\{)', start) is not None
+    if (first := _FIRST_JSON_KEY.search(start)) and first["of_graph"] and start.lstrip(_BOM)[:1] in b"{[":
+        return False
+    return is_named or re.search(rb'(?m)^[\x80-\xff{ ]*"?graph"? *:(\s|\{)', start) is not None
 
 
 def _read_config(settings: Settings, path: str, encoding: str | None) -> None:
@@ -134,6 +145,8 @@ def _unknown_key(key: str, place: str) -> InputError:
 
 def _override(settings: Settings, key: str, text: str) -> None:
     value = parse(text, key, lines=False) if text.startswith(("[", "{", '"', "'")) else Bare(text) or None
+    if "." in key and key.partition(".")[0] in GRAPH_KEYS:  # As `directed=false` needs no `graph.` either.
+        key = f"graph.{key}"
     if key in KEYS or "." in key:
         settings.assign(key, value, COMMAND_LINE, "")
         settings.overridden.add(key)

@@ -1,10 +1,13 @@
 """Reads a graph's files, each by the reader of its format."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from contextlib import ExitStack
+from functools import partial
 from pathlib import Path
 
 from ...errors import InputError
-from .columns.choosing import EdgeRoles
+from .archives import Member, archive_kind, members
+from .columns.roles import EdgeRoles
 from .columns.suspect_ids import doubt_overlap
 from .combining import combine
 from .delimited.layout import find_layouts
@@ -12,31 +15,69 @@ from .delimited.reader import read_delimited
 from .formats.adjacency import read_adjacency
 from .formats.detection import LINE_BASED, find_format, rdf_syntax
 from .formats.dimacs import read_dimacs
+from .formats.matrix import read_matrix
 from .formats.matrix_market import read_matrix_market
 from .formats.metis import read_metis
+from .formats.npz import read_npz
 from .formats.wordnet import read_wordnet
 from .settings import Settings
 from .tables import Tables
 from .text.textfile import Span, TextFile, share_spans
 
 
-class GraphFiles:
+def can_share_files(edges: Sequence[Path], vertices: Sequence[Path], settings: Settings) -> bool:
+    """Return whether several processes can each read a share of the files."""
+    if any(map(archive_kind, [*edges, *vertices])):
+        return False
+    edge_files, vertex_files = ([Member(path, path) for path in paths] for paths in (edges, vertices))
+    return _GraphFiles(edge_files, vertex_files, settings).can_share()
+
+
+def read_files(
+    edges: Sequence[Path],
+    vertices: Sequence[Path],
+    settings: Settings,
+    share: tuple[int, int] = (0, 1),
+    gathered: bool = False,
+) -> Tables:
+    """Read one share of the files. They are `gathered` if a folder or a glob chose them, not the user."""
+    with ExitStack() as stack:
+        vertex_files = [member for path in vertices for member in members(path, "vertices", stack)[0]]
+        described = {member.path for member in vertex_files}
+        edge_files = []
+        for path in edges:
+            found, brought = members(path, "edges", stack)
+            edge_files += [member for member in found if len(found) == 1 or member.path not in described]
+            vertex_files += [] if vertices else brought
+        is_unpacked = len(edge_files) > len(edges)
+        try:
+            return _GraphFiles(edge_files, vertex_files, settings).read(share, gathered or is_unpacked)
+        except InputError as error:
+            if not is_unpacked or "name it as" in str(error):
+                raise
+            choices = ", ".join(str(member.path) for member in edge_files[:8])
+            raise InputError(
+                f"{error}. To read only one of the files, name it as `edges`: {choices}"
+            ) from None
+
+
+class _GraphFiles:
     """The files of one graph, and their formats."""
 
-    def __init__(self, edges: Sequence[Path], vertices: Sequence[Path], settings: Settings) -> None:
+    def __init__(self, edges: Sequence[Member], vertices: Sequence[Member], settings: Settings) -> None:
         self._settings = settings
-        self._edges = [TextFile(path, settings.encoding) for path in edges]
-        self._vertices = [TextFile(path, settings.encoding) for path in vertices]
+        self._edges = [TextFile(path, settings.encoding, stored) for path, stored in edges]
+        self._vertices = [TextFile(path, settings.encoding, stored) for path, stored in vertices]
         self._formats = {file: find_format(file, settings) for file in self._edges}
         self._formats |= {file: _vertex_format(file) for file in self._vertices}
 
     def can_share(self) -> bool:
         return all(
-            format in ("delimited", "parquet") or (format == "rdf" and rdf_syntax(file) in LINE_BASED)
+            format in ("delimited", "parquet") or (format == "rdf" and self._syntax(file) in LINE_BASED)
             for file, format in self._formats.items()
         )
 
-    def read(self, share: tuple[int, int] = (0, 1)) -> Tables:
+    def read(self, share: tuple[int, int], gathered: bool) -> Tables:
         """Read one share of the edges and of the vertices."""
         if share[1] > 1 and not self.can_share():
             raise ValueError("these files cannot be read in shares")
@@ -44,7 +85,7 @@ class GraphFiles:
         edges, vertices = (
             [f for f in files if self._formats[f] == "delimited"] for files in (self._edges, self._vertices)
         )
-        layouts = {layout.file: layout for layout in find_layouts(edges, vertices, self._settings)}
+        layouts = {layout.file: layout for layout in find_layouts(edges, vertices, self._settings, gathered)}
         strays = [f for f in edges if f in layouts and not isinstance(layouts[f].conversion.roles, EdgeRoles)]
         groups = [file for file in self._edges if file not in strays], strays + self._vertices
         edge_parts: dict[TextFile, Tables] = {}
@@ -63,6 +104,9 @@ class GraphFiles:
             doubt_overlap(whole, combine(vertex_parts.values()), next(iter(vertex_parts)).path)
         return whole
 
+    def _syntax(self, file: TextFile) -> str:
+        return rdf_syntax(file, by_lines=self._settings.skip_bad_lines)
+
     def _direction(self, parts: dict[TextFile, Tables]) -> bool:
         examples = {part.directed: file.path for file, part in parts.items()}
         if len(examples) > 1:
@@ -71,7 +115,7 @@ class GraphFiles:
         return next(iter(examples), self._settings.direction())
 
     def _read(self, file: TextFile, span: Span, alone: bool) -> Tables:
-        # The libraries behind the first three take a while to import.
+        # The libraries behind some formats take a while to import.
         format = self._formats[file]
         if format == "parquet":
             from .formats.parquet import read_parquet
@@ -82,13 +126,20 @@ class GraphFiles:
 
             documents = [other for other in self._formats if self._formats[other] == "rdf"]
             scope = f"{documents.index(file) + 1}/" if len(documents) > 1 else ""
-            return read_rdf(file, rdf_syntax(file), self._settings, scope, span, alone)
+            return read_rdf(file, self._syntax(file), self._settings, scope, span, alone)
         if format == "graphml":
             from .formats.graphml import read_graphml
 
             return read_graphml(file, self._settings)
-        readers = {
+        if format in ("gml", "gexf", "pajek", "json"):
+            from .formats.networks import read_network
+
+            return read_network(file, format, self._settings)
+        readers: dict[str, Callable[[TextFile, Settings], Tables]] = {
             "adjacency": read_adjacency,
+            "sif": partial(read_adjacency, has_relations=True),
+            "matrix": read_matrix,
+            "npz": read_npz,
             "dimacs": read_dimacs,
             "metis": read_metis,
             "mtx": read_matrix_market,

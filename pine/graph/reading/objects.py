@@ -1,8 +1,7 @@
 """Graphs that are Python objects. No library is imported here unless the object is one of its own."""
 
-import math
 import os
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from itertools import chain
 from typing import Any
@@ -10,13 +9,14 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from ...errors import InputError, unknown
-from ..arrays.arrow import from_numpy, from_strings
+from ...errors import InputError
 from .columns import headers
-from .columns.suspect_ids import doubt_overlap
+from .columns.python_values import as_column, attributed_edges, described_vertices, from_matrix, from_networkx
+from .columns.suspect_ids import doubt_overlap, warn
 from .columns.typed_table import BATCH_ROWS, SAMPLE_ROWS, TypedTable
-from .columns.values import BadRows, as_ids, as_relations, as_weights, attribute_text, is_number
-from .combining import combine, edge_part, reversed_edges, vertex_part
+from .columns.values import as_ids, is_number
+from .combining import combine
+from .formats.matrix import is_matrix
 from .paths import expand, names_files
 from .settings import Settings, settings_from
 from .tables import Tables
@@ -39,9 +39,9 @@ def with_vertices(edges: Tables, obj: Any, settings: Settings) -> Tables:
 def vertices_from(obj: Any, settings: Settings) -> Tables:
     """Read vertices from files, a table, a mapping of ids to texts, or a sequence of ids or of tuples."""
     if names_files(obj):
-        from .files import GraphFiles
+        from .files import read_files
 
-        return GraphFiles([], expand(obj, "vertices"), settings).read()
+        return read_files([], expand(obj, "vertices"), settings)
     if _comes_from(obj, "pandas") and obj.ndim == 1:
         obj = obj.to_dict() if hasattr(obj, "to_dict") else list(obj)
     if _is_table(obj):
@@ -54,22 +54,7 @@ def vertices_from(obj: Any, settings: Settings) -> Tables:
         rows = [(row[0], row[1:]) if isinstance(row, tuple | list) else (row, None) for row in obj]
     else:
         raise InputError(f"vertices must be a file, a table or a mapping of ids to texts, not {obj!r:.60}")
-    texts = from_strings(_text(key, text, settings) for key, text in rows)
-    try:
-        return vertex_part(as_ids(_column([key for key, _ in rows], ids=True), "id"), texts)
-    except BadRows as bad:
-        raise InputError(f"vertices, item {bad.rows[0]}: {bad.problem}") from None
-
-
-def _text(key: Any, value: Any, settings: Settings) -> str:
-    if isinstance(value, Mapping):
-        chosen = settings.vertex_columns.get("text")
-        texts = {str(name): text for name, text in value.items() if chosen or isinstance(text, str)}
-        labels = {name: value[name] for name in headers.LABELS if isinstance(value.get(name), int)}
-        return attribute_text(key, texts | labels, chosen)
-    if isinstance(value, tuple | list):
-        return "\t".join(_text(key, part, settings) for part in value)
-    return "" if _is_missing(value) else str(value)
+    return described_vertices(rows, settings)
 
 
 def _comes_from(obj: Any, library: str) -> bool:
@@ -84,9 +69,11 @@ def _is_table(obj: Any) -> bool:
 
 def _edges(obj: Any, settings: Settings) -> Tables:
     if _comes_from(obj, "networkx") and hasattr(obj, "is_directed"):
-        return _from_networkx(obj, settings)
+        return from_networkx(obj, settings)
     if _comes_from(obj, "scipy") and hasattr(obj, "tocsr"):
         return _from_sparse(obj, settings)
+    if _comes_from(obj, "pandas") and _is_matrix_frame(obj):
+        return _from_matrix_frame(obj, settings)
     if _is_table(obj) or (isinstance(obj, Mapping) and _names_columns(obj)):
         return _read_table(*_as_table(obj), "the table", settings)
     if isinstance(obj, np.ndarray):
@@ -105,32 +92,26 @@ def _edges(obj: Any, settings: Settings) -> Tables:
     )
 
 
+def _is_matrix_frame(frame: Any) -> bool:
+    """Return whether a data frame's rows and columns are the same vertices."""
+    if frame.ndim != 2 or not frame.index.equals(frame.columns) or not len(frame):
+        return False
+    if any(kind.kind not in "iufb" for kind in frame.dtypes):
+        return False
+    return frame.index.dtype.kind != "i" or len(frame) > 4 or is_matrix(frame.astype(str).to_numpy().tolist())
+
+
+def _from_matrix_frame(frame: Any, settings: Settings) -> Tables:
+    matrix = frame.fillna(0).to_numpy(float)
+    rows, columns = np.nonzero(matrix)
+    ids = as_ids(as_column(list(frame.index), ids=True), "id")
+    return from_matrix(matrix.shape, rows, columns, matrix[rows, columns], settings, "pandas matrix", ids)
+
+
 def _names_columns(obj: Mapping[Any, Any]) -> bool:
     if len(obj) > 64 or not headers.edge_ends(list(map(str, obj))):
         return False
     return len({len(values) if hasattr(values, "__len__") else None for values in obj.values()}) == 1
-
-
-def _is_missing(value: Any) -> bool:
-    return (
-        value is None or (isinstance(value, float) and math.isnan(value)) or type(value).__name__ == "NAType"
-    )
-
-
-def _column(values: Sequence[Any] | np.ndarray[Any, Any], ids: bool = False) -> pa.Array:
-    """Return Python or NumPy values as one Arrow array: of numbers if they all are, else of strings."""
-    if isinstance(values, np.ndarray):
-        if values.dtype.kind in "iufb":
-            return from_numpy(values.astype(values.dtype.newbyteorder("="), copy=False))
-        values = values.astype(str).tolist() if values.dtype.kind == "S" else values.tolist()
-    kinds = set(map(type, values))
-    if all(issubclass(kind, int | float | np.integer | np.floating) and kind is not bool for kind in kinds):
-        whole = all(issubclass(kind, int | np.integer) for kind in kinds)
-        if whole and all(-(2**63) <= extreme(values, default=0) < 2**63 for extreme in (min, max)):
-            return from_numpy(np.array(values, np.int64))
-        if not whole and not ids:
-            return from_numpy(np.array(values, np.float64))
-    return from_strings(values if kinds == {str} else ("" if _is_missing(v) else str(v) for v in values))
 
 
 def _as_table(obj: Any) -> tuple[pa.Table, bool]:
@@ -144,7 +125,7 @@ def _as_table(obj: Any) -> tuple[pa.Table, bool]:
     if isinstance(obj, np.ndarray | Mapping):
         names = list(obj.dtype.names or () if isinstance(obj, np.ndarray) else obj)
         columns = [
-            _column(obj[name] if isinstance(obj[name], np.ndarray) else list(obj[name])) for name in names
+            as_column(obj[name] if isinstance(obj[name], np.ndarray) else list(obj[name])) for name in names
         ]
         return pa.Table.from_arrays(columns, list(map(str, names))), True
     try:
@@ -157,17 +138,27 @@ def _from_series(series: Any) -> pa.Array:
     try:
         return pa.array(series, from_pandas=True)
     except (pa.ArrowException, OverflowError):  # objects of several types
-        return _column(series.tolist())
+        return as_column(series.tolist())
 
 
 def _read_table(
-    table: pa.Table, named: bool, where: str, settings: Settings, vertices: bool = False
+    table: pa.Table,
+    named: bool,
+    where: str,
+    settings: Settings,
+    vertices: bool = False,
+    conventional: bool = False,
 ) -> Tables:
     columns = [
         pa.concat_arrays(c.slice(0, SAMPLE_ROWS).chunks or [pa.nulls(0, c.type)]) for c in table.columns
     ]
     typed = TypedTable(
-        pa.RecordBatch.from_arrays(columns, table.column_names), where, settings, vertices, named
+        pa.RecordBatch.from_arrays(columns, table.column_names),
+        where,
+        settings,
+        vertices,
+        named,
+        conventional,
     )
     return typed.read(
         table.select(typed.columns).to_batches(BATCH_ROWS), where.removeprefix("the "), first_row=0
@@ -175,9 +166,9 @@ def _read_table(
 
 
 def _from_array(array: np.ndarray[Any, Any], settings: Settings) -> Tables:
-    if settings.format == "adjacency" and array.ndim == 2 and array.dtype.kind in "iufb":
+    if settings.format in ("adjacency", "matrix") and array.ndim == 2 and array.dtype.kind in "iufb":
         rows, columns = np.nonzero(array)
-        return _from_matrix(array.shape, rows, columns, array[rows, columns], settings, "NumPy matrix")
+        return from_matrix(array.shape, rows, columns, array[rows, columns], settings, "NumPy matrix")
     if array.size == 0:
         return _from_rows([], settings)
     widest = 3 if array.dtype.kind in "iufb" else 4
@@ -186,12 +177,14 @@ def _from_array(array: np.ndarray[Any, Any], settings: Settings) -> Tables:
             f"an array of edges has one row for each, of two or three columns, not the shape {array.shape}. "
             "Transpose a 2 by n array, and pass format='adjacency' for a matrix"
         )
-    return _read_columns([_column(column) for column in array.T], "the array", settings)
+    if array.shape == (3, 3) and settings.format == "auto" and is_matrix(array.astype(str).tolist()):
+        warn("the array was read as three edges. Pass format='adjacency' for a matrix, or format='edgelist'")
+    return _read_columns([as_column(column) for column in array.T], "the array", settings)
 
 
 def _read_columns(columns: list[pa.Array], where: str, settings: Settings) -> Tables:
     table = pa.Table.from_arrays(columns, list(map(str, range(len(columns)))))
-    return _read_table(table, False, where, settings)
+    return _read_table(table, False, where, settings, conventional=len(columns) <= 4)
 
 
 def _from_rows(rows: list[Any], settings: Settings) -> Tables:
@@ -211,43 +204,12 @@ def _from_rows(rows: list[Any], settings: Settings) -> Tables:
             )
             raise InputError(f"the list, row {number}: expected {expected}, not {row!r:.60}")
     if width > 2 and isinstance(rows[0][-1], Mapping):
-        return combine([_with_attributes(rows, settings)], settings.direction(), "list")
+        return combine([attributed_edges(rows, settings)], settings.direction(), "list")
     columns = list(zip(*rows, strict=True))
     is_text = width > 2 and all(isinstance(cell, str) for cell in columns[1] + columns[2])
     if settings.format == "auto" and is_text and not all(map(is_number, columns[2])):
         settings = replace(settings, format="triples")
-    return _read_columns([_column(values) for values in columns], "the list", settings)
-
-
-def _with_attributes(edges: Sequence[Sequence[Any]], settings: Settings) -> Tables:
-    """Read (u, v, ..., attributes) rows. An edge without the weight attribute weighs 1."""
-    names = list(dict.fromkeys(name for edge in edges for name in edge[-1] if isinstance(name, str)))
-    weight, relation = headers.edge_attributes(names, settings.columns)
-    for name in (weight, relation):
-        if name and edges and name not in names:
-            raise unknown("edge attribute", name, names)
-    try:
-        return edge_part(
-            as_ids(_column([edge[0] for edge in edges], ids=True), "source"),
-            as_ids(_column([edge[1] for edge in edges], ids=True), "target"),
-            as_weights(_column([edge[-1].get(weight, 1) for edge in edges])) if weight else None,
-            as_relations(_column([edge[-1].get(relation) for edge in edges])) if relation else None,
-        )
-    except BadRows as bad:
-        source, target, *_ = edges[bad.rows[0]]
-        raise InputError(f"the edge from {source!r:.60} to {target!r:.60}: {bad.problem}") from None
-
-
-def _from_networkx(graph: Any, settings: Settings) -> Tables:
-    seen: dict[str, Any] = {}
-    for node in graph:
-        if (other := seen.setdefault(str(node), node)) is not node:
-            raise InputError(f"the nodes {other!r} and {node!r} would both have the id {str(node)!r}")
-    edges = _with_attributes(list(graph.edges(data=True)), settings)
-    parts = [edges, vertices_from(dict(graph.nodes(data=True)), settings)]
-    if settings.directed and not graph.is_directed():
-        parts.append(reversed_edges(edges, np.ones(len(edges.sources), bool)))
-    return combine(parts, settings.direction(graph.is_directed()), "NetworkX graph")
+    return _read_columns([as_column(values) for values in columns], "the list", settings)
 
 
 def _from_neighbours(lists: Mapping[Any, Any], settings: Settings) -> Tables:
@@ -262,26 +224,10 @@ def _from_neighbours(lists: Mapping[Any, Any], settings: Settings) -> Tables:
             raise InputError(
                 f"the neighbours of {source!r:.60} must be a list or a mapping, not {targets!r:.60}"
             )
-    parts = [_with_attributes(edges, settings), vertices_from(dict.fromkeys(lists), settings)]
+    parts = [attributed_edges(edges, settings), vertices_from(dict.fromkeys(lists), settings)]
     return combine(parts, settings.direction(), "adjacency lists")
 
 
 def _from_sparse(matrix: Any, settings: Settings) -> Tables:
     entries = matrix.tocsr().tocoo()  # by way of CSR, entries that repeat add up as SciPy means them to
-    return _from_matrix(matrix.shape, entries.row, entries.col, entries.data, settings, "SciPy matrix")
-
-
-def _from_matrix(shape: Any, rows: Any, columns: Any, values: Any, settings: Settings, kind: str) -> Tables:
-    if len(shape) != 2 or shape[0] != shape[1]:
-        raise InputError(f"an adjacency matrix must be square, not of shape {shape}")
-    if values.dtype.kind == "b":
-        rows, columns = rows[values], columns[values]
-    edges = edge_part(from_numpy(rows.astype(np.int64)), from_numpy(columns.astype(np.int64)))
-    try:
-        if values.dtype.kind != "b" and not settings.ignores_weights:
-            edges.weights = as_weights(_column(values))
-    except BadRows as bad:
-        raise InputError(
-            f"the matrix at [{rows[bad.rows[0]]}, {columns[bad.rows[0]]}]: {bad.problem}"
-        ) from None
-    return combine([edges, vertex_part(from_numpy(np.arange(shape[0])))], settings.direction(), kind)
+    return from_matrix(matrix.shape, entries.row, entries.col, entries.data, settings, "SciPy matrix")

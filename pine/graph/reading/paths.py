@@ -57,6 +57,29 @@ def edge_and_vertex_files(edges: object, vertices: object) -> tuple[list[Path], 
     return list(dict.fromkeys(edge_files)), list(dict.fromkeys(vertex_files))
 
 
+def holder(path: Path) -> Path:
+    """Return the file on disk that `path` is, or lies in, as ``data.zip/edges.csv`` does."""
+    return path if os.path.exists(path) else next(filter(os.path.isfile, path.parents), path)
+
+
+def _is_packed(path: Path) -> bool:
+    """Return whether a file may hold others. What it is exactly shows when it is read."""
+    with open(path, "rb") as file:
+        return b"\0" in file.read(512) or path.suffix.lower() in (*COMPRESSED_SUFFIXES, ".tgz")
+
+
+def is_npz(magic: bytes) -> bool:
+    """Return whether these are the first bytes of a zip archive whose first file is a NumPy array."""
+    name = magic[30 : 30 + int.from_bytes(magic[26:28], "little")]
+    return magic.startswith(b"PK\x03\x04") and name.endswith(b".npy")
+
+
+def gathers(value: object) -> bool:
+    """Return whether `value` leaves it to a folder or a glob which files are meant."""
+    listed: Any = value if isinstance(value, list | tuple) else [value]
+    return not all(os.path.isfile(holder(Path(name).expanduser())) for name in listed)
+
+
 def companion(path: Path, wanted: str) -> Path | None:
     """Return the file that differs from `path` in having the suffix `wanted`, compressed or not."""
     return _existing(f"{plain_name(path).with_suffix('')}{wanted}")
@@ -75,12 +98,14 @@ def _expand_one(name: str, key: str) -> list[Path]:
     )
     if not matches and (edges := _existing(f"{name}.e")):
         return [edges]
+    if not matches and holder(Path(name)) != Path(name) and _is_packed(holder(Path(name))):
+        return [Path(name)]
     if not matches:
         raise _missing(name, key)
     files = []
     for path in map(Path, matches):
         if path.is_dir():
-            files += _in_folder(path)
+            files += in_folder(path)
         elif path.is_file():
             files.append(path)
         else:
@@ -88,19 +113,22 @@ def _expand_one(name: str, key: str) -> list[Path]:
     return files
 
 
-def _in_folder(folder: Path) -> list[Path]:
+def in_folder(folder: Path) -> list[Path]:
+    """Return the files that a folder stands for."""
     for home in (folder, folder / "dict"):
         if wordnet := [path for name in WORDNET_FILES if (path := _existing(str(home / name)))]:
             return wordnet
     files = []
     for path in sorted(folder.iterdir(), key=_in_number_order):
         if path.is_dir() and "=" in path.name:  # a partition, as Spark and Hive write them
-            files += _in_folder(path)
+            files += in_folder(path)
         elif path.is_file() and not _NOT_DATA.match(path.name):
             files.append(path)
     if not files:
         raise InputError(f"{folder} is a folder with no graph files in it")
-    return files
+    # KONECT puts the edges in out.NAME, and lists of their ends' and their own properties beside it.
+    is_konect = any(path.name.startswith("out.") for path in files)
+    return [path for path in files if not (is_konect and path.name.startswith(("ent.", "rel.")))]
 
 
 def _in_number_order(path: object) -> list[str]:

@@ -19,6 +19,11 @@ FORMATS = (
     "graphml",
     "parquet",
     "wordnet",
+    "matrix",
+    "gml",
+    "gexf",
+    "pajek",
+    "json",
 )
 DELIMITER_NAMES = {"\t": "tab", ",": "comma", ";": "semicolon", "|": "pipe", " ": "space"}
 

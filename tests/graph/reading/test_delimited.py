@@ -120,6 +120,8 @@ def test_a_file_gives_the_same_graph_however_it_was_saved(read, write, how):
         ("表,ソ\n".encode("cp932"), {"encoding": "cp932"}, {("表", "ソ")}),
         ("Gödel,Bach\n", {"encoding": "cp1252"}, {("Gödel", "Bach")}),
         ("source,target\n", {}, set()),
+        ("\x01a,a\na,a\x1f\n", {}, {("\x01a", "a"), ("a", "a\x1f")}),
+        ("\x01a a\n", {}, {("\x01a", "a")}),
     ],
 )
 def test_layouts(read, write, text, keys, edges):
@@ -183,7 +185,8 @@ def test_gephi_may_mix_directions(read, write):
         ('"a\nb",c,1\nd,e,-1\n', "line 3: the weight -1 is negative"),
         ('a,b\n"c,d\ne,f\n', "line 2: a quote is not closed.*quotes: false"),
         ('a\tb\n"c\td\ne"\tf\n', "line 2: a quote opens here.*quotes: true"),
-        ("a,b\nGödel,c\n".encode("cp1252"), "line 2: .*'Gödel', set `encoding: cp1252`"),
+        ("a,b\nГёдель,c\n".encode("cp1251"), "line 2: the text is not UTF-8.*name its code page"),
+        ("from,to,km\na,b,1\nb,c,\n", "line 3: .*the cell of 'km' is empty"),
         (b"a,b\nG\xf6del \xc3\xa9,c\n", "line 2: .*mixes UTF-8 with another encoding"),
         ("a,b\nc\0,d\n", "line 2: there is a NUL byte"),
         ("a;b;1.234\n", "line 1: .*decimal: point"),
@@ -258,3 +261,12 @@ def test_one_line_says_what_was_read_and_what_was_passed_over(read, write):
 def test_wrong_settings(read, write, keys, message):
     with pytest.raises(pine.InputError, match=message):
         read(write(CLEAN), **keys)
+
+
+@pytest.mark.parametrize("plain_rows", [0, 20_000])
+def test_western_text_is_read_with_one_warning(read, write, plain_rows):
+    path = write(("a,b\n" * plain_rows + 'Gödel,"5 €, or so"\nÉcole,São\n').encode("cp1252"))
+    with pytest.warns(pine.PineWarning, match=f"line {plain_rows + 1}: .*'Gödel' is right") as caught:
+        found = read(path).edges
+    assert len(caught) == 1 and found - {("a", "b")} == {("Gödel", "5 €, or so"), ("École", "São")}
+    assert read(path, encoding="cp1252").edges == found

@@ -2,14 +2,21 @@
 
 import bz2
 import gzip
+import io
 import lzma
+import re
 import subprocess
 import sys
+import tarfile
+import zipfile
 
+import openpyxl
 import pyarrow as pa
 import pytest
+from graph_oracle import load_on_ranks
 
 import pine
+from pine.cli.config.settings import read_settings
 from pine.graph.reading.text import decoding, textfile
 
 COMPRESSORS = {
@@ -94,15 +101,15 @@ def test_missing_files(read, write, name, message):
 @pytest.mark.parametrize(
     ("content", "message"),
     [
-        (b"PK\x03\x04\0\0", "a zip archive or a spreadsheet"),
         (b"\x80\x04\x95", "a Python pickle"),
+        (b"MATLAB 5.0 MAT-file\0", "MATLAB"),
         ("version https://git-lfs.github.com/spec/v1\noid sha256:0\n", "Git LFS pointer"),
         ("<!DOCTYPE html>\n<html></html>", "a web page"),
-        ('<?xml version="1.0"?>\n<gexf></gexf>', "GEXF"),
-        ("*Vertices 2\n1 a\n2 b\n", "Pajek"),
-        ("graph [\n node [ id 1 ]\n]", "GML"),
-        ("digraph G {\n a -> b\n}", "DOT"),
-        ('{"nodes": [], "links": []}', "JSON"),
+        ("// made by dot\ndigraph G {\n a -> b\n}", "DOT"),
+        ('{"people": []}', "JSON, but not node-link"),
+        ("nodedef>name VARCHAR\nx\ny\nedgedef>node1 VARCHAR,node2 VARCHAR\nx,y\n", "GDF"),
+        ("1 Mill\n2 Weir\n#\n1 2\n", "TGF"),
+        ("dl n=2 format=edgelist1\ndata:\n1 2\n", "UCINET"),
     ],
 )
 def test_other_kinds_of_file_are_named(read, write, content, message):
@@ -149,3 +156,110 @@ def test_a_small_file_needs_no_heavy_library(write):
     loaded = subprocess.run(command, capture_output=True, text=True, check=True, timeout=120).stdout.split()
     assert "pyarrow" in loaded
     assert not {"numba", "pandas", "pyoxigraph", "pyarrow.parquet", "scipy", "networkx"} & set(loaded)
+
+
+@pytest.mark.parametrize("kind", ["bz2", "xz", "zst"])
+def test_every_stream_is_read_or_the_file_is_refused(read, write, kind):
+    first, second, third = (COMPRESSORS[kind](row) for row in (b"1 2\n", b"2 3\n", b"3 4\n"))
+    assert read(write(first + bytes(20_000) + second + third + bytes(4))).edges == PATH
+    with pytest.raises(pine.InputError, match="damaged"):
+        read(write(first + second[:2] + bytes([second[2] ^ 255]) + second[3:] + third))
+
+
+def test_zstandard_with_its_longest_window(read, write):
+    frame = b"\x28\xb5\x2f\xfd\x00" + bytes([(31 - 10) << 3]) + (4 << 3 | 1).to_bytes(3, "little")
+    assert read(write(frame + b"1 2\n")).edges == {("1", "2")}
+
+
+def pack(path, files):
+    if path.suffix == ".zip":
+        with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED) as archive:
+            for name, text in files.items():
+                archive.writestr(name, text)
+        return path
+    with tarfile.open(path, f"w:{path.suffix[1:]}") as archive:
+        for name, text in files.items():
+            member = tarfile.TarInfo(name)
+            member.size = len(text)
+            archive.addfile(member, io.BytesIO(text.encode()))
+    return path
+
+
+ROWS = "1 2\n2 3\n3 4\n"
+ARCHIVES = {
+    "konect.tar.bz2": {
+        "k/README.k": "About",
+        "k/meta.k": "name: K",
+        "k/ent.k.person.name": "Ann Lee\nBob Ray\n",
+        "k/out.k": f"% asym unweighted\n{ROWS}",
+    },
+    "repository.zip": {"readme.html": "<html>", "g.edges": ROWS, "g.node_labels": "1 7\n"},
+    "described.zip": {"g.net": f"*Vertices 4\n*Arcs\n{ROWS}", "g.txt": "A net", "__MACOSX/._g.net": "\0"},
+    "parts.tar.gz": {"./d/train.txt": ROWS[:8], "./d/test.txt": ROWS[8:]},
+    "gephi.zip": {"e.csv": "Source,Target\n" + ROWS.replace(" ", ","), "n.csv": "Id,Label\n1,Ann\n"},
+    "upward.tar.xz": {"../../g.txt": ROWS},
+}
+
+
+@pytest.mark.parametrize("name", ARCHIVES)
+def test_archives(read, tmp_path, name):
+    path = pack(tmp_path / name, ARCHIVES[name])
+    assert read(path).edges == PATH
+    assert sum(each.inner for each in load_on_ranks({"edges": str(path)}, 2)) == 4
+    path.write_bytes(path.read_bytes()[:-30])
+    with pytest.raises(pine.InputError, match=f"{name}: .*cut short"):
+        read(path)
+
+
+@pytest.mark.parametrize("packed", [False, True])
+def test_other_tables_beside_the_edges_are_not_edges(read, write, tmp_path, packed):
+    files = {"raw/node-label.csv": "1,Ann\n", "raw/edge.csv": ROWS, "raw/num-node-list.csv": "4\n"}
+    loose = [write(text, name) for name, text in files.items()]
+    whole = pack(tmp_path / "d.zip", files) if packed else loose[0].parent
+    with pytest.raises(pine.InputError, match="does not look like edges") as refusal:
+        read(whole)
+    edges = re.search(r"If (\S+) has the edges", str(refusal.value))[1]
+    graph = read(edges, vertices=edges.replace("edge.csv", "node-label.csv"), store=tmp_path / "store")
+    assert (graph.edges, graph.names["1"]) == (PATH, "Ann")
+
+
+def test_unlike_files_of_a_folder_draw_a_warning_until_they_are_listed(read, write):
+    files = [write("1 2\n", "d/a.txt"), write("2 3 5\n", "d/b.txt")]
+    with pytest.warns(pine.PineWarning, match="has other columns"):
+        assert read(files[0].parent).edges == read(files).edges
+
+
+def test_an_archive_is_named_in_its_errors(read, tmp_path):
+    path = pack(tmp_path / "d.zip", {"a.gml": "graph [ ]", "b.gml": "graph [ ]", "c.txt": "1 2 -1\n"})
+    for inner, message in [
+        ("", r"several graphs.*d\.zip/a\.gml"),
+        ("c.txt", r"d\.zip/c\.txt, line 1"),
+        ("x", "It has: a"),
+    ]:
+        with pytest.raises(pine.InputError, match=message):
+            read(path / inner)
+
+
+def test_a_workbook_is_a_folder_of_sheets(read, tmp_path, monkeypatch):
+    book = openpyxl.Workbook()
+    for row in [["Links of 2024"], [], ["From", "To", "Cost"], [1, 2, 0.5], [2, "Ulm, Donau", 1234]]:
+        book.active.append(row)
+    people = book.create_sheet("People")
+    people.append(["Id", "Name"]), people.append([1, "Gödel"])
+    book.save(path := tmp_path / "g.xlsx")
+    graph = read(path)
+    assert (graph.edges, graph.names["1"]) == ({("1", "2", 0.5), ("2", "Ulm, Donau", 1234)}, "Gödel")
+    assert read(path / "Sheet").names["1"] == "1"
+    monkeypatch.setitem(sys.modules, "python_calamine", None)
+    with pytest.raises(pine.InputError, match=r"pine-graph\[excel\]"):
+        read(path)
+
+
+def test_the_command_takes_json_a_file_of_an_archive_and_a_dotted_graph_key(write, tmp_path):
+    graph = write('{"directed": false,\n"graph": {},\n"nodes": [], "edges": []}', "g.json")
+    inner = pack(tmp_path / "d.zip", {"g.json": "{}"}) / "g.json"
+    for path in (graph, inner):
+        keys = read_settings([str(path), "columns.weight=null"], None).keys
+        assert keys["graph"] == {"edges": str(path), "columns": {"weight": "null"}}
+    config = write('{"graph": {"edges": "g.json"}, "queries": [{"nodes": [1]}]}', "run.json")
+    assert read_settings([str(config)], None).file == str(config)

@@ -1,7 +1,10 @@
 """Adjacency lists, Matrix Market, METIS, DIMACS, GraphML, Parquet and WordNet."""
 
+import uuid
+
 import networkx as nx
 import numpy as np
+import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
@@ -59,6 +62,59 @@ FILES = {
         GRAPHML.format('<edge source="1" target="2"/><edge source="2" target="ü" directed="true"/>'),
         {("1", "2", 4), ("2", "1", 4), ("2", "ü", 4)},
         3,
+        True,
+    ),
+    "mtx unsigned": ("g", f"{MTX} unsigned-integer general\n2 2 1\n1 2 7\n", {("1", "2", 7)}, 2, True),
+    "mtx commented size": ("g", f"{MTX} pattern symmetric\n% 5 5 1\n2 1\n", {("1", "2")}, 5, False),
+    "mtx commented size, integers": (
+        "g",
+        f"{MTX} integer general\n% 5 5 2\n2 1 9\n4 5 1\n",
+        {("2", "1", 9), ("4", "5", 1)},
+        5,
+        True,
+    ),
+    "metis fractions": ("g.graph", "3 1 1\n2 0.5\n1 0.5\n\n", {("1", "2", 0.5)}, 3, False),
+    "sif": ("g.sif", "x binds y z\nw\n", {("x", "y", "binds"), ("x", "z", "binds")}, 4, True),
+    "matrix": ("g", "0 1 0 0\n1 0 0 0\n0 0 0 0\n0 0 0 1\n", {("0", "1"), ("1", "0"), ("3", "3")}, 4, True),
+    "matrix with names": ("g.csv", ";ü;b\nb;0,5;\nü;0;2\n", {("b", "ü", 0.5), ("ü", "b", 2)}, 2, True),
+    "matrix from r": ("g", '"a" "b"\n"a" 0 1\n"b" 0 0\n', {("a", "b")}, 2, True),
+    "gml that repeats an edge": (
+        "g",
+        'Creator "me"\ngraph\n[\n node [ id 1 label "ü" ]\n node [ id 2 label "ü" ]\n'
+        " edge [ source 1 target 2 ]\n edge [ source 2 target 1 ]\n]\n",
+        {("1", "2")},
+        2,
+        False,
+    ),
+    "gexf mixed": (
+        "g",
+        '<gexf xmlns="http://gexf.net/1.2"><graph><nodes><node id="1" label="ü"/><node id="2"/><node id="3"/>'
+        '</nodes><edges><edge id="0" source="1" target="2"/>'
+        '<edge id="0" source="2" target="3" type="directed"/></edges></graph></gexf>',
+        {("1", "2"), ("2", "1"), ("2", "3")},
+        3,
+        True,
+    ),
+    "pajek sections": (
+        "g",
+        '% a net\n*Vertices 4\n1 "a ü"\n*Arcs :1 "likes"\n1 2\n*Edges\n2 3\n*Arcslist\n1 3 4\n',
+        {("1", "2", "likes"), ("2", "3"), ("3", "2"), ("1", "3"), ("1", "4")},
+        4,
+        True,
+    ),
+    "pajek with no arcs": (
+        "g",
+        '*Vertices 2\n1 "a b"\n2 ü\n*Arcs\n*Edges\n1 2 3\n',
+        {("a b", "ü", 3)},
+        2,
+        False,
+    ),
+    "pajek matrix": ("g", "*Vertices 2\n*Matrix\n0 1.5\n0 0\n", {("1", "2", 1.5)}, 2, True),
+    "d3": (
+        "g",
+        '{"nodes": [{"name": "ü"}, {"name": "b"}], "links": [{"source": 1, "target": 0}]}',
+        {("b", "ü")},
+        2,
         True,
     ),
     "wordnet": ("data.noun", SYNSETS, {("00000001-n", "00000001-a", "attribute")}, 2, True),
@@ -129,6 +185,13 @@ def test_an_undirected_file_read_as_directed_has_both_arcs(read, write, kind):
             "the limit",
         ),
         ("data.noun", SYNSETS + "00000002 03 n 02 cat 0\n", "line 4: the line is not a whole WordNet synset"),
+        ("g.gml", "graph [ node [ id 1 ] edge [ source 1 target 2 ] ]", "invalid GML.*undefined target"),
+        ("g.net", "*Vertices 2\n*Arcs\n1 3\n", "line 2: the vertex '3' is not among"),
+        ("g.net", "*Vertices 2\n*Arcs\n1\n", "line 2: expected"),
+        ("g.net", f"*Vertices {10**9}\n", "line 1: the limit"),
+        ("g.json", '{"nodes": [],\n"links": [}', "line 2: invalid JSON"),
+        ("g.json", '{"nodes": [], "links": [{"source": 1}]}', "link 1 lacks"),
+        ("g.csv", ",a,b\na,0,-1\nb,1,0\n", "line 2: the weight -1 is negative"),
         ("g.parquet", "PAR1\0cut", "damaged or cut short"),
     ],
 )
@@ -189,3 +252,78 @@ def test_a_missing_value_in_parquet_names_its_row(read, tmp_path):
     pq.write_table(pa.table({"source": [1, 2], "target": [2, None]}), tmp_path / "g.parquet")
     with pytest.raises(pine.InputError, match=r"g\.parquet, row 2: the target is missing"):
         read(tmp_path / "g.parquet")
+
+
+def test_a_long_metis_file_in_which_every_vertex_has_two_neighbours(read, write):
+    rows = "".join(f"{(v - 1) % 3000 + 1} {(v + 1) % 3000 + 1}\n" for v in range(3000))
+    ring = {tuple(map(str, sorted((v + 1, (v + 1) % 3000 + 1)))) for v in range(3000)}
+    assert read(write(f"3000 3000\n{rows}", "g.graph")).edges == ring
+    assert read(write("".join(f"{v + 1} {v + 2}\n" for v in range(3000)), "g.graph")).directed
+
+
+def test_a_matrix_that_is_longer_than_the_sample(read, tmp_path):
+    matrix = np.random.default_rng(0).choice([0, 0.5], (300, 300), p=[0.99, 0.01])
+    np.savetxt(tmp_path / "g.txt", matrix)
+    assert read(tmp_path / "g.txt").edges == {(str(u), str(v), 0.5) for u, v in np.argwhere(matrix)}
+    np.savetxt(tmp_path / "g.txt", matrix[:-1])
+    with pytest.raises(pine.InputError, match="299 rows of 300"):
+        read(tmp_path / "g.txt")
+
+
+def test_three_rows_of_three_may_be_a_matrix(read, write):
+    path = write("0 1 1\n1 0 0\n0 0 0\n")
+    with pytest.warns(pine.PineWarning, match="`format: matrix` or `format: edgelist`"):
+        assert read(path).edges == {("0", "1"), ("0", "2"), ("1", "0")}
+    assert read(path, format="matrix").edges == read(path, format="adjacency").edges
+    assert read(path, format="edgelist").edges == {("0", "1", 1), ("1", "0", 0), ("0", "0", 0)}
+
+
+@pytest.mark.parametrize("index", [["u", "v"], ["u"], ["key"]])
+def test_parquet_follows_the_index_of_pandas(read, tmp_path, index):
+    frame = pd.DataFrame({"key": ["e7", "e3"], "u": ["a", "b"], "v": ["b", "c"], "km": [5, 6]})
+    frame = frame if index == ["key"] else frame.drop(columns="key")
+    frame.rename(columns={"u": "town", "v": "next"}).set_index(
+        [{"u": "town", "v": "next"}.get(name, name) for name in index]
+    ).to_parquet(tmp_path / "g.parquet")
+    assert read(tmp_path / "g.parquet").edges == {("a", "b", 5), ("b", "c", 6)}
+
+
+def test_parquet_with_uuids(read, tmp_path):
+    a, b = uuid.UUID(int=2**127 + 10), uuid.UUID(int=255)
+    ends = {"source": pa.array([a.bytes], pa.uuid()), "target": pa.array([b.bytes], pa.binary(16))}
+    pq.write_table(pa.table(ends), tmp_path / "g.parquet")
+    assert read(tmp_path / "g.parquet").edges == {(str(a), str(b))}
+
+
+def test_a_long_table_keeps_its_one_relation(read):
+    table = pa.table(
+        {"source": np.arange(200_000) % 2, "target": [2] * 200_000, "type": ["knows", ""] * 100_000}
+    )
+    assert read(table).edges == {("0", "2", "knows"), ("1", "2")}
+
+
+RDF = 'xmlns:r="http://www.w3.org/1999/02/22-rdf-syntax-ns#" xmlns:x="urn:x" r:version="1.2"'
+NESTED = {
+    "g.jsonld": lambda n: '{"urn:p": ' * n + '{"@id": "urn:a"}' + "}" * n,
+    "g.ttl": lambda n: "<urn:a> <urn:p> " + "<<( <urn:a> <urn:p> " * n + "<urn:b>" + " )>>" * n + " .\n",
+    "g.nt": lambda n: NESTED["g.ttl"](n),
+    "g.rdf": lambda n: (
+        f"<r:RDF {RDF}>"
+        + '<r:Description r:about="urn:a"><x:p r:parseType="Triple">' * n
+        + '<r:Description r:about="urn:a"><x:p r:resource="urn:b"/></r:Description>'
+        + "</x:p></r:Description>" * n
+        + "</r:RDF>"
+    ),
+    "g.gml": lambda n: "graph [ node [ id 1 ] " + "a [ " * n + "] " * n + "]",
+    "g.json": lambda n: '{"nodes": [1], "links": [], "graph": ' + "[" * n + "]" * n + "}",
+    "g.gexf": lambda n: (
+        "<gexf><graph>" + '<nodes><node id="1">' * (n // 2) + "</node></nodes>" * (n // 2) + "</graph></gexf>"
+    ),
+}
+
+
+@pytest.mark.parametrize("name", NESTED)
+def test_nesting_has_a_stated_limit(read, write, name):
+    assert read(write(NESTED[name](198), name)).names
+    with pytest.raises(pine.InputError, match=f"{name}, line 1: .*the limit of 200 levels"):
+        read(write(NESTED[name](50_000), name))

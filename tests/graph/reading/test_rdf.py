@@ -121,3 +121,11 @@ def test_names_for_all_languages_and_names_of_coded_relations(write, workers):
         for target, _ in each.out_edges.of(vertex)
     }
     assert found == {("Ada", "educated at"), ("College", "P7")}
+
+
+def test_turtle_of_a_statement_a_line_can_skip_its_bad_lines(read, write):
+    path = write("<urn:a> <urn:p> <urn:b> .\n" * 2 + "<urn:a> <urn:p> <urn:a b> .\n", "dump.ttl")
+    with pytest.raises(pine.InputError, match=r"line 3: .*set `skip_bad_lines: true`"):
+        read(path)
+    with pytest.warns(pine.PineWarning, match="skipped 1 bad line"):
+        assert read(path, skip_bad_lines=True).edges == {("urn:a", "urn:b", "p")}

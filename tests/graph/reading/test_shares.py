@@ -127,10 +127,10 @@ def test_numbered_formats_in_blocks(write, small_blocks, opening):
 @pytest.mark.parametrize("delimiter", ", \t")
 def test_the_scanner_agrees_with_the_general_splitter_or_gives_up(delimiter):
     rng = random.Random(0)
-    pieces = ["1", "23", "0", "9" * 18, "a", "é", "\xa0", " ", "\t", ",", "\r", "\n", "#", "-", ""]
+    pieces = ["1", "23", "0", "9" * 18, "a", "é", "\xa0", " ", "\t", ",", "\r", "\n", "#", "-", "", "\x01"]
     scanned = 0
     for _ in range(400):
-        cells = ["".join(rng.choices(pieces, [9, 9, *[1] * 13], k=rng.choice([1, 1, 2]))) for _ in range(4)]
+        cells = ["".join(rng.choices(pieces, [9, 9, *[1] * 14], k=rng.choice([1, 1, 2]))) for _ in range(4)]
         data = "{}{d}{}\n{}{d}{}\n".format(*cells, d=delimiter).encode()
         if columns := scanner.scan(data, delimiter, 2, [0, 1]):
             scanned += 1

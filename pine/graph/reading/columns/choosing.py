@@ -1,99 +1,23 @@
 """Which column is which: as the settings choose, else by its name, else by what it holds."""
 
+import re
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import replace
 from typing import Any
 
-from ....errors import InputError, unknown
-from ..settings import Column, Settings
+from ....errors import InputError
+from ..settings import Settings
 from . import headers
-from .values import is_integer, is_number
+from .ends import Pair, find_ends
+from .evidence import Sample
+from .roles import Doubt, EdgeRoles, VertexRoles
+from .suspect_ids import warn
 
-MISSING = ("", "na", "n/a", "null", "none", "#n/a", "\\n", "-", "?")
 CHOOSE = "`columns: {source: 1, target: 2}`"
 
 
-@dataclass
-class Sample:
-    """The names of a table's columns, if it has any, and its first rows as text."""
-
-    where: str
-    names: list[str] | None
-    rows: list[list[str]]
-    width: int
-
-    def cells(self, column: int) -> list[str]:
-        return [row[column] for row in self.rows if column < len(row)]
-
-    def name(self, column: int) -> str:
-        return self.names[column] if self.names and column < len(self.names) else ""
-
-    def label(self, column: int) -> str:
-        return repr(self.name(column)) if self.name(column) else f"column {column + 1}"
-
-    def used(self) -> list[int]:
-        """Return the columns that have a name or a value."""
-        return [c for c in range(self.width) if self.name(c) or any(self.cells(c)) or not self.rows]
-
-    def share_of_numbers(self, column: int) -> float:
-        cells = [cell for cell in self.cells(column) if cell.lower() not in MISSING]
-        return sum(map(is_number, cells)) / len(cells) if cells else float(any(self.cells(column)))
-
-    def locate(self, chosen: Column, key: str) -> int:
-        """Return the column that the setting `key` names."""
-        names = self.names or []
-        if isinstance(chosen, str):
-            for same in (str, str.casefold, headers.plain):
-                if same(chosen) and same(chosen) in (known := [same(name) for name in names]):
-                    return known.index(same(chosen))
-            if not chosen.isdecimal():
-                if not names:
-                    problem = f"{key} is {chosen!r}, but there is no header. Give a position, counted from 1"
-                    raise InputError(f"{self.where}: {problem}")
-                raise unknown("column", chosen, filter(None, names), f"{self.where}: {key}")
-        if not 1 <= int(chosen) <= self.width:
-            raise InputError(f"{self.where}: {key} is {chosen}, but the columns are 1 to {self.width}")
-        return int(chosen) - 1
-
-
-@dataclass(frozen=True)
-class EdgeRoles:
-    source: int
-    target: int
-    weight: int | None = None
-    relation: int | None = None
-    direction: int | None = None  # Gephi's Type column
-
-    def columns(self) -> list[int]:
-        roles = (self.source, self.target, self.weight, self.relation, self.direction)
-        return [column for column in roles if column is not None]
-
-    def kind(self) -> str:
-        return (
-            "triples"
-            if self.relation is not None and self.source < self.relation < self.target
-            else "edge list"
-        )
-
-    def remarks(self, sample: Sample) -> list[str]:
-        """Say which column gave the weights, where it isn't plain, and which were not read."""
-        remarks = []
-        if self.weight is not None and sample.names and headers.plain(sample.name(self.weight)) != "weight":
-            remarks.append(f"weights from {sample.label(self.weight)}")
-        if unread := [column for column in sample.used() if column not in self.columns()]:
-            more = f" and {len(unread) - 3} more" if len(unread) > 3 else ""
-            remarks.append(f"ignoring {' and '.join(map(sample.label, unread[:3]))}{more}")
-        return remarks
-
-
-@dataclass(frozen=True)
-class VertexRoles:
-    id: int
-    texts: tuple[int, ...] | None  # None: every field after the id, however many a row has
-
-
-def edge_roles(sample: Sample, settings: Settings) -> EdgeRoles:
-    """Work out the columns of an edge table."""
+def edge_roles(sample: Sample, settings: Settings, may_be_triples: bool = True) -> EdgeRoles:
+    """Work out the columns of an edge table, and warn if its rows allow a second reading."""
     roles: dict[str, Any] = {
         role: None if chosen is None else sample.locate(chosen, f"columns.{role}")
         for role, chosen in settings.columns.items()
@@ -101,25 +25,95 @@ def edge_roles(sample: Sample, settings: Settings) -> EdgeRoles:
     taken = [column for column in roles.values() if column is not None]
     if len(set(taken)) < len(taken):
         raise InputError(f"{sample.where}: `columns` gives one column two roles")
-    positional = not sample.names and "source" in roles and "target" in roles
+    if not sample.names and "source" in roles and "target" in roles:
+        return EdgeRoles(**roles)
     free = [column for column in sample.used() if column not in taken]
-    if sample.names:
-        _by_name(sample, sample.names, roles, free)
+    rival = _by_name(sample, sample.names, roles, free) if sample.names else None
     if "source" not in roles or "target" not in roles:
-        _by_position(sample, settings.format, roles, free)
-    # The column after the ends is a weight if it holds numbers, and else names the relation.
-    after = max(roles["source"], roles["target"])
-    third = next((column for column in free if column > after), None)
-    only = sum(column < (third or 0) for column in roles.values() if column is not None) <= 3
-    if third is not None and only and not positional and sample.rows:
-        name = headers.plain(sample.name(third))
-        if sample.share_of_numbers(third) >= 0.5:
-            is_property = bool(sample.names and headers.neo4j_column(sample.names, "START_ID") is not None)
-            if name not in headers.NOT_WEIGHTS and not is_property:
-                roles.setdefault("weight", third)
-        elif not sample.names and any(sample.cells(third)):
-            roles.setdefault("weight" if sample.share_of_numbers(third) else "relation", third)
-    return EdgeRoles(**roles)
+        rival = _by_contents(sample, settings.format, may_be_triples, roles, free)
+    chosen, doubt = _complete(sample, roles, free)
+    if rival and settings.columns.keys().isdisjoint(("source", "target")):
+        doubt = Doubt(f"the ends may be {sample.labels(list(rival))}", _with_ends(sample, rival))
+    doubt = doubt or _doubt_unread(sample, chosen, settings)
+    if doubt and not sample.conventional:
+        warn(doubt.message(sample, chosen))
+    return chosen
+
+
+def _with_ends(sample: Sample, ends: Pair) -> EdgeRoles:
+    roles: dict[str, Any] = {"source": ends[0], "target": ends[1]}
+    free = [column for column in sample.used() if column not in ends]
+    _claim_relation(sample, roles, free, numbered=True)
+    return _complete(sample, roles, free)[0]
+
+
+def _claim_relation(sample: Sample, roles: dict[str, Any], free: list[int], numbered: bool = False) -> None:
+    """Take the column between the ends for the relation, or else text before them that repeats."""
+    source, target = roles["source"], roles["target"]
+    if sample.names:
+        _claim(roles, free, "relation", headers.find(sample.names, headers.RELATIONS, free))
+    between = [c for c in free if source < c < target and not sample[c].is_data]
+    if len(between) == 1 and (numbered or not sample[between[0]].is_numeric):
+        _claim(roles, free, "relation", between[0])
+    for column in [c for c in free if c < source and not sample.names][::-1]:
+        if not (sample[column].is_numeric or sample[column].is_data or sample[column].is_unique):
+            _claim(roles, free, "relation", column)
+
+
+def _complete(sample: Sample, roles: dict[str, Any], free: list[int]) -> tuple[EdgeRoles, Doubt | None]:
+    """Give the column after the ends its role: a weight if it holds amounts, and else the relation."""
+    known = EdgeRoles(**roles)
+    after = [column for column in free if column > max(known.source, known.target)]
+    if not after or not sample.rows or sum(column < after[0] for column in known.columns()) > 3:
+        return known, None
+    third, contents = after[0], sample[after[0]]
+    if not contents.is_numeric:
+        if sample.names or not contents.cells or contents.is_data:
+            return known, None
+        return EdgeRoles(**{"weight" if contents.numbers else "relation": third} | roles), None
+    if "weight" in roles or headers.has_properties(sample.names or []) or not _may_weigh(sample, third):
+        return known, None
+    weighted = replace(known, weight=third)
+    if sample.conventional:
+        return weighted, None
+    if contents.is_time:
+        return known, Doubt(f"{sample.label(third)} looks like times, so it is not the weight", weighted)
+    if not sample.names and contents.is_years:
+        return weighted, Doubt(f"{sample.label(third)} may hold years, not weights", known)
+    if sample.counted and known.relation is None and min(contents.integers, default=1) == 0:
+        return replace(known, relation=third), None  # Like the ids, the relations are numbered from 0.
+    amounts = [c for c in after if sample[c].is_numeric and _may_weigh(sample, c) and not sample[c].is_time]
+    if len(amounts) > 1:
+        reason = f"any of {sample.labels(amounts)} may be the weight"
+        return weighted, Doubt(reason, replace(known, weight=amounts[-1]))
+    return weighted, None
+
+
+def _may_weigh(sample: Sample, column: int) -> bool:
+    """Return whether a column's name allows that it is an amount. A `time` may be a moment or a duration."""
+    name, contents = sample.name(column), sample[column]
+    if headers.plain(name) in headers.NOT_WEIGHTS or headers.is_id_name(name):
+        return False
+    return not (re.search(headers.MOMENTS, name) and (contents.is_time or contents.is_years))
+
+
+def _doubt_unread(sample: Sample, chosen: EdgeRoles, settings: Settings) -> Doubt | None:
+    """Doubt a reading that passes over columns which neither a header nor their contents explain."""
+    if sample.names:
+        return None
+    unread = [column for column in chosen.unread(sample) if not sample[column].is_time]
+    if None in settings.columns.values():  # The user has asked to drop that many.
+        unread = unread[list(settings.columns.values()).count(None) :]
+    if not unread:
+        return None
+    other = None
+    for column in reversed(unread):
+        contents = sample[column]
+        if contents.is_numeric and not contents.counts_rows:
+            other = replace(chosen, weight=column)
+        elif contents.cells and not (contents.is_numeric or contents.is_data or contents.is_unique):
+            other = replace(chosen, relation=column)
+    return Doubt(f"{sample.labels(unread)} went unread, with no header to say why", other)
 
 
 def _claim(roles: dict[str, Any], free: list[int], role: str, column: int | None) -> None:
@@ -128,15 +122,17 @@ def _claim(roles: dict[str, Any], free: list[int], role: str, column: int | None
         free.remove(column)
 
 
-def _by_name(sample: Sample, names: list[str], roles: dict[str, Any], free: list[int]) -> None:
+def _by_name(sample: Sample, names: list[str], roles: dict[str, Any], free: list[int]) -> Pair | None:
+    """Claim the columns whose names are known. Return a rival to the ends, if the names may mislead."""
     if len(free) + len(roles) > 2:
         free[:] = [column for column in free if not headers.is_index(sample.name(column))] or free
-    if ends := headers.edge_ends(names, letters=True) or headers.numbered_ends(names):
+    ends, rival = _named_ends(sample, names, free)
+    if ends:
         _claim(roles, free, "source", ends[0])
         _claim(roles, free, "target", ends[1])
     spare = len(free) - sum(end not in roles for end in ("source", "target"))
     if spare <= 0:
-        return
+        return None
     kind = headers.find(names, ["type"], free)
     if kind is not None and _are_directions(sample.cells(kind)):
         _claim(roles, free, "direction", kind)
@@ -144,7 +140,7 @@ def _by_name(sample: Sample, names: list[str], roles: dict[str, Any], free: list
     if weight is not None and "weight" in roles and roles["weight"] is None:
         free.remove(weight)
     _claim(roles, free, "weight", weight)
-    _claim(roles, free, "relation", next((c for c in free if names[c].upper().endswith(":TYPE")), None))
+    _claim(roles, free, "relation", next((c for c in free if headers.is_edge_type(names[c])), None))
     if ends or spare > 1 or weight is None:
         filled = [column for column in free if any(sample.cells(column))]
         _claim(roles, free, "relation", headers.find(names, headers.RELATIONS, filled))
@@ -153,6 +149,24 @@ def _by_name(sample: Sample, names: list[str], roles: dict[str, Any], free: list
         between = [column for column in free if ends[0] < column < ends[1]]
         if len(between) == 1 and ends[1] - ends[0] == 2:
             _claim(roles, free, "relation", between[0])
+    return rival
+
+
+def _named_ends(sample: Sample, names: list[str], free: list[int]) -> tuple[Pair | None, Pair | None]:
+    """Return the columns that are named as ends, and a rival. Times and scores come in pairs too."""
+    ends = headers.edge_ends(names, letters=True)
+    if ends and len(free) > 3 and all(sample[end].is_time or sample[end].is_years for end in ends):
+        others = ["" if column in ends else name for column, name in enumerate(names)]
+        if other := headers.edge_ends(others, letters=True):
+            return other, None
+    elif ends:
+        return ends, None
+    elif numbered := headers.numbered_ends(names):
+        ends = numbered[:2]
+    first = (free[0], free[1]) if len(free) > 3 else None
+    if ends and first and set(first).isdisjoint(ends) and sample[first[0]].kinship(sample[first[1]]) >= 1:
+        return ends, first if sample[ends[0]].is_numeric or sample[ends[0]].is_time else None
+    return ends, None
 
 
 def _are_directions(cells: Sequence[str]) -> bool:
@@ -160,45 +174,29 @@ def _are_directions(cells: Sequence[str]) -> bool:
     return 2 * sum(cell.lower() in ("directed", "undirected") for cell in cells) > sum(map(bool, cells))
 
 
-def _by_position(sample: Sample, format: str, roles: dict[str, Any], free: list[int]) -> None:
+def _by_contents(
+    sample: Sample, format: str, may_be_triples: bool, roles: dict[str, Any], free: list[int]
+) -> Pair | None:
+    """Claim the ends that are still open, and return a rival pair if there is one."""
     if len(free) > 2 and headers.plain(sample.name(free[0])) in ("id", "edgeid", "index"):
         del free[0]
-    if len(free) < sum(end not in roles for end in ("source", "target")):
+    missing = [end for end in ("source", "target") if end not in roles]
+    if len(free) < len(missing):
         raise InputError(f"{sample.where}: an edge needs two columns, a source and a target")
-    if "source" not in roles and "target" not in roles and roles.get("relation") is None:
-        if format == "triples" and len(free) < 3:
+    is_open = len(missing) == 2 and roles.get("relation") is None
+    if format == "triples" and is_open:
+        if len(free) < 3:
             raise InputError(f"{sample.where}: triples need three columns: head, relation and tail")
-        if len(free) > 2 and (format == "triples" or (format != "edgelist" and _are_triples(sample, free))):
-            roles.setdefault("relation", free.pop(1))
-    for end in ("source", "target"):
-        if end not in roles:
-            roles[end] = free.pop(0)
-
-
-def _are_triples(sample: Sample, columns: Sequence[int]) -> bool:
-    """Return whether the second column is text between two ids, rather than an id before a weight."""
-    first, second, third = (sample.cells(column) for column in columns[:3])
-    heads = set(first)
-    recurring = sum(cell in heads for cell in second)
-    if not third or sample.share_of_numbers(columns[1]) >= 0.5:
-        return False
-    numbers = sample.share_of_numbers(columns[2])
-    if numbers >= 0.5:
-        if not recurring and any(cell in heads for cell in third if not is_number(cell)):
-            return True  # many tails are years or the like, but some are heads
-        integer_ends = all(map(is_integer, first)) and all(map(is_integer, filter(None, third)))
-        return integer_ends and not sample.share_of_numbers(columns[1])
-    if heads.isdisjoint(third):
-        varied = len(second) >= 20 and len(set(second)) > max(len(second) / 2, 4 * len(set(third)))
-        if numbers and recurring:
-            return False
-        if varied or recurring >= len(second) / 3:
-            raise InputError(
-                f"{sample.where}: the rows, such as {first[0]!r:.40}, {second[0]!r:.40}, {third[0]!r:.40}, "
-                "may have their relation second or third. Set `format: triples` for head, relation, tail, or "
-                "`format: edgelist` for source, target, relation"
-            )
-    return True
+        roles.setdefault("relation", free.pop(1))
+    elif len(missing) == 2 and len(free) > 2 and format not in ("edgelist", "triples"):
+        ends = find_ends(sample, free, may_be_triples and is_open)
+        for end, column in zip(missing, ends.chosen, strict=True):
+            _claim(roles, free, end, column)
+        _claim_relation(sample, roles, free)
+        return ends.rival
+    for end in missing:
+        roles[end] = free.pop(0)
+    return None
 
 
 def vertex_roles(sample: Sample, chosen: Mapping[str, Any]) -> VertexRoles:
@@ -214,7 +212,7 @@ def vertex_roles(sample: Sample, chosen: Mapping[str, Any]) -> VertexRoles:
     if names:
         texts = [c for c in texts if not headers.is_index(names[c]) and not names[c].endswith(":IGNORE")]
         named = [c for c in texts if any(sample.cells(c)) and not headers.is_class(names[c])]
-        own = [c for c in named if not _is_shared(sample.cells(c)) and sample.share_of_numbers(c) < 0.5]
+        own = [c for c in named if not sample[c].repeats and not sample[c].is_numeric]
         label = headers.find(names, headers.LABELS, own)
         if label is None:
             label = headers.find(names, headers.LABELS, named)
@@ -225,12 +223,6 @@ def vertex_roles(sample: Sample, chosen: Mapping[str, Any]) -> VertexRoles:
         if label is None and headers.plain(names[key]) in headers.LABELS:
             texts.insert(0, key)
     return VertexRoles(key, tuple(texts))
-
-
-def _is_shared(cells: Sequence[str]) -> bool:
-    """Return whether a few values serve all the rows, as types do and names don't."""
-    filled = list(filter(None, cells))
-    return 2 * len(set(filled)) <= len(filled)
 
 
 def _id_column(names: Sequence[str], used: Sequence[int]) -> int:

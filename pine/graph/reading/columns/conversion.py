@@ -3,16 +3,32 @@
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 
+import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
+from numpy.typing import NDArray
 
-from ...arrays.arrow import scalar
+from ...arrays.arrow import from_numpy, scalar
 from ..combining import combine, edge_part, reversed_edges, vertex_part
 from ..tables import Tables
-from .choosing import EdgeRoles, Sample, VertexRoles
-from .values import as_ids, as_relations, as_strings, as_texts, as_weights, matches, prefixed, refuse, shown
+from .evidence import Sample
+from .roles import EdgeRoles, VertexRoles
+from .values import (
+    as_ids,
+    as_relations,
+    as_strings,
+    as_texts,
+    as_weights,
+    in_rows,
+    matches,
+    prefixed,
+    refuse,
+    shown,
+)
 
 Columns = Callable[[int], pa.Array]
+VertexRows = Callable[[Columns], tuple[NDArray[np.bool_], Tables]]
+"""Tells which rows of an edge table describe a vertex instead, and returns those vertices."""
 
 
 @dataclass
@@ -25,6 +41,7 @@ class Conversion:
     decimal: str | None = None
     advice: str = ""  # for a weight that is no number
     prefixes: Mapping[int, str] = field(default_factory=dict)
+    vertex_rows: VertexRows | None = None
 
     def convert(self, column: Columns) -> Tables:
         """Return the part for these columns, or raise BadRows."""
@@ -32,6 +49,13 @@ class Conversion:
         if isinstance(roles, VertexRoles):
             texts = as_texts([column(index) for index in roles.texts]) if roles.texts else None
             return vertex_part(self.ids(column, roles.id, "id"), texts)
+        if self.vertex_rows is None:
+            return self._edges(roles, column)
+        is_vertex, vertices = self.vertex_rows(column)
+        with in_rows(rows := np.flatnonzero(~is_vertex)):
+            return combine([self._edges(roles, lambda index: column(index).take(from_numpy(rows))), vertices])
+
+    def _edges(self, roles: EdgeRoles, column: Columns) -> Tables:
         part = edge_part(
             self.ids(column, roles.source, "source"),
             self.ids(column, roles.target, "target"),

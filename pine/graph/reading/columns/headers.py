@@ -25,6 +25,7 @@ _ENDS = (
 )
 # These could as well be the ids of a first edge, so they never show that a row is a header.
 _LETTER_ENDS = (("u", "v"), ("s", "t"), ("s", "o"), ("h", "t"), ("i", "j"))
+_TWIN_MARKS = {"1": "2", "a": "b", "x": "y", "left": "right", "from": "to", "source": "target"}
 _FILLER = re.compile(r"^(node|vertex|entity|id)+(?=.)|(?<=.)(node|vertex|entity|id|name|index|idx)+$")
 _NEO4J = re.compile(r".*:(ID|START_ID|END_ID)\s*(?:\((.*)\))?\s*(?:\{.*\})?", re.IGNORECASE)
 
@@ -44,7 +45,8 @@ RELATIONS = (
     "type",
     "kind",
 )
-NOT_WEIGHTS = ("id", "edgeid", "key", "index", "timestamp", "date")
+NOT_WEIGHTS = ("id", "edgeid", "key", "index", "timestamp", "date", "datetime", "year")
+MOMENTS = r"(?i)time|date|year|stamp|epoch|season|since|when|created|updated|^ts?$|_(at|on|ts)$"
 IDS = ("id", "nodeid", "vertexid", "entityid", "node", "vertex", "entity", "identifier", "uri", "iri", "key")
 LABELS = ("label", "name", "title")
 STAND_IN_LABELS = ("displayname", "fullname", "desc", "description", "code", "symbol")
@@ -79,6 +81,8 @@ def edge_ends(names: Sequence[str], letters: bool = False) -> tuple[int, int] | 
     start, end = neo4j_column(names, "START_ID"), neo4j_column(names, "END_ID")
     if start is not None and end is not None:
         return start, end
+    if "_start" in names and "_end" in names:
+        return names.index("_start"), names.index("_end")
     exact = [plain(name) for name in names]
     stems = [_FILLER.sub("", name) for name in exact]
     for known in (exact, stems):
@@ -103,6 +107,33 @@ def numbered_ends(names: Sequence[str]) -> tuple[int, int, str] | None:
     return None
 
 
+def twins(names: Sequence[str]) -> list[tuple[int, int]]:
+    """Return the pairs of columns whose names differ in one mark, as ``x_id`` and ``y_id`` do."""
+    words = [tuple(re.findall(r"[^\W\d_]+|\d+", name.casefold())) for name in names[:512]]
+    places = {name: column for column, name in reversed(list(enumerate(words)))}
+    return [
+        (column, places[twin])
+        for column, name in enumerate(words)
+        for at, mark in enumerate(name)
+        if mark in _TWIN_MARKS and len(name) > 1
+        if (twin := (*name[:at], _TWIN_MARKS[mark], *name[at + 1 :])) in places
+    ]
+
+
+def describes_edge(name: str) -> bool:
+    return plain(name) in (*RELATIONS, *WEIGHTS, "timestamp", "date") or "relation" in plain(name)
+
+
+def is_edge_type(name: str) -> bool:
+    """Return whether this is what a graph database calls an edge's relation."""
+    return name in ("_type", "~label") or name.upper().endswith(":TYPE")
+
+
+def has_properties(names: Sequence[str]) -> bool:
+    """Return whether this is a Neo4j header, whose other columns are properties in no order."""
+    return neo4j_column(names, "START_ID") is not None or "_start" in names
+
+
 def is_index(name: str) -> bool:
     """Return whether this is what pandas or R call the row numbers that they export."""
     return re.fullmatch(r"|Unnamed: \d+|__index_level_\d+__", name) is not None
@@ -119,7 +150,7 @@ def is_id_name(name: str) -> bool:
 
 def is_vertex_header(names: Sequence[str]) -> bool:
     """Return whether the names surely head a vertex file, and not an edge list."""
-    if edge_ends(names):
+    if edge_ends(names) or ((numbered := numbered_ends(names)) and plain(numbered[2]) in IDS):
         return False
     known = set(map(plain, names))
     return neo4j_column(names, "ID") is not None or bool(known & set(IDS) and known & set(TEXTS))

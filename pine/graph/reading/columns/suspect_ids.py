@@ -10,7 +10,7 @@ import pyarrow.compute as pc
 
 from ....errors import PineWarning
 from ..tables import Tables
-from .choosing import Sample
+from .evidence import Sample
 from .values import SPREADSHEET_ERROR, is_integer, is_number
 
 # What a spreadsheet or a column of floats makes of integer ids.

@@ -9,8 +9,10 @@ from ....errors import InputError
 from ..combining import combine
 from ..settings import Settings
 from ..tables import Tables
-from .choosing import EdgeRoles, Sample, edge_roles, vertex_roles
+from .choosing import edge_roles, vertex_roles
 from .conversion import Conversion, declared_direction
+from .evidence import Sample
+from .roles import EdgeRoles
 from .values import BadRows, as_strings
 
 BATCH_ROWS = 1 << 17
@@ -21,13 +23,20 @@ class TypedTable:
     """Works out a table's layout from its first rows, then converts batches of it."""
 
     def __init__(
-        self, first: pa.RecordBatch, where: str, settings: Settings, vertices: bool, named: bool = True
+        self,
+        first: pa.RecordBatch,
+        where: str,
+        settings: Settings,
+        vertices: bool,
+        named: bool = True,
+        conventional: bool = False,
     ):
         self._where = where
         self._empty = first.slice(0, 0)
-        cells = [_cells(column.slice(0, SAMPLE_ROWS)) for column in first.columns]
+        cells = [cells_of(column.slice(0, SAMPLE_ROWS)) for column in first.columns]
         names = first.schema.names if named else None
         sample = Sample(where, names, [list(row) for row in zip(*cells, strict=True)], first.num_columns)
+        sample.conventional = conventional
         self.remarks: list[str] = []
         if vertices:
             key = vertex_roles(sample, settings.vertex_columns)
@@ -36,7 +45,7 @@ class TypedTable:
             self.conversion = Conversion(replace(key, texts=readable))
             self.columns = sorted({key.id, *readable})
             return
-        roles = edge_roles(sample, replace(settings, format=_format(first.schema.types, settings.format)))
+        roles = edge_roles(sample, settings, _may_be_triples(first.schema.types))
         directed = settings.direction(declared_direction(sample, roles))
         self.conversion = Conversion(roles, directed, settings.directed is not None, settings.decimal)
         self.columns = sorted(roles.columns())
@@ -72,16 +81,16 @@ def _is_text(column: pa.Array) -> bool:
     return not (pa.types.is_nested(kind) or pa.types.is_binary(kind) or pa.types.is_large_binary(kind))
 
 
-def _cells(column: pa.Array) -> list[str]:
+def cells_of(column: pa.Array) -> list[str]:
     try:
         return [cell or "" for cell in as_strings(column).to_pylist()]
     except (pa.ArrowInvalid, pa.ArrowNotImplementedError):
         return ["..."] * len(column)
 
 
-def _format(types: list[pa.DataType], format: str) -> str:
-    """Say "edgelist" where the types rule out that the third column holds ids."""
-    if format in ("edgelist", "triples") or len(types) < 3:
-        return format
+def _may_be_triples(types: list[pa.DataType]) -> bool:
+    """Return whether the types allow that the third column holds ids."""
+    if len(types) < 3:
+        return False
     first, second, third = map(pa.types.is_integer, types[:3])
-    return "edgelist" if pa.types.is_floating(types[2]) or (third and (second or not first)) else "auto"
+    return not (pa.types.is_floating(types[2]) or (third and (second or not first)))

@@ -69,7 +69,18 @@ def as_strings(column: pa.Array) -> pa.Array:
         column = column.dictionary_decode()
     if pa.types.is_list(column.type) or pa.types.is_large_list(column.type):
         return pc.binary_join(column.cast(pa.list_(pa.string())), scalar(", "))
-    return column.cast(pa.string())
+    if isinstance(column, pa.ExtensionArray):
+        column = column.storage
+    return _uuids(column) if column.type == pa.binary(16) else column.cast(pa.string())
+
+
+def _uuids(column: pa.Array) -> pa.Array:
+    """Spell ids of 16 bytes as UUIDs are spelled."""
+    raw = np.frombuffer(column.buffers()[1] or b"", np.uint8)[16 * column.offset :][: 16 * len(column)]
+    digits = np.frombuffer(raw.tobytes().hex().encode(), np.uint8).reshape(-1, 32)
+    text = np.insert(digits, [8, 12, 16, 20], ord("-"), axis=1)
+    buffers = [column.is_valid().buffers()[1], pa.py_buffer(text.tobytes())]
+    return pa.Array.from_buffers(pa.binary(36), len(column), buffers).cast(pa.binary()).cast(pa.string())
 
 
 def as_ids(column: pa.Array, role: str) -> pa.Array:
@@ -157,7 +168,7 @@ def _parse_numbers(column: pa.Array, decimal: str | None, advice: str) -> NDArra
     def problem(row: int) -> str:
         cell = column[row].as_py()
         if not cell:
-            return f"the weight is missing. {WITHOUT_WEIGHTS}"
+            return f"the weight is missing, as its cell is empty. {WITHOUT_WEIGHTS}"
         if is_number(cell) and ("," in cell or "." in cell):
             mend = "Set `decimal: comma` or `decimal: point`"
             return f"the weight {cell!r:.60} has an unclear decimal mark. {mend}"
@@ -170,7 +181,12 @@ def _parse_numbers(column: pa.Array, decimal: str | None, advice: str) -> NDArra
 def as_relations(column: pa.Array) -> pa.Array:
     """Return relation names as a dictionary of strings, null for an empty one."""
     column = as_strings(column)
-    return pc.if_else(pc.equal(column, scalar("")), pa.nulls(1, pa.string())[0], column).dictionary_encode()
+    # Not `if_else` with a null: before Arrow 24 it garbles a slice of strings.
+    is_named = pc.fill_null(pc.binary_length(column), scalar(0).cast(pa.int32())).cast(pa.bool_())
+    rows = [is_named.buffers()[1], pa.py_buffer(np.arange(len(column)))]
+    if not pc.all(is_named, min_count=0).as_py():
+        column = column.take(pa.Array.from_buffers(pa.int64(), len(column), rows))
+    return column.dictionary_encode()
 
 
 def as_texts(columns: Sequence[pa.Array]) -> pa.Array:

@@ -6,16 +6,19 @@ from dataclasses import dataclass
 from itertools import islice
 
 from ....errors import InputError
-from ..columns.choosing import Sample
+from ..columns.evidence import Sample
+from ..columns.mixed_rows import has_literals
 from ..columns.suspect_ids import warn
 from ..columns.values import SPREADSHEET_ERROR, is_integer, is_number
 from ..settings import Settings
-from ..text.textfile import Block, TextFile
+from ..text.textfile import HEAD_BYTES, Block, TextFile
 from .fields import Fields, Row
 from .first_rows import (
     TITLE_LINES,
     cannot_be_data,
     commented_header,
+    count_above,
+    doubt_sizes,
     doubt_vertex_header,
     doubt_vertex_title,
     names_edges,
@@ -43,6 +46,8 @@ class Dialect:
     integer_ids: bool  # then whatever starts with # or % is a comment
     attributes: bool  # rows end in a NetworkX attribute dictionary
     header_repeats: bool  # a row that equals the header cannot be data
+    count: int | None  # of the rows, as a first line gives it
+    literals: bool  # quotes mark a target that is text, and enclose nothing
 
 
 def without_attributes(data: bytes, weighted: bool) -> bytes:
@@ -94,6 +99,9 @@ def find_dialect(
     all_rows = split(delimiter)
     rows, integer_ids = _without_marked_comments(head, content(all_rows), vertices)
     names: list[str] | None
+    is_whole = len(rows) < sample_rows - TITLE_LINES and len(head.data) <= HEAD_BYTES // 2
+    count = count_above(rows, is_whole, vertices) if header is None else None
+    rows = rows[count is not None :]
     place = place_header(head, rows, header, wanted, vertices)
     if place is not None:
         above_data, rows = rows[place], rows[place + 1 :]
@@ -107,14 +115,21 @@ def find_dialect(
         _warn_of_lone_mark(head, rows)
         if vertices and header is None:
             doubt_vertex_title(head, rows)
+        elif header is None and is_whole and count is None:
+            doubt_sizes(head, rows)
     comments = head.data[:start].decode(errors="replace").splitlines()
     repeats = names is not None and cannot_be_data(names, rows, vertices)
     cells = [row.cells for row in rows if not repeats or row.cells != names]
     sample = Sample(str(file.path), names, cells, len(names) if names else usual_width(rows))
+    sample.counted = count is not None
     if attributes:  # offsets have moved, but lines have not
         start = _offset_of_line(file.head(), head.data.count(b"\n", 0, start) + 1)
     comments = [line.strip() for line in comments if line.lstrip().startswith(("#", "%"))]
-    return Dialect(delimiter, sample, start, comments, place or 0, integer_ids, attributes, repeats)
+    is_quoted = re.search(rb'(?m)^"', head.data) is not None  # by a CSV writer, as ids are quoted too
+    literals = delimiter == "\t" and has_literals(sample) and not is_quoted and not vertices
+    return Dialect(
+        delimiter, sample, start, comments, place or 0, integer_ids, attributes, repeats, count, literals
+    )
 
 
 def _offset_of_line(head: Block, line: int) -> int:

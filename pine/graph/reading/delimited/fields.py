@@ -1,6 +1,7 @@
 """A block of text split into rows of fields, by array operations and without copying the text."""
 
 import copy
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,18 +11,29 @@ from numpy.typing import NDArray
 
 from ...arrays.arrow import from_numpy, scalar
 from ..columns.values import BadRows
-from ..text.decoding import not_utf8
+from ..text.decoding import is_western, not_utf8
 from ..text.quoting import Quotes, find_quotes
 from ..text.textfile import Block
 
 Indices = NDArray[np.int64]
-_SPACE = ord(" ")  # this byte and all below it are blank
+BLANKS = b" \t\n\v\f\r\0"
+_IS_SOLID = ~np.isin(np.arange(256), list(BLANKS))
 _INVISIBLE = "\u00a0\u200b\ufeff"
 
 
 def decoded(cells: pa.Array) -> pa.Array:
     """Return fields as strings, without the blanks that web pages and joined files leave around them."""
     return pc.utf8_trim(cells.cast(pa.string()), _INVISIBLE)
+
+
+def _from_western(cells: pa.Array) -> pa.Array:
+    """Turn fields in Windows-1252 into UTF-8."""
+    offsets = np.frombuffer(cells.buffers()[1], np.int32, len(cells) + 1)
+    text = cells.buffers()[2].to_pybytes()[: offsets[-1]].decode("cp1252").encode()
+    # Each old byte is one character, and a character starts at each byte that continues none.
+    starts = np.append(np.flatnonzero(np.frombuffer(text, np.uint8) & 0xC0 != 0x80), len(text))
+    buffers = [None, pa.py_buffer(starts[offsets].astype(np.int32)), pa.py_buffer(text)]
+    return pa.Array.from_buffers(pa.binary(), len(cells), buffers)
 
 
 class Row(NamedTuple):
@@ -40,6 +52,8 @@ class Fields:
     offsets, first, counts
         For each row: where it starts in the block, the number of its first field, and how many fields
         it has, not counting empty ones at its end.
+    widths
+        How many fields each row has, with those.
     """
 
     def __init__(self, block: Block, delimiter: str = " ", quoted: bool = False) -> None:
@@ -55,7 +69,7 @@ class Fields:
         self.offsets = np.concatenate([[0], breaks + 1])[:-1]
         self.row_ends = breaks + 1
         self.first = np.concatenate([[0], after])[:-1]
-        self.counts = after - self.first
+        self.counts = self.widths = after - self.first
         if delimiter != " " and (empty := starts == ends).any():
             reach = np.where(empty, 0, np.arange(1, len(starts) + 1))
             self.counts = np.maximum(np.maximum.reduceat(reach, self.first) - self.first, 0)
@@ -68,7 +82,7 @@ class Fields:
 
     def _at_blanks(self) -> tuple[Indices, Indices, Indices, Indices]:
         solid = np.zeros(len(self.text) + 1, bool)
-        np.greater(self.text, _SPACE, out=solid[1:])
+        solid[1:] = _IS_SOLID[self.text]
         if len(self.quotes.opens):
             flips = np.zeros(len(solid), bool)
             flips[self.quotes.opens + 1] = flips[self.quotes.closes + 1] = True
@@ -94,9 +108,9 @@ class Fields:
         last = np.flatnonzero(text[ends] == ord("\n"))
         breaks = ends[last]
         ends[last] -= text[breaks - 1] == ord("\r")
-        padded = np.flatnonzero(((text[starts] <= _SPACE) | (text[ends - 1] <= _SPACE)) & (starts < ends))
+        padded = np.flatnonzero(~(_IS_SOLID[text[starts]] & _IS_SOLID[text[ends - 1]]) & (starts < ends))
         if len(padded):
-            solid = np.concatenate([[-1], np.flatnonzero(text > _SPACE), [len(text)]])
+            solid = np.concatenate([[-1], np.flatnonzero(_IS_SOLID[text]), [len(text)]])
             start = np.minimum(solid[np.searchsorted(solid, starts[padded])], ends[padded])
             ends[padded] = np.maximum(solid[np.searchsorted(solid, ends[padded]) - 1] + 1, start)
             starts[padded] = start
@@ -111,7 +125,7 @@ class Fields:
             return self
         kept = copy.copy(self)
         kept.offsets, kept.row_ends = self.offsets[rows], self.row_ends[rows]
-        kept.first, kept.counts = self.first[rows], self.counts[rows]
+        kept.first, kept.counts, kept.widths = self.first[rows], self.counts[rows], self.widths[rows]
         return kept
 
     def initials(self, skip: int = 0) -> NDArray[np.uint8]:
@@ -152,10 +166,17 @@ class Fields:
             cells = pc.if_else(is_quoted, pc.replace_substring(cells, '""', '"'), cells)
         return cells
 
+    @cached_property
+    def _is_western(self) -> bool:
+        return not self._is_ascii and self.block.file.may_be_western and is_western(self.block.data)
+
     def _decoded(self, cells: pa.Array, numbers: Indices) -> pa.Array:
         try:
             return decoded(cells)
         except pa.ArrowInvalid:
+            if self._is_western:
+                self.block.file.warn_of_western(self.block)
+                return decoded(_from_western(cells))
             raw = cells.to_pylist()
             bad = np.flatnonzero([cell.decode(errors="ignore").encode() != cell for cell in raw])
             rows = np.searchsorted(self.first, numbers[bad], "right") - 1
@@ -178,7 +199,10 @@ class Fields:
         rows = self.keep(np.flatnonzero(self.counts > 0)[:most])
         counts = np.minimum(rows.counts, widest)
         raw = self.raw(rows.spread(0, counts)[1]).to_pylist()
-        cells = [cell.decode(errors="replace").strip(_INVISIBLE) for cell in raw]
+        cells = [
+            cell.decode("cp1252" if self._is_western else "utf-8", "replace").strip(_INVISIBLE)
+            for cell in raw
+        ]
         stops = np.cumsum(counts).tolist()
         places = zip(rows.offsets.tolist(), rows.row_ends.tolist(), [0, *stops], stops, strict=False)
         return [Row(offset, end, cells[start:stop]) for offset, end, start, stop in places]

@@ -5,13 +5,14 @@ from collections import Counter
 from collections.abc import Sequence
 
 from ..columns import headers
-from ..columns.choosing import MISSING
+from ..columns.evidence import MISSING
 from ..columns.suspect_ids import warn
 from ..columns.values import is_integer, is_number
 from ..text.textfile import Block
 from .fields import Row
 
 TITLE_LINES = 20
+_CODE = re.compile(r"[\d/:@<]")
 
 
 def usual_width(rows: Sequence[Row]) -> int:
@@ -31,6 +32,24 @@ def doubt_vertex_title(head: Block, rows: Sequence[Row]) -> None:
         problem = f"{rows[0].cells[0]!r:.60} was read as an id with no text"
         mend = "If it is a title, start it with `# `; if not, set `vertex_header: false`"
         warn(head.error(rows[0].offset, f"{problem}. {mend}"))
+
+
+def count_above(rows: Sequence[Row], is_whole: bool, vertices: bool) -> int | None:
+    """Return the number of rows that a first line gives. Of a long file, it can only be checked later."""
+    if len(rows) < 2 or len(rows[0].cells) > 1 or not re.fullmatch("[0-9]{1,18}", rows[0].cells[0]):
+        return None
+    if usual_width(rows[1:]) < 2 or (vertices and is_integer(rows[1].cells[0])):
+        return None
+    count = int(rows[0].cells[0])
+    return count if count == len(rows) - 1 or (count >= len(rows) and not is_whole) else None
+
+
+def doubt_sizes(head: Block, rows: Sequence[Row]) -> None:
+    """Warn of a first row such as ``VERTICES EDGES``, which fits the whole file below it."""
+    ids = {cell for row in rows[1:] for cell in row.cells[:2]}
+    if len(rows) > 4 and rows[0].cells[-1] == str(len(rows) - 1) and rows[0].cells[0] == str(len(ids)):
+        problem = f"{' '.join(rows[0].cells)!r:.60} was read as an edge, but may count the vertices and edges"
+        warn(head.error(rows[0].offset, f"{problem}. Set `header: true` or `header: false`"))
 
 
 def names_edges(names: Sequence[str]) -> bool:
@@ -80,7 +99,7 @@ def _doubt_first_edges(head: Block, rows: Sequence[Row]) -> None:
         mend = f"Set `header: {head.line(rows[1].offset)}` or `header: false`"
         raise head.error(rows[1].offset, f"this may be a header below a title, or an edge. {mend}")
     are_words = all(re.fullmatch(r"\D{3,}", cell) for cell in rows[0].cells)
-    if len(rows) > 5 and are_words and apart[0] and not any(apart[1:]):
+    if len(rows) > 5 and are_words and apart[0] and sum(apart[1:]) <= len(rows) / 100:
         problem = f"{', '.join(rows[0].cells)!r:.60} was read as an edge, but may be a header"
         warn(head.error(rows[0].offset, f"{problem}. Set `header: true` or `header: false`"))
 
@@ -123,6 +142,10 @@ def _is_header(head: Block, row: Row, below: Sequence[Row], vertices: bool, expe
         return _all_words(names) or len(recurring) < 2
     if len(names) < width or not below:
         return False
+    if not vertices and (twins := headers.numbered_ends(names)) and _all_words(names):
+        ids = {other.cells[end].casefold() for other in below for end in twins[:2] if end < len(other.cells)}
+        if not any(id.startswith(twins[2]) for id in ids):
+            return True
     if names == list(map(str, range(width))) and width > 1:  # pandas, for columns without names
         return not any(is_number(other.cells[0]) for other in below)
     if not names[0] and below[0].cells[0] and all(names[1:]):  # a pandas index
@@ -137,10 +160,17 @@ def _is_header(head: Block, row: Row, below: Sequence[Row], vertices: bool, expe
         return bool(named) and all(re.search(r"\w", name) and name.lower() not in MISSING for name in named)
     if all(len(name) == 1 for name in names) and headers.edge_ends(names, letters=True):
         return not any(len(cell) == 1 for other in below for cell in other.cells[1:2])
-    if twins := headers.numbered_ends(names):
-        return not any(value.casefold().startswith(twins[2]) for value in values)
+    if _are_unlike(names, below):
+        return True
     known = [headers.plain(name) for name in names]
     return all(map(headers.is_id_name, names)) or any(name in ("relation", "predicate") for name in known)
+
+
+def _are_unlike(names: Sequence[str], below: Sequence[Row]) -> bool:
+    """Return whether plain words stand above two columns of codes, such as Q42, /m/01 or addresses."""
+    columns = [[row.cells[c] for row in below if c < len(row.cells)] for c in range(len(names))]
+    coded = sum(len(cells) > 1 and all(map(_CODE.search, cells)) for cells in columns)
+    return coded >= 2 and not any(map(_CODE.search, names))
 
 
 def commented_header(

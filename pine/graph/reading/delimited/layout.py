@@ -2,17 +2,26 @@
 
 import re
 from dataclasses import dataclass, replace
+from itertools import pairwise
 
 from ....errors import InputError
 from ..columns import headers
-from ..columns.choosing import CHOOSE, EdgeRoles, Sample, edge_roles, vertex_roles
+from ..columns.choosing import CHOOSE, edge_roles, vertex_roles
 from ..columns.conversion import Conversion, declared_direction
-from ..columns.suspect_ids import doubt_ids, doubt_targets
+from ..columns.evidence import Sample
+from ..columns.mixed_rows import literal_rows, rows_without_ends
+from ..columns.roles import EdgeRoles
+from ..columns.suspect_ids import doubt_ids, doubt_targets, warn
 from ..columns.values import WITHOUT_WEIGHTS, is_number
 from ..paths import companion, suffix
 from ..settings import DELIMITER_NAMES, Settings
 from ..text.textfile import TextFile
 from .dialect import Dialect, find_dialect
+
+_NOT_EDGES = {
+    *("node", "nodes", "vertex", "vertices", "entity", "entities", "names", "mapping", "content"),
+    *("feat", "features", "label", "labels", "attributes", "num", "target", "notes"),
+}
 
 
 @dataclass
@@ -23,17 +32,23 @@ class Layout:
     description: list[str]
 
 
-def find_layouts(edges: list[TextFile], vertices: list[TextFile], settings: Settings) -> list[Layout]:
+def find_layouts(
+    edges: list[TextFile], vertices: list[TextFile], settings: Settings, gathered: bool
+) -> list[Layout]:
     """Return the layouts of the edge files, then of the vertex files.
 
     Among several edge files, one with the header of a vertex file is taken for that, so that one glob
     can name a whole Gephi or Neo4j export.
     """
     strays = [file for file in edges if len(edges) > 1 and _holds_vertices(file, settings, len(edges))]
+    if gathered:
+        _refuse_other_tables([file for file in edges if file not in strays], settings)
     layouts: list[Layout] = []
     for file in edges:
         if file not in strays:
             layouts += _edge_layout(file, settings, layouts[-1] if layouts else None, len(edges))
+    if gathered:
+        _doubt_unlike(layouts)
     delimiter = layouts[0].dialect.delimiter if layouts else "\t"
     previous = None
     for file in strays + vertices:
@@ -55,6 +70,30 @@ def _holds_vertices(file: TextFile, settings: Settings, files: int) -> bool:
     return headers.is_vertex_header(names or [])
 
 
+def _refuse_other_tables(files: list[TextFile], settings: Settings) -> None:
+    """Stop where a folder holds, beside its edges, tables that are named as something else."""
+    words = {file: set(re.findall("[a-z]+", file.path.name.lower())) for file in files}
+    common = set.intersection(*words.values()) if files else set()
+    others = [file for file in files if (words[file] - common) & _NOT_EDGES]
+    others = [f for f in others if not headers.edge_ends(find_dialect(f, settings, False).sample.names or [])]
+    likely = [file for file in files if file not in others]
+    likely.sort(key=lambda file: not any(word.startswith(("edge", "link", "train")) for word in words[file]))
+    if others and likely:
+        raise InputError(
+            f"{others[0].path} does not look like edges, but lies among them. If {likely[0].path} has the "
+            "edges, name it as `edges`. Files that are listed one by one are all read"
+        )
+
+
+def _doubt_unlike(layouts: list[Layout]) -> None:
+    """Warn where a folder's tables differ, and no header says that each holds edges."""
+    for first, other in pairwise(layout.dialect.sample for layout in layouts):
+        are_named = all(headers.edge_ends(each.names or []) for each in (first, other))
+        if (first.width, first.names) != (other.width, other.names) and not are_named:
+            problem = f"{other.where} has other columns than {first.where}, but both were read as edges"
+            return warn(f"{problem}. Name the files that you mean, in a list, as `edges`")
+
+
 def _inherit_header(dialect: Dialect, previous: Dialect | None) -> Dialect:
     """Give a file without a header that of the file before it: a split file, or a Neo4j header file."""
     sample = dialect.sample
@@ -73,6 +112,9 @@ def _edge_layout(file: TextFile, settings: Settings, previous: Layout | None, fi
         raise file.head().error(
             0 if sample.names else dialect.start, f"{problem}. Set `delimiter` or `format`"
         )
+    _refuse_vertex_file(sample, settings)
+    is_konect = any(re.match(r"%\s*(sym|bip|asym)\b", comment) for comment in dialect.comments[:1])
+    sample.conventional = is_konect or suffix(file.path) == ".e"
     roles = edge_roles(sample, settings)
     declared = _declared_in_comments(dialect.comments, file)
     declared = declared_direction(sample, roles) if declared is None else declared
@@ -92,7 +134,11 @@ def _edge_layout(file: TextFile, settings: Settings, previous: Layout | None, fi
     if dialect.comments and re.match(r"%\s*bip\b", dialect.comments[0]):
         conversion.prefixes = {roles.source: "left:", roles.target: "right:"}
         description.append("bipartite with ids left:N and right:N")
-    _refuse_vertex_file(sample, settings)
+    conversion.vertex_rows = (
+        literal_rows(roles) if dialect.literals else rows_without_ends(sample, roles, settings)
+    )
+    if conversion.vertex_rows:
+        return [Layout(file, dialect, conversion, [*description, "with rows that describe vertices"])]
     doubt_ids(sample, [roles.source, roles.target])
     if "target" not in settings.columns:
         doubt_targets(sample, roles.source, roles.target)
@@ -120,7 +166,7 @@ def _declared_in_comments(comments: list[str], file: TextFile) -> bool | None:
     for comment in comments:
         if kind := re.match(r"#\s*(un)?directed\b(?! edge)|%\s*(sym|bip|asym)\b", comment, re.IGNORECASE):
             return not kind[1] and kind[2] in (None, "asym")
-    if suffix(file.path) == ".e" and (properties := companion(file.path, ".properties")):
+    if suffix(file.path) == ".e" and (properties := companion(file.stored, ".properties")):
         stated = re.search(rb"(?im)^[^#\n]*?\.directed\s*=\s*(true|false)", TextFile(properties).head().data)
         return stated[1].lower() == b"true" if stated else None
     return None

@@ -1,5 +1,6 @@
 """Edge lists, triples and vertex files as delimited text."""
 
+from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
 
@@ -8,8 +9,9 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from ...arrays.arrow import scalar, to_numpy
-from ..columns.choosing import EdgeRoles, VertexRoles
 from ..columns.conversion import Columns
+from ..columns.roles import EdgeRoles, VertexRoles
+from ..columns.suspect_ids import warn
 from ..columns.values import SPREADSHEET_ERROR, WITHOUT_WEIGHTS, BadRows, in_rows, matches, refuse
 from ..combining import SkipCount, Skipped, combine, counted, in_parallel, vertex_part
 from ..settings import Settings
@@ -31,6 +33,7 @@ class _Read(NamedTuple):
 def read_delimited(layout: Layout, settings: Settings, span: Span, alone: bool) -> Tables:
     """Read the rows of a file that belong to `span`."""
     dialect = layout.dialect
+    settings = replace(settings, quotes=False) if dialect.literals else settings
     quoted_by = None if settings.quotes is False or dialect.attributes else dialect.delimiter
     blocks = layout.file.blocks(dialect.start, span, quoted_by)
     # A share with no rows must still say whether there are weights and relations.
@@ -45,8 +48,11 @@ def read_delimited(layout: Layout, settings: Settings, span: Span, alone: bool) 
     passed = {"comment line": comments, "repeated header": headers}
     remarks = [f"{counted(count, noun)} among the rows" for noun, count in passed.items() if count]
     remarks += skipped.report()
-    description = ", ".join(layout.description + remarks * alone)
-    return combine(parts, layout.conversion.directed, description)
+    whole = combine(parts, layout.conversion.directed, ", ".join(layout.description + remarks * alone))
+    found = len(whole.sources if whole.vertices is None else whole.vertices)
+    if alone and dialect.count not in (None, found):
+        warn(f"{layout.file.path}: its first line counts {dialect.count:,} rows, but {found:,} follow")
+    return whole
 
 
 def _read_block(layout: Layout, settings: Settings, block: Block) -> _Read:
@@ -79,7 +85,7 @@ def _read_block(layout: Layout, settings: Settings, block: Block) -> _Read:
 
 def _read_plain(layout: Layout, block: Block) -> Tables | None:
     roles, dialect = layout.conversion.roles, layout.dialect
-    if not isinstance(roles, EdgeRoles):
+    if not isinstance(roles, EdgeRoles) or layout.conversion.vertex_rows:
         return None
 
     def convert(column: Columns) -> Tables | None:
@@ -111,7 +117,7 @@ def _fits(layout: Layout, rows: Fields) -> NDArray[np.bool_]:
     fits: NDArray[np.bool_] = rows.counts <= sample.width
     if isinstance(roles, VertexRoles):
         fits |= sample.names is None
-    else:
+    elif not layout.conversion.vertex_rows:
         fits &= rows.counts > max(c for c in roles.columns() if c not in (roles.relation, roles.direction))
     return fits
 
@@ -143,6 +149,10 @@ def _repeated_headers(layout: Layout, rows: Fields) -> NDArray[np.bool_]:
 def _wrong_width(layout: Layout, rows: Fields, row: int) -> str:
     dialect, roles, count = layout.dialect, layout.conversion.roles, int(rows.counts[row])
     sample = dialect.sample
+    if isinstance(roles, EdgeRoles) and count < sample.width <= rows.widths[row]:
+        role = next(role for role in ("source", "target", "weight") if (getattr(roles, role) or 0) >= count)
+        problem = f"the {role} is missing, as the cell of {sample.label(getattr(roles, role))} is empty"
+        return f"{problem}. {WITHOUT_WEIGHTS}" if role == "weight" else problem
     others = "the header has" if sample.names else "most rows have"
     problem = f"the row has {counted(count, 'field')}, but {others} {sample.width}"
     if not sample.names and count == 1 and rows.block.offset + rows.offsets[row] == dialect.start:

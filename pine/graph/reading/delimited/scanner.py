@@ -7,6 +7,7 @@ Positions are unsigned, which spares Numba's test for an index from the end on e
 import functools
 import threading
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 import pyarrow as pa
@@ -16,7 +17,7 @@ from ....compiled.kernel import kernel
 from ...arrays.arrow import from_numpy
 from .fields import decoded
 
-_NEWLINE, _SPACE, _HASH, _PERCENT, _ZERO = map(ord, "\n #%0")
+_TAB, _NEWLINE, _RETURN, _SPACE, _HASH, _PERCENT, _ZERO = map(ord, "\t\n\r #%0")
 _MOST_DIGITS = 18
 _ONE = np.uint64(1)
 _compiling = threading.Lock()
@@ -62,6 +63,12 @@ def _scan(data: bytes, delimiter: str, width: int, wanted: Sequence[int]) -> dic
     return columns
 
 
+@kernel(inline=True, allocates=False)
+def _is_control(byte: Any) -> bool:
+    """Tell a byte that is part of an id from the blanks around it."""
+    return byte < _SPACE and not _TAB <= byte <= _RETURN
+
+
 @kernel(allocates=False)
 def _split(
     text: NDArray[np.uint8],
@@ -87,6 +94,8 @@ def _split(
                 rows, column, at = rows + (column > 0), 0, at + _ONE
                 continue
             if byte <= _SPACE and byte != _NEWLINE and (by_blanks or byte != delimiter):
+                if _is_control(byte):
+                    return -1
                 at += _ONE
                 continue
             if column == 0 and (byte == _HASH or byte == _PERCENT):  # noqa: SIM109
@@ -106,6 +115,10 @@ def _split(
         end = at
         while end > start and text[end - _ONE] <= _SPACE:
             end -= _ONE
+            if _is_control(text[end]):
+                return -1
+        if byte != delimiter and byte != _NEWLINE and _is_control(byte):
+            return -1
         is_exact = (digits == np.int64(end - start)) & (digits > 0) & (digits <= _MOST_DIGITS)
         numbers[field] = number if is_exact & ((first != _ZERO) | (digits == 1)) else -1
         bounds[field + field], bounds[field + field + _ONE] = start, end

@@ -3,11 +3,12 @@
 import re
 
 from ....errors import InputError
-from ..columns.values import is_integer
+from ..columns.values import is_integer, is_number
 from ..delimited.fields import Fields
-from ..paths import WORDNET_FILES, plain_name, suffix
+from ..paths import WORDNET_FILES, is_npz, plain_name, suffix
 from ..settings import Settings
-from ..text.textfile import TextFile
+from ..text.textfile import HEAD_BYTES, TextFile
+from .matrix import find_shape
 from .matrix_market import BANNER
 
 LINE_BASED = ("N-Triples", "N-Quads")
@@ -35,6 +36,8 @@ _SUFFIXES = {
     ".pq": "parquet",
     ".adj": "adjacency",
     ".adjlist": "adjacency",
+    ".sif": "sif",
+    ".gexf": "gexf",
 } | dict.fromkeys(_RDF_SUFFIXES, "rdf")
 _TABLE_SUFFIXES = (".csv", ".tsv", ".tab", ".e", ".edges", ".edgelist", ".el")
 
@@ -46,29 +49,52 @@ _XML = re.compile(
 )
 _EXPORT = "Save the graph as GraphML, or its edges as CSV or Parquet"
 _BINARY = {
-    rb"PK\x03\x04": "a zip archive or a spreadsheet. Unpack it, or save the sheet as CSV",
-    rb"\xd0\xcf\x11\xe0": "an Excel workbook. Save the sheet as CSV",
-    rb"(?s).{257}ustar": "a tar archive. Unpack it, and name the graph file in it",
+    rb"PK\x03\x04|\xd0\xcf\x11\xe0|(?s:.{257}ustar)": "an archive or a workbook inside another. Unpack it",
+    rb"7z\xbc\xaf|Rar!\x1a": "a 7-Zip or RAR archive, which is not read. Unpack it",
     rb"\x80[\x02-\x05]": f"a Python pickle, which is never loaded. {_EXPORT}",
     rb"\x93NUMPY": "a NumPy array. Load it in Python and pass it to pine.read_graph",
+    rb"ARROW1\0": "an Arrow or Feather file. Load it in Python and pass it to pine.read_graph",
+    rb"MATLAB \d\.\d MAT": f"a MATLAB file, which is not read. {_EXPORT}",
+    rb"\x89HDF": f"HDF5, which is not read. {_EXPORT}",
+    rb"SQLite format 3": f"an SQLite database, which is not read. {_EXPORT}",
+    rb"\xe2\x9b\xbe gt": f"graph-tool's own format, which is not read. {_EXPORT}",
 }
-_OTHER_TEXT = {
+_NOT_GRAPHS = {
     r"version https://git-lfs": "a Git LFS pointer, not the data. Run `git lfs pull`",
     r"(?i)\s*<(!doctype html|html)": "a web page. Download the raw file instead",
-    r"(?is)\s*<.*<gexf": f"GEXF, which is not read. {_EXPORT}",
-    r"(?i)(%.*\n|\s)*\*(vertices|network)\s": f"a Pajek network, which is not read. {_EXPORT}",
-    r"\s*(Creator\s.*\s+)?(Version\s.*\s+)?graph\s*\[": f"GML, which is not read. {_EXPORT}",
-    r"\s*(strict\s+)?(di)?graph\b[^\n{]*\{\s": f"a DOT drawing, which is not read. {_EXPORT}",
-    r'\s*(\[\s*)?\{\s*"|\s*\[\s*\[': f"JSON, which is not read. {_EXPORT}",
+}
+# Each format that is not read: how it starts, and the suffixes that are only ever its own.
+_NOT_READ = {
+    "a DOT drawing": (r"(\s*(//|#).*\n)*+\s*(strict\s+)?(di)?graph\b[^\n{]*\s?\{\s", ()),
+    "a JSON list": (r'\s*\[\s*(\{\s*"|\[)', ()),
+    "GDF": (r"(?i)\s*nodedef>", ()),
+    "TGF": (r"(\d+ [^\d\s].*\n)++#\s*\n\d+ \d+", (".tgf",)),
+    "UCINET's DL": (r"(?i)\s*dl[\s,]+n[rc]?\s*=", ()),
+    "NetDraw's VNA": (r"(?i)\s*\*(node|tie) data", ()),
+    "LEDA": (r"(#.*\n|\s)*+LEDA\.GRAPH", ()),
+    "Tulip": (r"\s*\(tlp\s", ()),
+    "SteinLib's STP": (r"(?i)\s*(33D32945|SECTION\s+(Graph|Comment))\b", ()),
+    "OBO": (r"format-version:", ()),
+    "graph6 or sparse6": (r">>(di)?(graph|sparse)6<<", (".g6", ".s6", ".d6")),
+    "LGL": (r"(?!)", (".lgl",)),
+}
+_OPENINGS = {
+    "gexf": r"(?is)\s*(<[?!].*)?<gexf",
+    "pajek": r"(?i)(%.*\n|\s)*+\*(vertices|network)\s",
+    "gml": r"(#.*\n|\s)*+((Creator|Version)\s.*\s+)*graph\s*\[",
+    "rdf": r'(?s)\s*[\[{].*"@(context|graph|id)"\s*:',
+    "json": r'\s*\{\s*"',
 }
 
 
 def find_format(file: TextFile, settings: Settings) -> str:
-    """Return one of the formats of `format:`, or "delimited" for an edge list or triples."""
+    """Return one of the formats of `format:`, "npz", "sif", or "delimited" for an edge list or triples."""
     if file.magic.startswith(b"PAR1") and (file.binary or suffix(file.path) == ".parquet"):
         if settings.format not in ("auto", "parquet", "edgelist", "triples"):
             raise InputError(f"{file.path} is a Parquet file, but `format` is {settings.format}")
         return "parquet"
+    if is_npz(file.magic):
+        return "npz"
     for magic, what in _BINARY.items():
         if re.match(magic, file.magic):
             raise InputError(f"{file.path} is {what}")
@@ -76,22 +102,36 @@ def find_format(file: TextFile, settings: Settings) -> str:
         line = file.start.partition("\0")[0].count("\n") + 1
         problem = "there is a NUL byte, so the file is damaged, or in a binary format that is not read"
         raise InputError(f"{file.path}, line {line}: {problem}")
+    if settings.format in ("edgelist", "triples"):
+        return "delimited"
     if settings.format != "auto":
-        return "delimited" if settings.format in ("edgelist", "triples") else settings.format
+        return "matrix" if settings.format == "adjacency" and find_shape(file, settings) else settings.format
     if found := _by_content(file):
         return found
-    for pattern, what in _OTHER_TEXT.items():
-        if re.match(pattern, file.start) and suffix(file.path) not in _RDF_SUFFIXES:
-            raise InputError(f"{file.path} is {what}")
+    if suffix(file.path) not in _RDF_SUFFIXES:
+        _refuse_others(file)
     if plain_name(file.path).name in WORDNET_FILES:
         return "wordnet"
-    if suffix(file.path) in _SUFFIXES:
-        return _SUFFIXES[suffix(file.path)]
+    named = _SUFFIXES.get(suffix(file.path))
+    is_chosen = settings.columns.keys() - {"weight"}
+    if named in (None, "adjacency") and not is_chosen and find_shape(file, settings):
+        return "matrix"
+    if named:
+        return named
     if _XML.match(file.start):
-        raise InputError(f"{file.path} is XML, but neither GraphML nor RDF/XML")
-    if suffix(file.path) in _TABLE_SUFFIXES or settings.delimiter or settings.columns.keys() - {"weight"}:
+        raise InputError(f"{file.path} is XML, but not GraphML, GEXF or RDF/XML")
+    if suffix(file.path) in _TABLE_SUFFIXES or settings.delimiter or is_chosen:
         return "delimited"
     return _by_shape(file) or "delimited"
+
+
+def _refuse_others(file: TextFile) -> None:
+    for pattern, what in _NOT_GRAPHS.items():
+        if re.match(pattern, file.start):
+            raise InputError(f"{file.path} is {what}")
+    for name, (pattern, suffixes) in _NOT_READ.items():
+        if re.match(pattern, file.start) or suffix(file.path) in suffixes:
+            raise InputError(f"{file.path} is {name}, which is not read. {_EXPORT}")
 
 
 def _lines(file: TextFile) -> list[str]:
@@ -103,6 +143,9 @@ def _lines(file: TextFile) -> list[str]:
 def _by_content(file: TextFile) -> str | None:
     if BANNER.match(file.start):
         return "mtx"
+    for format, opening in _OPENINGS.items():
+        if re.match(opening, file.start) and suffix(file.path) not in _RDF_SUFFIXES:
+            return format
     if _XML.match(file.start):
         root = re.search(
             r"<(?:\w+:)?(graphml|RDF)[\s/>]", file.head().data[:100_000].decode(errors="replace")
@@ -133,6 +176,8 @@ def _by_shape(file: TextFile) -> str | None:
     if len(set(fields.counts[:1000])) == 1 and suffix(file.path) != ".graph" and ":" not in file.start:
         return None  # the usual case, which need not be looked at cell by cell
     rows = [row.cells for row in fields.sample(1000)]
+    if rows and _is_metis(rows, suffix(file.path) == ".graph", len(file.head().data) <= HEAD_BYTES // 2):
+        return "metis"
     if not rows or not all(
         is_integer(cell.rstrip(":")) and len(cell) < 21 for row in rows for cell in row[:50]
     ):
@@ -141,13 +186,6 @@ def _by_shape(file: TextFile) -> str | None:
     is_even = len(set(widths)) == 1
     if all(row[0].endswith(":") for row in rows):
         return "adjacency"
-    if 2 <= widths[0] <= 4 and all(cell.isdecimal() for cell in rows[0]):
-        step = 2 if widths[0] > 2 and rows[0][2].endswith("1") else 1
-        adds_up = sum(widths[1:]) == 2 * step * int(rows[0][1]) and len(rows) - 1 <= int(rows[0][0])
-        if suffix(file.path) == ".graph" and (adds_up or not is_even):
-            return "metis"
-        if adds_up and len(set(widths[1:])) > 1:
-            return "metis"
     firsts = {row[0] for row in rows}
     if is_even or len(firsts) < len(rows) or max(widths) < 4:
         return None
@@ -156,9 +194,38 @@ def _by_shape(file: TextFile) -> str | None:
     return "adjacency" if len(set(widths)) > 2 or (closed and min(map(widths.count, widths)) > 1) else None
 
 
-def rdf_syntax(file: TextFile) -> str:
-    """Return which RDF syntax a file has."""
+def _is_metis(rows: list[list[str]], is_named: bool, is_whole: bool) -> bool:
+    """Return whether the first row counts the vertices and the edges that the others list."""
+    header, widths = rows[0], [len(row) for row in rows[1:]]
+    if not 2 <= len(header) <= 4 or not all(re.fullmatch("[0-9]{1,20}", cell) for cell in header):
+        return False
+    step = 2 if len(header) > 2 and header[2].endswith("1") else 1
+    if not all((is_number if step == 2 else is_integer)(cell) for row in rows for cell in row[:50]):
+        return False
+    vertices, entries = int(header[0]), 2 * step * int(header[1])
+    adds_up = sum(widths) == entries and len(widths) <= vertices
+    if not is_named:
+        return adds_up and len(set(widths)) > 1
+    # Where the first rows are all as wide as the header, that width must fit the counts.
+    is_cut = not is_whole or len(rows) == 1000
+    return (
+        adds_up
+        or set(widths) - {len(header)} != set()
+        or (is_cut and len(widths) <= vertices <= entries / len(header) + 1 and _is_mutual(rows))
+    )
+
+
+def _is_mutual(rows: list[list[str]]) -> bool:
+    """Return whether each of the first rows is listed by the neighbours that it lists."""
+    listed = {(str(vertex), cell) for vertex, row in enumerate(rows[1:], 1) for cell in row}
+    seen = {vertex for vertex, _ in listed}
+    return all((other, vertex) in listed for vertex, other in listed if other in seen)
+
+
+def rdf_syntax(file: TextFile, by_lines: bool = False) -> str:
+    """Return which RDF syntax a file has. With `by_lines`, Turtle of a statement a line is N-Triples."""
     named = _RDF_SUFFIXES.get(suffix(file.path))
+    named = None if by_lines and named == "Turtle" else named
     if _XML.match(file.start):
         return "RDF/XML"
     if named and named != "RDF/XML":  # .owl and .rdf files hold any syntax

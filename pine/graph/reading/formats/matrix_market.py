@@ -1,6 +1,7 @@
 """Matrix Market files: the entry in row i and column j is an edge from i to j."""
 
 import re
+from decimal import Decimal
 
 import numpy as np
 import pyarrow as pa
@@ -9,7 +10,7 @@ from ...arrays.arrow import from_numpy, to_numpy
 from ..columns.conversion import Columns
 from ..columns.values import WITHOUT_WEIGHTS, as_integers, as_weights, prefixed
 from ..combining import combine, edge_part, reversed_edges, vertex_part
-from ..delimited.fields import Row
+from ..delimited.fields import Fields, Row
 from ..settings import Settings
 from ..tables import Tables
 from ..text.textfile import Block, TextFile
@@ -25,7 +26,7 @@ def read_matrix_market(file: TextFile, settings: Settings) -> Tables:
     known = (
         "matrix",
         "coordinate|array",
-        "real|double|integer|pattern|complex",
+        "real|double|(unsigned-)?integer|pattern|complex",
         "general|.*symmetric|hermitian",
     )
     if len(words) < 4 or not all(map(re.fullmatch, known, words)):
@@ -39,6 +40,8 @@ def read_matrix_market(file: TextFile, settings: Settings) -> Tables:
         raise head.error(
             0, f"the entries of a {field} {symmetry} matrix cannot be weights. {WITHOUT_WEIGHTS}"
         )
+    if not dense:
+        row = _commented_sizes(head, row, field) or row
     cells = row.cells if len(row.cells) == 3 - dense else []
     height, width, *claimed = sizes(
         head, row, cells, "`ROWS COLUMNS`" if dense else "`ROWS COLUMNS ENTRIES`", 2
@@ -61,6 +64,28 @@ def read_matrix_market(file: TextFile, settings: Settings) -> Tables:
     elif symmetric and settings.directed:
         parts.append(reversed_edges(edges, to_numpy(edges.sources) != to_numpy(edges.targets)))
     return combine(parts, settings.direction(not symmetric), description)
+
+
+def _commented_sizes(head: Block, first: Row, field: str) -> Row | None:
+    """Return the size line where it is the last comment, and the first row can only be an entry."""
+    comment = re.search(
+        rb"(?m)^%+[ \t]*(\d{1,18})[ \t]+(\d{1,18})[ \t]+(\d{1,18})\s*\Z", head.data[: first.offset]
+    )
+    if not comment:
+        return None
+    cells = [number.decode() for number in comment.groups()]
+    if len(first.cells) == 3 and all(map(str.isdecimal, first.cells)):
+        # An integer entry looks like a size line, but would leave the entries below it outside the matrix.
+        below = Fields(head).without_comments(b"%").sample(1000)[1:]
+        indices = [cell for row in below for cell in row.cells[:2] if cell.isdecimal()]
+        is_inside = all(Decimal(cell) <= max(map(Decimal, first.cells[:2])) for cell in indices)
+        if (
+            field == "pattern"
+            or first.cells == cells
+            or (is_inside and len(below) <= Decimal(first.cells[2]))
+        ):
+            return None
+    return Row(comment.start(), first.offset, cells)
 
 
 def _read_entries(

@@ -23,9 +23,10 @@ from ..combining import SkipCount, Skipped, combine, counted, edge_part, vertex_
 from ..settings import Settings
 from ..tables import Tables
 from ..text.decoding import not_utf8
+from ..text.nesting import JSON, TOO_DEEP, TRIPLE_TERMS, is_too_deep, within_depth
 from ..text.textfile import Block, Span, TextFile
 from ..text.xml_parser import XmlParser, without_declaration
-from .detection import LINE_BASED
+from .detection import LINE_BASED, rdf_syntax
 
 _SYNTAXES = {
     "N-Triples": RdfFormat.N_TRIPLES,
@@ -160,16 +161,17 @@ def _problem(error: Exception, syntax: str) -> str:
 
 
 def _parse_lines(block: Block, syntax: str, skip_bad_lines: bool) -> tuple[list[Quad], Skipped | None]:
-    try:
-        return list(parse(block.data, _SYNTAXES[syntax])), None
-    except (SyntaxError, MemoryError):
-        pass
+    with suppress(SyntaxError, MemoryError):
+        if not is_too_deep(block.data):
+            return list(parse(block.data, _SYNTAXES[syntax])), None
     # The parser's own recovery can lose the good lines after a bad one, so each line is tried alone.
     quads: list[Quad] = []
     skipped = None
     position = 0
     for line in block.data.splitlines(keepends=True):
         try:
+            if is_too_deep(line):
+                raise SyntaxError(TOO_DEEP)
             quads += list(parse(line, _SYNTAXES[syntax]))
         except (SyntaxError, MemoryError) as error:
             problem = _bad_encoding(line) or _problem(error, syntax)
@@ -221,9 +223,16 @@ def _parse_document(file: TextFile, syntax: str, skip_bad_lines: bool) -> Iterat
         return parse(stream, _SYNTAXES[syntax], base_iri=_BASE)
 
     if syntax == "RDF/XML":
-        XmlParser(file).run()
+        parser = XmlParser(file)
+        parser.limit_depth(lambda attributes: "Triple" in attributes.values())
+        parser.run()
+        text = pieces()
+    elif syntax == "JSON-LD":  # Whole, since a piece may end inside a string.
+        text = within_depth([file.read()], JSON, file.path)
+    else:
+        text = within_depth(pieces(), TRIPLE_TERMS, file.path)
     try:
-        yield from statements(_Stream(pieces()))
+        yield from statements(_Stream(text))
     except SyntaxError as error:
         line = error.lineno
         if line is None:  # fed one line at a time, the parser stops on the one that is wrong
@@ -235,6 +244,8 @@ def _parse_document(file: TextFile, syntax: str, skip_bad_lines: bool) -> Iterat
             problem += _unfinished_statement(list(islice(lines(), max(line - 5, 0), line - 1)), line)
         if skip_bad_lines:
             problem += ". `skip_bad_lines` needs a statement on each line, as in N-Triples"
+        elif rdf_syntax(file, by_lines=True) in LINE_BASED:
+            problem += ". To skip and count such lines, set `skip_bad_lines: true`"
         raise InputError(f"{file.path}, line {line}: {problem}") from None
     except MemoryError as error:
         raise InputError(f"{file.path}: a term is longer than the {syntax} parser allows ({error})") from None

@@ -64,6 +64,15 @@ def _has_utf8(text: bytes) -> bool:
     return not text.decode(errors="ignore").isascii()
 
 
+def is_western(text: bytes) -> bool:
+    """Return whether text is not UTF-8, and looks like Windows-1252."""
+    if text.isascii() or _has_utf8(text) or re.search(rb"[\x00\x81\x8d\x8f\x90\x9d\xff]", text):
+        return False
+    # Western words have an accent here and there; other scripts fill whole words with high bytes.
+    runs = list(map(len, re.findall(rb"[\x80-\xff]+", text)))
+    return 20 * sum(length for length in runs if length > 2) <= sum(runs)
+
+
 def not_utf8(text: bytes) -> str:
     """Say that `text` is not UTF-8, and which setting reads it."""
     if _has_utf8(text) and not re.search(rb"[\x80-\xff]{4}", text):
@@ -84,9 +93,7 @@ def decode(data: bytes, name: str, encoding: str | None = None) -> str:
         text = data.decode(found)
     except UnicodeDecodeError as error:
         line = error.object[: error.start].decode(error.encoding, "replace").count("\n") + 1
-        # Western words have an accent here and there; other scripts fill whole words with high bytes.
-        is_western = not re.search(rb"[\x80-\xff]{3}|[\x00\x81\x8d\x8f\x90\x9d]", data)
-        if found != "utf-8" or encoding or not is_western or _has_utf8(data):
+        if found != "utf-8" or encoding or not is_western(data):
             raise InputError(
                 f"{name}, line {line}: the text is not {found}. Save the file as UTF-8"
             ) from None

@@ -2,6 +2,8 @@
 
 import codecs
 import re
+import threading
+import warnings
 from collections.abc import Iterator, Sequence
 from itertools import islice
 from pathlib import Path
@@ -9,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ....errors import InputError
+from ....errors import InputError, PineWarning
 from .compression import opened
 from .decoding import find_encoding
 from .quoting import row_ends
@@ -18,6 +20,8 @@ MAX_LINE_BYTES = 64 << 20
 MAX_OPENING_BYTES = 4 << 20
 BLOCK_BYTES = 1 << 20
 HEAD_BYTES = 1 << 16
+
+_ACCENTED = re.compile(rb"[A-Za-z]{0,20}[\x80-\xff][A-Za-z\x80-\xff]{0,20}")
 
 Span = tuple[int, int]  # a range of a file's bytes on disk
 
@@ -48,22 +52,41 @@ class Block(NamedTuple):
 
 
 class TextFile:
-    """A file that can be read many times. Offsets count bytes of its text in UTF-8."""
+    """A file that can be read many times. Offsets count bytes of its text in UTF-8.
 
-    def __init__(self, path: Path, encoding: str | None = None) -> None:
-        self.path = path
-        with opened(path) as (content, raw):
+    `path` is how the user knows it. It differs from `stored` for a file that was taken out of an archive.
+    """
+
+    def __init__(self, path: Path, encoding: str | None = None, stored: Path | None = None) -> None:
+        self.path, self.stored = path, stored or path
+        with opened(self.stored, path) as (content, raw):
             self.magic = content.read(HEAD_BYTES)
             self.compressed = content is not raw
-            self.size = path.stat().st_size
+            self.size = self.stored.stat().st_size
         self.encoding = find_encoding(self.magic, encoding)
         start = self.magic.decode(self.encoding, "replace")
         self._ends_lines_with_cr = len(re.findall(r"\r[^\r\n]", start)) > start.count("\n")
         self.binary = "\0" in start[:4096]
         self.start = start[:8192]
+        is_unmarked = encoding is None and self.encoding == "utf-8"
+        self.may_be_western = is_unmarked and self.magic.decode(errors="ignore").isascii()
+        self._first_warning = threading.Lock()
         self.magic = self.magic[:512]
         self._is_utf8 = self.encoding in ("utf-8", "utf-8-sig")
         self._seekable = self._is_utf8 and not self.compressed and not self._ends_lines_with_cr
+
+    def warn_of_western(self, block: Block) -> None:
+        """Say, once, that text which is not UTF-8 is read as Windows-1252."""
+        if self._first_warning.acquire(blocking=False) and (word := _ACCENTED.search(block.data)):
+            problem = (
+                f"the text is not UTF-8, so it was read as Windows-1252. If {word[0].decode('cp1252')!r} is "
+                "right, set `encoding: cp1252`; otherwise name its code page there (cp1250, mac_roman, ...)"
+            )
+            warnings.warn(str(block.error(word.start(), problem)), PineWarning, stacklevel=2)
+
+    def read(self) -> bytes:
+        """Return the whole text, for a format whose parser holds it all."""
+        return b"".join(piece for piece, _ in self.pieces())
 
     def head(self, comments: bytes = b"#%") -> Block:
         """Return the file's first lines: enough to reach well past its opening comments."""
@@ -116,7 +139,7 @@ class TextFile:
 
     def pieces(self, start: int = 0, size: int = BLOCK_BYTES) -> Iterator[tuple[bytes, int]]:
         """Yield the text from offset `start`, cut anywhere, each piece with the position reached on disk."""
-        with opened(self.path) as (content, raw):
+        with opened(self.stored, self.path) as (content, raw):
             if self.encoding == "utf-8-sig":
                 content.read(len(codecs.BOM_UTF8))
             if self._seekable:
@@ -168,7 +191,7 @@ class TextFile:
             elif len(held) > MAX_LINE_BYTES:
                 raise self._too_long(offset, b"\n" in held)
             retry_at = min(2 * len(held), MAX_LINE_BYTES + 1)  # so a long row is not searched over and over
-        if held:
+        if held := held.rstrip(b"\x1a"):  # DOS marks the end of a file so.
             yield Block(self, offset, bytes(held if held.endswith(b"\n") else held + b"\n")), began
 
     def _too_long(self, offset: int, in_quotes: bool) -> InputError:

@@ -1,9 +1,11 @@
 """XML parsed with line numbers, and with limits on its entities."""
 
 import re
+from collections.abc import Callable
 from xml.parsers import expat
 
 from ....errors import InputError
+from .nesting import MAX_DEPTH, TOO_DEEP
 from .textfile import TextFile
 
 MAX_ENTITY_CHARACTERS = 1024
@@ -21,6 +23,18 @@ class XmlParser:
 
     def error(self, problem: str, line: int | None = None) -> InputError:
         return InputError(f"{self._file.path}, line {line or self.expat.CurrentLineNumber}: {problem}")
+
+    def limit_depth(self, counts: Callable[[dict[str, str]], bool] = lambda attributes: True) -> None:
+        """Refuse deep nesting of the elements for which `counts` holds, before another parser meets it."""
+        depths = [0]
+
+        def enter(tag: str, attributes: dict[str, str]) -> None:
+            depths.append(depths[-1] + counts(attributes))
+            if depths[-1] > MAX_DEPTH:
+                raise self.error(TOO_DEEP)
+
+        self.expat.StartElementHandler = enter
+        self.expat.EndElementHandler = lambda tag: depths.pop()
 
     def _declare(self, name: str, is_parameter: bool, value: str | None, *_: object) -> None:
         # Ontologies shorten their namespaces with entities, so those are allowed.

@@ -1,0 +1,116 @@
+"""From Python's and NumPy's values to tables: for graph objects, and the formats that a library parses."""
+
+import math
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+
+from ....errors import InputError, unknown
+from ...arrays.arrow import from_numpy, from_strings
+from ..combining import combine, edge_part, reversed_edges, vertex_part
+from ..settings import Settings
+from ..tables import Tables
+from . import headers
+from .values import BadRows, as_ids, as_relations, as_weights, attribute_text
+
+
+def _is_missing(value: Any) -> bool:
+    return (
+        value is None or (isinstance(value, float) and math.isnan(value)) or type(value).__name__ == "NAType"
+    )
+
+
+def as_column(values: Sequence[Any] | np.ndarray[Any, Any], ids: bool = False) -> pa.Array:
+    """Return Python or NumPy values as one Arrow array: of numbers if they all are, else of strings."""
+    if isinstance(values, np.ndarray):
+        if values.dtype.kind in "iufb":
+            return from_numpy(values.astype(values.dtype.newbyteorder("="), copy=False))
+        values = values.astype(str).tolist() if values.dtype.kind == "S" else values.tolist()
+    kinds = set(map(type, values))
+    if all(issubclass(kind, int | float | np.integer | np.floating) and kind is not bool for kind in kinds):
+        whole = all(issubclass(kind, int | np.integer) for kind in kinds)
+        if whole and all(-(2**63) <= extreme(values, default=0) < 2**63 for extreme in (min, max)):
+            return from_numpy(np.array(values, np.int64))
+        if not whole and not ids:
+            return from_numpy(np.array(values, np.float64))
+    return from_strings(values if kinds == {str} else ("" if _is_missing(v) else str(v) for v in values))
+
+
+def _text(key: Any, value: Any, settings: Settings) -> str:
+    if isinstance(value, Mapping):
+        chosen = settings.vertex_columns.get("text")
+        texts = {str(name): text for name, text in value.items() if chosen or isinstance(text, str)}
+        labels = {name: value[name] for name in headers.LABELS if isinstance(value.get(name), int)}
+        return attribute_text(key, texts | labels, chosen)
+    if isinstance(value, tuple | list):
+        return "\t".join(_text(key, part, settings) for part in value)
+    return "" if _is_missing(value) else str(value)
+
+
+def described_vertices(rows: Sequence[tuple[Any, Any]], settings: Settings) -> Tables:
+    """Read pairs of an id and its text, texts or attributes."""
+    texts = from_strings(_text(key, text, settings) for key, text in rows)
+    try:
+        return vertex_part(as_ids(as_column([key for key, _ in rows], ids=True), "id"), texts)
+    except BadRows as bad:
+        raise InputError(f"vertices, item {bad.rows[0]}: {bad.problem}") from None
+
+
+def attributed_edges(edges: Sequence[Sequence[Any]], settings: Settings) -> Tables:
+    """Read (u, v, ..., attributes) rows. An edge without the weight attribute weighs 1."""
+    names = list(dict.fromkeys(name for edge in edges for name in edge[-1] if isinstance(name, str)))
+    weight, relation = headers.edge_attributes(names, settings.columns)
+    for name in (weight, relation):
+        if name and edges and name not in names:
+            raise unknown("edge attribute", name, names)
+    try:
+        return edge_part(
+            as_ids(as_column([edge[0] for edge in edges], ids=True), "source"),
+            as_ids(as_column([edge[1] for edge in edges], ids=True), "target"),
+            as_weights(as_column([edge[-1].get(weight, 1) for edge in edges])) if weight else None,
+            as_relations(as_column([edge[-1].get(relation) for edge in edges])) if relation else None,
+        )
+    except BadRows as bad:
+        source, target, *_ = edges[bad.rows[0]]
+        raise InputError(f"the edge from {source!r:.60} to {target!r:.60}: {bad.problem}") from None
+
+
+def from_networkx(graph: Any, settings: Settings) -> Tables:
+    seen: dict[str, Any] = {}
+    for node in graph:
+        if (other := seen.setdefault(str(node), node)) is not node:
+            raise InputError(f"the nodes {other!r} and {node!r} would both have the id {str(node)!r}")
+    edges = attributed_edges(list(graph.edges(data=True)), settings)
+    parts = [edges, described_vertices(list(graph.nodes(data=True)), settings)]
+    if settings.directed and not graph.is_directed():
+        parts.append(reversed_edges(edges, np.ones(len(edges.sources), bool)))
+    return combine(parts, settings.direction(graph.is_directed()), "NetworkX graph")
+
+
+def from_matrix(
+    shape: Any,
+    rows: Any,
+    columns: Any,
+    values: Any,
+    settings: Settings,
+    kind: str,
+    ids: pa.Array | None = None,
+) -> Tables:
+    """Read the entries of a square matrix, whose vertices are `ids` or else numbered from 0."""
+    if len(shape) != 2 or shape[0] != shape[1]:
+        raise InputError(f"an adjacency matrix must be square, not of shape {shape}")
+    if values.dtype.kind == "b":
+        rows, columns = rows[values], columns[values]
+    ends = [from_numpy(end.astype(np.int64, copy=False)) for end in (rows, columns)]
+    edges = edge_part(*(end if ids is None else ids.take(end) for end in ends))
+    try:
+        if values.dtype.kind != "b" and not settings.ignores_weights:
+            edges.weights = as_weights(as_column(values))
+    except BadRows as bad:
+        raise InputError(
+            f"the matrix at [{rows[bad.rows[0]]}, {columns[bad.rows[0]]}]: {bad.problem}"
+        ) from None
+    vertices = vertex_part(from_numpy(np.arange(shape[0])) if ids is None else ids)
+    return combine([edges, vertices], settings.direction(), kind)
