@@ -8,7 +8,14 @@ from typing import BinaryIO, NamedTuple
 
 from ..errors import InputError, RunError
 from ..report.entry import Entry, Writer
-from ..report.files import ending_of, is_stream, replacing, writer_class
+from ..report.files import (
+    ending_of,
+    is_stream,
+    protect_inputs,
+    remove_abandoned_drafts,
+    replacing,
+    writer_class,
+)
 from ..report.records import JsonLinesWriter
 from .journal import Journal
 from .screen import Screen
@@ -55,13 +62,11 @@ def check_place(key: str, path: Path, inputs: list[Path]) -> None:
     """Refuse a path that can't be written, or where writing would harm an input."""
     if "\0" in str(path):
         raise InputError(f"{key}: {str(path)!r} is no path")
+    try:
+        protect_inputs(path, inputs)
+    except InputError as error:
+        raise InputError(f"{key}: {error}") from None
     real = Path(os.path.realpath(path))
-    for source in inputs:
-        source_real = source.resolve()
-        if source_real.is_relative_to(real) or (os.path.exists(path) and path.samefile(source)):
-            raise InputError(f"{key}: writing {path} would overwrite the input {source}")
-        if real.is_relative_to(source_real):
-            raise InputError(f"{key}: {path} lies inside the input {source}")
     # One missing folder is made, such as results/. More are likelier a slip.
     folder = real.parent if os.path.lexists(real.parent) else real.parent.parent
     if not os.path.isdir(folder):
@@ -105,7 +110,8 @@ class Outputs:
         self._writers: list[tuple[Output, Writer]] = []
 
     def open(self, output: Output, journal: Journal | None) -> None:
-        if journal is not None:
+        if journal is not None and output.path:
+            remove_abandoned_drafts(output.path.parent)
             with writing(output):
                 writer: Writer = JsonLinesWriter(self._stack.enter_context(journal.appending()))
         else:

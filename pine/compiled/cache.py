@@ -9,13 +9,11 @@ import importlib
 import os
 import sys
 import tempfile
-import types
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
 import numba
-import numpy as np
 from numba.core import caching, entrypoints, event
 from numba.core.compiler_lock import global_compiler_lock
 from numba.core.runtime import rtsys
@@ -23,6 +21,7 @@ from numba.core.runtime import rtsys
 from .. import progress
 from ..stopwatch import untimed
 from . import lean
+from .staleness import Stamp, source_digest
 
 
 class _OffTheClock(event.Listener):  # type: ignore[misc]
@@ -41,7 +40,7 @@ event.register("numba:compiler_lock", _OffTheClock())
 def attach_cache(dispatcher: Any) -> None:
     """Make a Numba dispatcher keep its code on disk."""
     with contextlib.suppress(OSError):
-        _source_digest(dispatcher.py_func)
+        source_digest(dispatcher.py_func)
     cache = dispatcher._cache = _LazyCache(dispatcher.py_func)
     compile_signature = dispatcher.compile
 
@@ -83,50 +82,7 @@ def cache_folder() -> Path | None:
     return None
 
 
-def _source_digest(function: Any) -> bytes:
-    """Return the digest of a function's file as it was when this was first asked: it may be edited."""
-    if "_source_digest" not in vars(function):
-        path = function.__code__.co_filename
-        status = os.stat(path)
-        function._source_digest = _file_digest(path, status.st_mtime_ns, status.st_size)
-    digest: bytes = function._source_digest
-    return digest
-
-
-@functools.cache
-def _file_digest(path: str, modified: int, size: int) -> bytes:
-    return hashlib.sha256(Path(path).read_bytes()).digest()
-
-
 _COMPILER_DIGEST = hashlib.sha256(Path(lean.__file__).read_bytes()).digest()
-
-
-def _names_in(code: types.CodeType) -> Iterator[str]:
-    yield from code.co_names
-    for constant in code.co_consts:
-        if isinstance(constant, types.CodeType):
-            yield from _names_in(constant)
-
-
-def _digest_sources(function: Any, digest: Any, seen: set[Any]) -> None:
-    """Feed `digest` all that Numba freezes into a function: its file, its constants and its callees."""
-    if function in seen:
-        return
-    seen.add(function)
-    digest.update(_source_digest(function))
-    names = sorted(set(_names_in(function.__code__)))
-    used = [function.__globals__.get(name) for name in names]
-    used += [cell.cell_contents for cell in function.__closure__ or ()]
-    modules = [value for value in used if isinstance(value, types.ModuleType) and value not in (np, numba)]
-    used += [getattr(module, name, None) for module in modules for name in names]
-    for value in used:
-        callee = getattr(value, "py_func", None) or getattr(value, "_defn", None)
-        if isinstance(callee, types.FunctionType):
-            _digest_sources(callee, digest, seen)
-        elif isinstance(value, np.ndarray):
-            digest.update(value.tobytes())
-        elif isinstance(value, int | float | str | tuple | np.generic | np.dtype):
-            digest.update(repr(value).encode())
 
 
 class _Locator(caching._CacheLocator):  # type: ignore[misc]
@@ -135,10 +91,12 @@ class _Locator(caching._CacheLocator):  # type: ignore[misc]
     def __init__(self, function: Any, folder: Path) -> None:
         self._py_file = function.__code__.co_filename
         place = f"{self._py_file}:{function.__module__}:{sys.prefix}:{bool(numba.config.BOUNDSCHECK)}"
+        self._stamp = str(Stamp(function, _COMPILER_DIGEST))
+        if "<locals>" in function.__code__.co_qualname:
+            # A factory's kernels share a name. Each needs its own folder, and its own symbols in the process.
+            place += self._stamp
+            function.__qualname__ = f"{function.__code__.co_qualname}_{self._stamp[:16]}"
         self._path = folder / f"{function.__name__}-{hashlib.sha256(place.encode()).hexdigest()[:16]}"
-        digest = hashlib.sha256(_COMPILER_DIGEST)
-        _digest_sources(function, digest, set())
-        self._stamp = digest.hexdigest()
 
     def get_cache_path(self) -> str:
         return str(self._path)
@@ -162,12 +120,20 @@ class _CacheFiles(caching.CompileResultCacheImpl):  # type: ignore[misc]
 class _DiskCache(caching.FunctionCache):  # type: ignore[misc]
     _impl_class = _CacheFiles
 
+    def _index_key(self, signature: Any, codegen: Any) -> Any:
+        # Numba adds a pickle of the closure, which differs in each process. The stamp covers the closure.
+        return signature, codegen.magic_tuple(), hashlib.sha256(self._py_func.__code__.co_code).hexdigest()
+
     def load_overload(self, signature: Any, context: Any) -> Any:
         # Numba would first import all that it can compile, and SciPy. Machine code needs only symbols.
         importlib.import_module("numba.cpython.hashing")
         rtsys.initialize(context)
         entrypoints.init_all()
         return self._load_overload(signature, context)
+
+
+_locked_folders: set[str] = set()
+"""By this process, which would wait for itself if it locked one again."""
 
 
 class _LazyCache(caching.NullCache):  # type: ignore[misc]
@@ -181,7 +147,8 @@ class _LazyCache(caching.NullCache):  # type: ignore[misc]
     def _disk(self) -> Any:
         try:
             return _DiskCache(self._function)
-        except (OSError, RuntimeError):  # No folder to write, or no source file, as in a notebook's worker.
+        except (OSError, RuntimeError, ValueError):
+            # No folder to write, no source file, as in a notebook's worker, or a value that can't be hashed.
             return caching.NullCache()
 
     @contextlib.contextmanager
@@ -192,7 +159,9 @@ class _LazyCache(caching.NullCache):  # type: ignore[misc]
             return
         with contextlib.ExitStack() as self._held:
             self._held.callback(setattr, self, "_held", None)
-            if folder := self._disk.cache_path:
+            if (folder := self._disk.cache_path) and folder not in _locked_folders:
+                _locked_folders.add(folder)
+                self._held.callback(_locked_folders.remove, folder)
                 with contextlib.suppress(OSError):
                     os.makedirs(folder, exist_ok=True)
                     fcntl.flock(self._held.enter_context(open(Path(folder, "lock"), "w")), fcntl.LOCK_EX)

@@ -5,10 +5,11 @@ from typing import Any, TypeVar, cast, overload
 
 import numba
 from numba.core.dispatcher import OmittedArg
-from numba.core.errors import TypingError
+from numba.core.errors import NumbaRuntimeError, TypingError
 
 from .cache import attach_cache
 from .lean import LeanKernel
+from .staleness import loaded_names
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -37,7 +38,7 @@ def kernel(function: Any = None, /, *, inline: bool = False, allocates: bool = T
         if numba.config.DISABLE_JIT:  # For a debugger to step through.
             return function
         options = {"nogil": True, "forceinline": inline, "_nrt": allocates, "no_cfunc_wrapper": True}
-        if allocates:
+        if allocates or _calls_itself(function):  # A lean kernel's twin can't be compiled inside itself.
             dispatcher = numba.njit(function, **options)
         else:
             dispatcher = LeanKernel(function, {}, {**options, "nopython": True, "boundscheck": None})
@@ -46,6 +47,11 @@ def kernel(function: Any = None, /, *, inline: bool = False, allocates: bool = T
         return cast(Function, dispatcher)
 
     return compile_lazily if function is None else compile_lazily(function)
+
+
+def _calls_itself(function: Any) -> bool:
+    name, code = function.__name__, function.__code__
+    return name in (*code.co_names, *code.co_freevars) and name in loaded_names(function)
 
 
 def recipe(dispatcher: Any) -> tuple[Any, ...] | None:
@@ -67,7 +73,12 @@ def _explain_python_objects(dispatcher: Any) -> None:
     def compile_or_explain(*arguments: Any) -> Any:
         try:
             return compile_for(*arguments)
-        except TypingError:
+        except (NumbaRuntimeError, TypingError) as error:
+            if "re-entrant" in str(error):
+                raise TypeError(
+                    f"the kernel {function.__name__} reaches kernels that call each other in a circle, which "
+                    "those with allocates=False can't. Leave that argument out of them"
+                ) from None
             for name, value in zip(function.__code__.co_varnames, arguments, strict=False):
                 if isinstance(value, OmittedArg) or dispatcher.typeof_pyval(value) != numba.types.pyobject:
                     continue

@@ -4,12 +4,13 @@ import hashlib
 import json
 import os
 import secrets
-import stat
+import warnings
 from collections.abc import Mapping
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-from ..errors import InputError, unknown
+from ..errors import InputError, PineWarning, unknown
 from . import reading
 from .store.manifest import Manifest, is_store, read_manifest
 from .words.rules import WordRules, word_rules
@@ -17,6 +18,8 @@ from .words.rules import WordRules, word_rules
 GRAPH_KEYS = (*reading.READ_KEYS, *WordRules._fields, "store", "generate")
 PATH_KEYS = ("edges", "vertices", "store")
 _MOST_BYTES_HASHED = 1 << 25
+_READERS = 2  # Goes up when the readers make another graph of the same files, so that stores are built again.
+_OBJECTS = "objects"
 
 
 class Sources:
@@ -92,33 +95,68 @@ class Sources:
     def settings(self) -> str:
         """Return a digest of the reading options and the names of the sources, wherever they are."""
         if self.objects:
-            return ""
+            return _OBJECTS
         names = {key: [Path(path).name for path in _listed(self.keys.get(key, []))] for key in PATH_KEYS}
         return _digest(self.keys | names)
 
-    def fingerprint(self) -> str:
-        """Return a digest that changes when the graph may have.
+    @cached_property
+    def marks(self) -> dict[str, str]:
+        """Each file's path and mark. Small sources are hashed, and large ones known by size and times."""
+        is_small = sum(path.stat().st_size for path in self.files if path.is_file()) <= _MOST_BYTES_HASHED
+        return {str(_absolute(path)): _mark(path, is_small) for path in self.files}
 
-        Small sources are hashed whole. Large ones are known by their path, size and time of change.
-        """
+    def fingerprint(self) -> str:
+        """Return a digest that changes when the graph may have: with a source, an option or the readers."""
         if not self.readable:
             return self.manifest().fingerprint
-        try:
-            statuses = [path.stat() for path in self.files]
-            if self.objects or not all(stat.S_ISREG(status.st_mode) for status in statuses):
-                return secrets.token_hex(16)
-            marks: list[Any]
-            if sum(status.st_size for status in statuses) <= _MOST_BYTES_HASHED:
-                marks = [(path.name, hashlib.sha256(path.read_bytes()).hexdigest()) for path in self.files]
-            else:
-                marks = [
-                    (str(path.resolve()), status.st_size, status.st_mtime_ns)
-                    for path, status in zip(self.files, statuses, strict=True)
-                ]
-        except OSError as error:
-            raise InputError(f"{error.filename}: cannot be read: {error.strerror}.") from None
-        options = {key: value if key not in PATH_KEYS else None for key, value in self.keys.items()}
-        return _digest([options, marks])
+        if self.objects:
+            return secrets.token_hex(16)
+        marks = [(path if " " in mark else Path(path).name, mark) for path, mark in self.marks.items()]
+        return _digest([self._options(), marks, *[_READERS] * bool(marks)])
+
+    def is_current(self, manifest: Manifest, fingerprint: str) -> bool:
+        """Return whether a store holds this graph, as far as can be told."""
+        if manifest.fingerprint == fingerprint or not self.readable:
+            return True
+        assert self.store is not None
+        if self.objects or (manifest.settings and os.access(self.store, os.W_OK)):
+            return False
+        # A store of the first readers serves on where it can't be built again.
+        marks = [
+            (str(Path(path).resolve()), *map(int, mark.split()[:2]))
+            if " " in mark
+            else (Path(path).name, mark)
+            for path, mark in self.marks.items()
+        ]
+        return manifest.fingerprint == _digest([self._options(), marks])
+
+    def check_replacing(self, manifest: Manifest) -> None:
+        """Refuse to replace a graph that nothing could build again, and warn of one from other files."""
+        if manifest.settings in ("", _OBJECTS) and manifest.settings != self.settings():
+            raise InputError(
+                f"{self.store} holds a graph that was saved without its sources, so it is left as it is. "
+                "To use it, name the store alone. To build this graph, give `store` a new path, or delete it."
+            )
+        names = {Path(path).name for path in self.marks}
+        others = [
+            path
+            for path, mark in manifest.sources.items()
+            if path not in self.marks and mark not in self.marks.values()
+            if os.path.exists(path) or (Path(path).name not in names and manifest.settings != self.settings())
+        ]
+        if others or (not manifest.sources and manifest.settings != self.settings()):
+            origin = ", ".join(others[:3]) or "other files or options"
+            message = f"{self.store} was built from {origin}. It is replaced by this graph."
+            warnings.warn(message, PineWarning, stacklevel=2)
+
+    def inputs(self) -> list[Path]:
+        """Return the files, folders and globs that the graph is read from, and its store."""
+        listed = [self.keys[key] for key in ("edges", "vertices") if is_paths(self.keys.get(key))]
+        names = [*self.files, *(name for each in listed for name in _listed(each)), self.store]
+        return list(dict.fromkeys(_absolute(name) for name in names if name))
+
+    def _options(self) -> dict[str, Any]:
+        return {key: value if key not in PATH_KEYS else None for key, value in self.keys.items()}
 
     def manifest(self) -> Manifest:
         """Return the manifest of a store that must exist."""
@@ -153,12 +191,37 @@ class Sources:
             manifest = read_manifest(self.store) if self.store else None
             if manifest is None or manifest.settings != self.settings():
                 raise
-            self.missing = str(error)
+            self.missing = "; ".join(self._differences(manifest)) or str(error)
+
+    def _differences(self, manifest: Manifest) -> list[str]:
+        """Say which sources are gone, and which of the others have changed since the store was built."""
+        marks = {Path(path).name: mark for path, mark in manifest.sources.items()}
+        gone, changed = [], []
+        for key in ("edges", "vertices"):
+            for name in _listed(self.keys.get(key, [])):
+                try:
+                    for path in reading.source_files({"vertices": name}):
+                        if (mark := marks.get(path.name)) and mark != _mark(path, by_content=" " not in mark):
+                            changed.append(f"{path} has changed, which the store does not show")
+                except InputError as error:
+                    gone.append(str(error).replace("graph.vertices", f"graph.{key}"))
+        return gone + changed if gone else []
 
     def _refuse_others(self, allowed: tuple[str, ...], what: str) -> None:
         for key in self.keys:
             if key not in allowed:
                 raise InputError(f"graph: `{key}` does not apply to {what}.")
+
+
+def _mark(path: Path, by_content: bool) -> str:
+    """Return what changes when a file does. Unlike its time of modification, its ctime can't be set back."""
+    try:
+        if by_content:
+            return hashlib.sha256(path.read_bytes()).hexdigest()
+        status = path.stat()
+    except OSError as error:
+        raise InputError(f"{error.filename}: cannot be read: {error.strerror}.") from None
+    return f"{status.st_size} {status.st_mtime_ns} {status.st_ctime_ns}"
 
 
 def is_paths(value: Any) -> bool:

@@ -1,6 +1,7 @@
 """The ways into the graph layer. Quick to import: NumPy, Arrow and Numba come when a graph is loaded."""
 
 from collections.abc import Mapping
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from .keys import Sources
@@ -49,6 +50,11 @@ def check_keys(keys: Mapping[str, Any]) -> None:
 def fingerprint(keys: Mapping[str, Any]) -> str:
     """Return a digest of the sources and reading options. A store has that of what it was built from."""
     return Sources(keys).fingerprint()
+
+
+def input_paths(keys: Mapping[str, Any]) -> list[Path]:
+    """Return the files, folders and globs that a graph is read from, and its store."""
+    return Sources(keys).inputs()
 
 
 def load_fragment(keys: Mapping[str, Any], partition: str, peers: "Peers") -> "Fragment":

@@ -11,7 +11,7 @@ from typing import Any
 from ...api.algorithm import Program
 from ...api.arguments import Argument, convert_arguments, declared_arguments
 from ...errors import InputError, PineWarning, unknown
-from ...graph import loading, reading
+from ...graph import loading
 from ...graph.keys import GRAPH_KEYS, PATH_KEYS
 from ...runtime.ranks.world import outside_rank
 from ...session.registry import find_algorithm
@@ -34,7 +34,7 @@ _KINDS: dict[str, Argument[Any]] = {
     "parts": Argument(str),
     "plot": Argument(list[str], minimum=1),
 }
-_TEXT_GRAPH_KEYS = (*PATH_KEYS, "format", "delimiter", "decimal", "encoding")
+_TEXT_GRAPH_KEYS = (*PATH_KEYS, "format", "delimiter", "decimal", "encoding", "stem")
 
 
 @dataclass
@@ -68,14 +68,11 @@ class Config:
         return self.reference.rpartition(":")[0] if ".py:" in self.reference else None
 
     def inputs(self) -> list[Path]:
-        """Return every file and folder that the run reads."""
-        try:
-            paths = reading.source_files(self.graph) if "edges" in self.graph else []
-        except InputError:  # The store stands in for them.
-            paths = []
-        named = [self.file, self.queries, self.session.get("partition"), self.plugin]
-        named += [self.graph.get("store"), self.graph.get("edges")]
-        return paths + [Path(name) for name in named if isinstance(name, str) and os.path.exists(name)]
+        """Return every file, folder and glob that the run reads."""
+        queries = "/dev/stdin" if self.queries == "-" and os.path.isfile("/dev/stdin") else self.queries
+        named = [self.file, queries, self.session.get("partition"), self.plugin]
+        files = [Path(name) for name in named if isinstance(name, str) and os.path.exists(name)]
+        return loading.input_paths(self.graph) + files
 
 
 @contextmanager

@@ -101,14 +101,15 @@ def _through_store(
 
     def current() -> str | None:
         manifest = read_manifest(store)
-        usable = manifest and (manifest.fingerprint == fingerprint or not sources.readable)
-        return manifest.generation if manifest and usable else None
+        return manifest.generation if manifest and sources.is_current(manifest, fingerprint) else None
 
-    def current_unless_damaged() -> str | None:
+    def current_or_replaceable() -> str | None:
         try:
-            return current()
+            if (name := current()) is None and (manifest := read_manifest(store)):
+                sources.check_replacing(manifest)
         except Damaged:
             return None
+        return name
 
     tried = None
     try:
@@ -127,12 +128,13 @@ def _through_store(
             warnings.warn(f"{damage} It is built again.", PineWarning, stacklevel=4)
 
     with writing(store, peers):
-        name = on_first(peers, current_unless_damaged)
+        name = on_first(peers, current_or_replaceable)
         if name in (None, tried):
             fragment = build(fingerprint)
             _ = fragment.postings
             layout = layout_name(partition, peers.size)
-            generation = write_generation(store, layout, [fragment], peers, sources.settings())
+            marks = sources.marks if peers.rank == 0 else None
+            generation = write_generation(store, layout, [fragment], peers, sources.settings(), sources=marks)
             generation.announced = True
             del fragment
         else:  # Another job built it while this one waited.

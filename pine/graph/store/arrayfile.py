@@ -1,10 +1,12 @@
 """A file of named arrays that is mapped into memory. docs/store.md gives the layout."""
 
+import errno
 import json
 import math
 import mmap
 import os
 import struct
+import sys
 import zlib
 from collections.abc import Mapping
 from pathlib import Path
@@ -19,6 +21,7 @@ from ..arrays import Array
 _MAGIC = b"PINEARRS"
 _PREFIX = struct.Struct("<8sII")  # The magic, and the header's length and CRC-32.
 _ALIGNMENT = 64
+_NO_RESERVE = getattr(mmap, "MAP_NORESERVE", 0x4000 if sys.platform == "linux" else 0)  # Named from 3.13.
 _WORDS_A_BLOCK = 512
 
 
@@ -52,7 +55,7 @@ def map_arrays(path: Path) -> tuple[dict[str, Array], dict[str, Any]]:
     """
     try:
         with open(path, "rb") as file:
-            memory = mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_COPY)
+            memory = _mapped(file.fileno())
         return _unpack(memory)
     except FileNotFoundError:
         problem = "is missing"
@@ -61,6 +64,17 @@ def map_arrays(path: Path) -> tuple[dict[str, Array], dict[str, Any]]:
     except (ValueError, TypeError, KeyError, struct.error):
         problem = "was cut short or altered"
     raise Damaged(f"The store is damaged: {path} {problem}.")
+
+
+def _mapped(descriptor: int) -> mmap.mmap:
+    """Map a file without reserving memory for a copy of it, as it may be larger than memory."""
+    try:
+        return mmap.mmap(descriptor, 0, mmap.MAP_PRIVATE | _NO_RESERVE, mmap.PROT_READ | mmap.PROT_WRITE)
+    except OSError as error:
+        if error.errno != errno.ENOMEM:
+            raise
+    # A strict limit counts every page that could be written. Kernels are then compiled for read-only arrays.
+    return mmap.mmap(descriptor, 0, access=mmap.ACCESS_READ)
 
 
 def _unpack(memory: mmap.mmap) -> tuple[dict[str, Array], dict[str, Any]]:

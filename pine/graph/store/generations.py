@@ -89,7 +89,8 @@ class Generation:
         return True
 
     def _write(self, layout: str, fragments: Sequence[Fragment], peers: Peers, durable: bool) -> None:
-        partial = self.path / f"{layout}.partial"
+        # Without locks nobody may remove what a killed job left, so each job has a name of its own.
+        partial = self.path / f"{layout}.{on_first(peers, lambda: secrets.token_hex(4))}.partial"
 
         def write_mine() -> None:
             for fragment in fragments:
@@ -121,6 +122,7 @@ def write_generation(
     peers: Peers,
     settings: str = "",
     durable: bool = True,
+    sources: Mapping[str, str] | None = None,
 ) -> Generation:
     """Make a graph the store's current one. Call it inside `writing`."""
 
@@ -131,7 +133,9 @@ def write_generation(
         return name
 
     def finish() -> None:
-        write_manifest(store, Manifest(generation.name, fragments[0]._facts.fingerprint, settings))
+        write_manifest(
+            store, Manifest(generation.name, fragments[0]._facts.fingerprint, settings, sources or {})
+        )
         _sync(store)
 
     generation = Generation(store, on_first(peers, _checked(begin, store, peers)))

@@ -3,6 +3,7 @@
 import json
 import os
 import re
+from collections.abc import Mapping
 from pathlib import Path
 from typing import NamedTuple
 
@@ -17,7 +18,8 @@ GENERATION = re.compile("graph-[0-9a-f]{16}")
 class Manifest(NamedTuple):
     generation: str  # The folder that holds the graph.
     fingerprint: str  # Of the sources' contents and the reading options.
-    settings: str  # Of the sources' names and the reading options.
+    settings: str  # Of the sources' names and the reading options. Empty for a graph that was saved.
+    sources: Mapping[str, str]  # Each file's path and its mark. Early stores have none.
 
 
 def is_store(path: Path) -> bool:
@@ -38,6 +40,7 @@ def read_manifest(store: Path) -> Manifest | None:
                 f"{store} was written by a newer PINE: its format version is {version}, and this one reads "
                 f"up to {FORMAT_VERSION}. Upgrade PINE, or give the store a new path."
             )
+        content["sources"] = dict(content.get("sources", {}))
         manifest = Manifest(*(content[field] for field in Manifest._fields))
         if version >= 1 and GENERATION.fullmatch(manifest.generation):
             return manifest

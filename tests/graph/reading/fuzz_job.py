@@ -47,7 +47,8 @@ def main(folder, seed, rounds):
             except Exception as error:
                 error.add_note(f"{path.name}: {data!r:.2000}")
                 raise
-        path.write_bytes(original)
+            finally:
+                path.write_bytes(original)
     print(json.dumps(counts))
 
 

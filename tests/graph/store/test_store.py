@@ -1,11 +1,15 @@
 import errno
 import gc
+import hashlib
 import json
 import os
+import resource
 import shutil
+import struct
 import subprocess
 import sys
 import warnings
+import zlib
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
@@ -277,3 +281,84 @@ def test_a_store_of_format_version_1_still_opens(tmp_path):
         assert contents(load_on_ranks({"store": str(store)}, workers)) == expected
     (fragment,) = pine.read_graph(store).fragments(1)
     assert fragment.index("degrees", None)["out"].tolist() == [1, 2, 1, 0]
+
+
+def test_a_large_source_is_known_to_have_changed_though_size_and_time_are_kept(keys, monkeypatch):
+    monkeypatch.setattr(sources, "_MOST_BYTES_HASHED", 0)
+    test_an_edit_that_keeps_size_and_time_is_noticed(keys)
+
+
+@pytest.mark.parametrize("workers", [1, 2])
+def test_a_graph_without_sources_is_not_replaced(keys, workers):
+    pine.read_graph([(1, 2)]).save(keys["store"])
+    with pytest.raises(pine.InputError, match="saved without its sources"):
+        load_on_ranks(keys, workers)
+    with pytest.raises(pine.InputError, match="saved without its sources"):
+        pine.read_graph([(3, 4), (4, 5)], store=keys["store"])
+    assert pine.read_graph(keys["store"]).edge_count == 1
+    shutil.rmtree(keys["store"])
+    for edges in ([(1, 2)], [(3, 4), (4, 5)]):
+        assert pine.read_graph(edges, store=keys["store"]).edge_count == len(edges)
+
+
+def test_a_store_of_other_files_is_replaced_with_a_warning(keys, tmp_path):
+    pine.read_graph(**keys)
+    (other := tmp_path / "other.tsv").write_text("x\ty\n")
+    with pytest.warns(pine.PineWarning, match=r"was built from .*edges\.tsv"):
+        assert pine.read_graph(other, store=keys["store"]).edge_count == 1
+    with warnings.catch_warnings(action="error"):
+        pine.read_graph(other.rename(tmp_path / "moved.tsv"), store=keys["store"], directed=False)
+
+
+def test_the_warning_names_the_source_that_is_gone_and_the_one_that_changed(keys, tmp_path):
+    (names := tmp_path / "names.tsv").write_text("a\tAda\n")
+    pine.read_graph(**keys, vertices=names)
+    names.unlink(), change(keys)
+    with pytest.warns(pine.PineWarning, match=r"no such file: .*names\.tsv.*edges\.tsv has changed"):
+        assert pine.read_graph(**keys, vertices=names).edge_count == 2
+
+
+@pytest.mark.parametrize("is_writable", [True, False])
+def test_a_store_of_the_first_readers_is_built_again_where_it_can_be(keys, reads, monkeypatch, is_writable):
+    pine.read_graph(**keys)
+    path = Path(keys["store"], "pine-store.json")
+    marks = [["edges.tsv", hashlib.sha256(Path(keys["edges"]).read_bytes()).hexdigest()]]
+    first = hashlib.sha256(json.dumps([{"edges": None}, marks]).encode()).hexdigest()[:32]
+    manifest = json.loads(path.read_text()) | {"fingerprint": first}
+    path.write_text(json.dumps({key: manifest[key] for key in manifest if key != "sources"}))
+    monkeypatch.setattr(os, "access", lambda path, mode: is_writable)
+    with warnings.catch_warnings(action="error"):
+        assert pine.read_graph(**keys).edge_count == 2
+    assert len(reads) == 1 + is_writable
+
+
+def test_a_layout_is_kept_though_a_killed_job_left_its_part_and_there_are_no_locks(keys, monkeypatch):
+    def no_locks(*arguments):
+        raise OSError(errno.ENOLCK, "No locks available")
+
+    monkeypatch.setattr(store_module.fcntl, "flock", no_locks)
+    graph = pine.read_graph(**keys)
+    with monkeypatch.context() as killed, pytest.raises(ZeroDivisionError):
+        killed.setattr(store_module, "write_arrays", lambda *arguments: 1 / 0)
+        graph.fragments(2)
+    graph.fragments(2)
+    assert (generations(keys)[0] / "auto-2" / "1.arrays").exists()
+
+
+@pytest.mark.parametrize("limit", [resource.RLIM_INFINITY, 2 << 30])
+def test_a_file_larger_than_memory_opens(tmp_path, limit):
+    size = 4 * os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")
+    arrays = {"a": {"dtype": "|u1", "shape": [3], "offset": 0, "checksum": zlib.crc32(bytes(3))}}
+    header = json.dumps({"about": {}, "arrays": arrays, "bytes": size}).encode()
+    (path := tmp_path / "hollow").write_bytes(
+        struct.pack("<8sII", b"PINEARRS", len(header), zlib.crc32(header)) + header
+    )
+    os.truncate(path, 16 + len(header) + size)
+    script = f"""
+import resource, pine.graph.store.arrayfile as files
+resource.setrlimit(resource.RLIMIT_DATA, ({limit}, {limit}))
+print(files.map_arrays({str(path)!r})[0]["a"])
+"""
+    run = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, timeout=120)
+    path.unlink()
+    assert run.stdout == "[0 0 0]\n", run.stderr

@@ -1,7 +1,8 @@
 """From the columns of some rows, read from any source, to a part of the tables."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
+from functools import partial
 
 import numpy as np
 import pyarrow as pa
@@ -31,6 +32,15 @@ VertexRows = Callable[[Columns], tuple[NDArray[np.bool_], Tables]]
 """Tells which rows of an edge table describe a vertex instead, and returns those vertices."""
 
 
+def of_rows(
+    chosen: NDArray[np.bool_], column: Columns, wanted: Iterable[int], convert: Callable[[Columns], Tables]
+) -> Tables:
+    """Convert the `wanted` columns of only some rows."""
+    some = {index: column(index).filter(from_numpy(chosen)) for index in wanted}
+    with in_rows(np.flatnonzero(chosen)):
+        return convert(some.__getitem__)
+
+
 @dataclass
 class Conversion:
     """How a table's columns become edges or vertices."""
@@ -52,8 +62,8 @@ class Conversion:
         if self.vertex_rows is None:
             return self._edges(roles, column)
         is_vertex, vertices = self.vertex_rows(column)
-        with in_rows(rows := np.flatnonzero(~is_vertex)):
-            return combine([self._edges(roles, lambda index: column(index).take(from_numpy(rows))), vertices])
+        edges = of_rows(~is_vertex, column, roles.columns(), partial(self._edges, roles))
+        return combine([edges, vertices])
 
     def _edges(self, roles: EdgeRoles, column: Columns) -> Tables:
         part = edge_part(

@@ -13,7 +13,7 @@ from ..settings import Settings
 from ..tables import Tables
 from . import headers
 from .choosing import vertex_roles
-from .conversion import Columns, Conversion, VertexRows
+from .conversion import Columns, Conversion, VertexRows, of_rows
 from .evidence import Sample
 from .roles import EdgeRoles, VertexRoles
 from .values import as_ids, as_texts, in_rows, matches
@@ -68,5 +68,6 @@ def rows_without_ends(sample: Sample, roles: EdgeRoles, settings: Settings) -> V
 def _split_at_ends(edge: EdgeRoles, vertex: VertexRoles, column: Columns) -> tuple[NDArray[np.bool_], Tables]:
     lengths = [to_numpy(pc.binary_length(column(end))) for end in (edge.source, edge.target)]
     is_vertex = lengths[0] + lengths[1] == 0
-    with in_rows(rows := np.flatnonzero(is_vertex)):
-        return is_vertex, Conversion(vertex).convert(lambda index: column(index).take(from_numpy(rows)))
+    return is_vertex, of_rows(
+        is_vertex, column, [vertex.id, *(vertex.texts or ())], Conversion(vertex).convert
+    )

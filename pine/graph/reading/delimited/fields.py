@@ -10,7 +10,7 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from ...arrays.arrow import from_numpy, scalar
-from ..columns.values import BadRows
+from ..columns.values import BadRows, in_rows
 from ..text.decoding import is_western, not_utf8
 from ..text.quoting import Quotes, find_quotes
 from ..text.textfile import Block
@@ -158,9 +158,9 @@ class Fields:
         return pc.take(self._cells, from_numpy(2 * numbers), boundscheck=False)
 
     def take(self, numbers: Indices) -> pa.Array:
-        """Return the fields with these numbers as strings."""
+        """Return the fields with these numbers as strings. `BadRows` counts among these, not among rows."""
         cells = self.raw(numbers)
-        cells = cells.view(pa.string()) if self._is_ascii else self._decoded(cells, numbers)
+        cells = cells.view(pa.string()) if self._is_ascii else self._decoded(cells)
         if len(self.quotes.opens) and b'""' in self.block.data:
             is_quoted = from_numpy(np.append(self._is_quoted, False)[numbers])
             cells = pc.if_else(is_quoted, pc.replace_substring(cells, '""', '"'), cells)
@@ -170,7 +170,7 @@ class Fields:
     def _is_western(self) -> bool:
         return not self._is_ascii and self.block.file.may_be_western and is_western(self.block.data)
 
-    def _decoded(self, cells: pa.Array, numbers: Indices) -> pa.Array:
+    def _decoded(self, cells: pa.Array) -> pa.Array:
         try:
             return decoded(cells)
         except pa.ArrowInvalid:
@@ -179,14 +179,15 @@ class Fields:
                 return decoded(_from_western(cells))
             raw = cells.to_pylist()
             bad = np.flatnonzero([cell.decode(errors="ignore").encode() != cell for cell in raw])
-            rows = np.searchsorted(self.first, numbers[bad], "right") - 1
-            raise BadRows(rows, not_utf8(raw[bad[0]])) from None
+            raise BadRows(bad, not_utf8(raw[bad[0]])) from None
 
     def joined(self, skip: int, separator: str) -> pa.Array:
         """Return the fields of each row after its first `skip`, as one string."""
         counts = np.maximum(self.counts - skip, 0)
         offsets = np.concatenate([[0], np.cumsum(counts)]).astype(np.int32)
-        lists = pa.ListArray.from_arrays(from_numpy(offsets), self.take(self.spread(skip, counts)[1]))
+        owners, numbers = self.spread(skip, counts)
+        with in_rows(owners):
+            lists = pa.ListArray.from_arrays(from_numpy(offsets), self.take(numbers))
         return pc.binary_join(lists, scalar(separator))
 
     def rows_at(self, positions: Indices) -> Indices:

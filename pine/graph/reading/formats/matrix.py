@@ -114,7 +114,8 @@ def read_matrix(file: TextFile, settings: Settings) -> Tables:
             rows.text[rows.starts[numbers]] == ord("0")
         )
         owners, numbers = owners[~is_zero], numbers[~is_zero]
-        is_edge = ~matches(cells := rows.take(numbers), _NO_EDGE)
+        with in_rows(owners):
+            is_edge = ~matches(cells := rows.take(numbers), _NO_EDGE)
         with in_rows(owners := owners[is_edge]):
             decimal = settings.decimal or (None if shape.delimiter == "," else ".,")
             weights = (

@@ -1,5 +1,6 @@
 """NumPy's archives: a SciPy sparse matrix, a square array, or an array of edges."""
 
+import tokenize
 import zipfile
 import zlib
 from collections.abc import Mapping
@@ -16,6 +17,10 @@ from ..tables import Tables
 from ..text.textfile import TextFile
 from .size_line import MAX_UNTOUCHED_VERTICES
 
+_DAMAGE = (
+    *(zipfile.BadZipFile, zlib.error, tokenize.TokenError, OSError, EOFError, RuntimeError, SyntaxError),
+    *(ValueError, LookupError, TypeError, AttributeError),
+)
 _EDGE_ARRAYS = ("edge_index", "edges", "edge_list")
 _WEIGHT_ARRAYS = ("edge_weight", "edge_weights", "weights", "weight")
 
@@ -28,7 +33,7 @@ def read_npz(file: TextFile, settings: Settings) -> Tables:
         raise InputError(f"{file.path}, edge {bad.rows[0]}: {bad.problem}") from None
     except InputError as error:
         raise InputError(f"{file.path}: {error}") from None
-    except (zipfile.BadZipFile, zlib.error, OSError, EOFError, ValueError, LookupError, TypeError) as error:
+    except _DAMAGE as error:
         raise InputError(f"{file.path} is damaged, or is not a graph's .npz ({error})") from None
 
 

@@ -69,14 +69,17 @@ def _read_synsets(rows: Fields) -> Tables:
     ids = _ids(rows.column(0), rows.column(2))
 
     owners, numbers = rows.spread(5 + 2 * words, pointers, 4)
-    symbols = rows.take(numbers).dictionary_encode()
+    with in_rows(owners):
+        symbols, offsets, kinds = (rows.take(numbers + field) for field in range(3))
+        refuse(~matches(offsets, r"\d{8}"), lambda _: _NOT_A_SYNSET)
+    symbols = symbols.dictionary_encode()
     names = from_strings(_POINTERS.get(symbol, symbol) for symbol in symbols.dictionary.to_pylist())
     relations = pa.DictionaryArray.from_arrays(symbols.indices, names)
-    with in_rows(owners):
-        refuse(~matches(offsets := rows.take(numbers + 1), r"\d{8}"), lambda _: _NOT_A_SYNSET)
-    edges = edge_part(ids.take(from_numpy(owners)), _ids(offsets, rows.take(numbers + 2)), None, relations)
+    edges = edge_part(ids.take(from_numpy(owners)), _ids(offsets, kinds), None, relations)
 
-    lemmas = rows.take(rows.spread(4, words, 2)[1])
+    owners, numbers = rows.spread(4, words, 2)
+    with in_rows(owners):
+        lemmas = rows.take(numbers)
     # An adjective may end in its position, such as (p) for predicate.
     lemmas = pc.replace_substring(pc.replace_substring_regex(lemmas, r"\((a|p|ip)\)$", ""), "_", " ")
     bounds = from_numpy(np.concatenate([[0], np.cumsum(words)]).astype(np.int32))
