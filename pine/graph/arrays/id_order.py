@@ -1,5 +1,6 @@
 """Id order: numeric where every id is an integer, and by code point otherwise."""
 
+import os
 from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
@@ -68,12 +69,32 @@ def sort_numbered(
     values: pa.Array, columns: list[Array], keys: Callable[[pa.Array], pa.Array] = lambda values: values
 ) -> pa.Array:
     """Sort distinct values, and change the columns that index them to match."""
-    order = to_numpy(pc.sort_indices(keys(values))).view(np.int64)
+    order = _ascending(keys(values))
     places = np.empty(len(order), np.int32)
     places[order] = np.arange(len(order), dtype=np.int32)
     for column in columns:
         renumber(column, places)
     return values.take(from_numpy(order))
+
+
+def _ascending(values: pa.Array) -> Array:
+    """Return the order that sorts distinct values.
+
+    Many strings are first sorted as numbers, by the eight bytes after those that all of them start with.
+    That is several times quicker than comparing them, which is then left for those that tie.
+    """
+    if len(values) <= _STRINGS_FOR_ARROW // 8 or values.type == pa.int64() or not len(values):
+        return to_numpy(pc.sort_indices(values)).view(np.int64)
+    strings = Strings.from_arrow(values)
+    extremes = [end.as_py().encode() for end in pc.min_max(values).values()]
+    prefixes = strings.prefixes(skip=len(os.path.commonprefix(extremes)))  # noqa: RUF071
+    order = np.argsort(prefixes)
+    prefixes = prefixes[order]
+    is_same = prefixes[1:] == prefixes[:-1]
+    ties = np.flatnonzero(np.append(is_same, False) | np.append(False, is_same))
+    tied = order[ties]
+    order[ties] = tied[to_numpy(pc.sort_indices(values.take(from_numpy(tied)))).view(np.int64)]
+    return order
 
 
 def _number_with_arrow(

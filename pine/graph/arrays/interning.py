@@ -8,10 +8,16 @@ from . import Array
 from .strings import Strings, check_count
 
 _STRINGS_A_BLOCK = 1 << 16
-_AHEAD = 8
+_AHEAD = 12
 _PADDING = 16  # Bytes after the last string, since strings are read and written eight bytes at a time.
 _MIXER = 0x2545F4914F6CDD1D
-_LONG = -(2**63)  # Marks a key that is a hash. Any other key is a short string itself.
+_SHORT = 15  # A string of up to this many bytes lies in its slot, so finding it takes one fetch from memory.
+_SLOT = 3
+"""A slot's words are a head, a tail and the string's number, with its length in the upper half.
+
+A short string's head and tail are its bytes, and a mark that keeps the tail above 0. A long one's head is its
+hash, and its tail says where its bytes start, counting down from -1. An empty slot's tail is 0.
+"""
 
 
 class Interner:
@@ -19,7 +25,7 @@ class Interner:
 
     def __init__(self) -> None:
         self._count = 0
-        self._slots = np.zeros(0, np.int64)  # Pairs of a key, which is never 0, and its string's number.
+        self._slots = np.zeros(0, np.int64)
         self._offsets = np.zeros(1, np.int64)
         self._data = np.empty(_PADDING, np.uint8)
 
@@ -38,21 +44,19 @@ class Interner:
         return numbers
 
     def _insert(self, strings: Strings, count: int, numbers: Array) -> int:
-        keys, words = np.empty(len(strings), np.int64), _words(strings.data)
-        _make_keys(strings.offsets, words, keys)
-        homes = (keys ^ keys >> 29).view(np.uint64) * np.uint64(0x9E3779B97F4A7C15)
-        homes >>= np.uint64(65 - len(self._slots).bit_length())
-        homes &= ~np.uint64(1)
+        words, keys = _words(strings.data), np.empty((3, len(strings)), np.int64)
+        heads, tails, homes = keys
+        _make_keys(strings.offsets, words, len(self._slots) // _SLOT - 1, heads, tails, homes)
         table = self._slots, self._offsets, _words(self._data)
-        return _look_up(strings.offsets, words, keys, homes.view(np.int64), *table, count, numbers)
+        return _look_up(strings.offsets, words, heads, tails, homes, *table, count, numbers)
 
     def _reserve(self, block: Strings) -> None:
         needed = self._count + len(block)
         check_count(needed)
         self._offsets = _at_least(self._offsets, needed + 1)
         self._data = _at_least(self._data, self._offsets[self._count] + len(block.data))
-        if 3 * needed > len(self._slots):
-            self._slots = np.zeros(1 << (3 * needed).bit_length(), np.int64)
+        if 3 * needed > 2 * (len(self._slots) // _SLOT):
+            self._slots = np.zeros(_SLOT << (3 * needed // 2).bit_length(), np.int64)
             # Each known string is new to the empty table, and is copied onto itself.
             known = Strings(self._offsets[: self._count + 1], self._data)
             self._insert(known, 0, np.empty(self._count, np.int32))
@@ -76,25 +80,31 @@ def _at_least(array: Array, size: int) -> Array:
 
 
 @kernel(allocates=False)
-def _make_keys(offsets: Array, words: Array, keys: Array) -> None:
-    for row in range(len(keys)):
+def _make_keys(offsets: Array, words: Array, mask: int, heads: Array, tails: Array, homes: Array) -> None:
+    """Give each string its head, its tail if it is short, and the first slot to try."""
+    for row in range(len(heads)):
         start, end = offsets[row], offsets[row + 1]
-        if end - start < 8:
-            past_end = 1 << 8 * (end - start)
-            keys[row] = words[start] & (past_end - 1) | past_end
+        length = end - start
+        if length < 8:
+            head, tail = words[start] & ((1 << 8 * length) - 1), (length + 1) << 56
+        elif length <= _SHORT:
+            head, tail = words[start], words[start + 8] & ((1 << 8 * (length - 8)) - 1) | (length + 1) << 56
         else:
-            key = words[end - 8] + (end - start)
+            head, tail = words[end - 8] + length, -1
             for at in range(start, end - 8, 8):
-                key *= _MIXER
-                key = (key ^ key >> 32) + words[at]
-            keys[row] = key * _MIXER | _LONG
+                head *= _MIXER
+                head = (head ^ head >> 32) + words[at]
+        mixed = (head ^ head >> 32) * _MIXER + tail
+        mixed = (mixed ^ mixed >> 32) * _MIXER
+        heads[row], tails[row], homes[row] = head, tail, _SLOT * (mixed >> 31 & mask)
 
 
 @kernel(allocates=False)
 def _look_up(
     offsets: Array,
     words: Array,
-    keys: Array,
+    heads: Array,
+    tails: Array,
     homes: Array,
     slots: Array,
     known_offsets: Array,
@@ -102,34 +112,36 @@ def _look_up(
     count: int,
     numbers: Array,
 ) -> int:
-    for row in range(len(keys)):
-        if row + 3 * _AHEAD < len(keys):
-            prefetch(slots, homes[row + 3 * _AHEAD])
-            if keys[row + _AHEAD] < 0:
-                prefetch(known_offsets, slots[homes[row + 2 * _AHEAD] + 1])
+    for row in range(len(heads)):
+        if row + 2 * _AHEAD < len(heads):
+            prefetch(slots, homes[row + 2 * _AHEAD])
+            prefetch(slots, homes[row + 2 * _AHEAD] + 2 * _SLOT - 1)
+            if tails[row + _AHEAD] < 0:
+                soon = max(~slots[homes[row + _AHEAD] + 1], 0)
                 # A prefetch counts in whole elements, whatever the strides.
-                soon = known_offsets[slots[homes[row + _AHEAD] + 1]]
                 prefetch(known_words, soon >> 3)
                 prefetch(known_words, (soon + offsets[row + _AHEAD + 1] - offsets[row + _AHEAD]) >> 3)
         start, length = offsets[row], offsets[row + 1] - offsets[row]
         slot = homes[row]
-        while slots[slot] != 0:
-            if slots[slot] == keys[row]:
-                if keys[row] > 0:
-                    break
-                known = known_offsets[slots[slot + 1]]
-                if known_offsets[slots[slot + 1] + 1] - known == length:
+        while slots[slot + 1] != 0:
+            if slots[slot] == heads[row] and slots[slot + 2] >> 32 == length:
+                if length <= _SHORT:
+                    difference = slots[slot + 1] ^ tails[row]
+                else:
+                    known = ~slots[slot + 1]
                     difference = known_words[known + length - 8] ^ words[start + length - 8]
                     for at in range(0, length - 8, 8):
                         difference |= known_words[known + at] ^ words[start + at]
-                    if difference == 0:
-                        break
-            slot = (slot + 2) & (len(slots) - 1)
-        if slots[slot] == 0:
-            slots[slot], slots[slot + 1] = keys[row], count
+                if difference == 0:
+                    break
+            slot = slot + _SLOT if slot + _SLOT < len(slots) else 0
+        if slots[slot + 1] == 0:
+            known = known_offsets[count]
+            slots[slot], slots[slot + 2] = heads[row], length << 32 | count
+            slots[slot + 1] = tails[row] if length <= _SHORT else ~known
             for at in range(0, length, 8):
-                known_words[known_offsets[count] + at] = words[start + at]
-            known_offsets[count + 1] = known_offsets[count] + length
+                known_words[known + at] = words[start + at]
+            known_offsets[count + 1] = known + length
             count += 1
-        numbers[row] = slots[slot + 1]
+        numbers[row] = slots[slot + 2] & 0xFFFFFFFF
     return count

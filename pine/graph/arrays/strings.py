@@ -52,6 +52,14 @@ class Strings:
 
         return Strings.from_arrow(self.to_arrow().take(from_numpy(indices)))
 
+    def prefixes(self, skip: int = 0) -> Array:
+        """Return each string's first eight bytes after `skip` as a number, which sorts as the strings do."""
+        padded = np.concatenate([self.data, np.zeros(8, np.uint8)])
+        words: Array = np.ndarray(len(self.data) + 1, "<u8", padded, strides=(1,))[self.offsets[:-1] + skip]
+        masks = np.array([(1 << 8 * length) - 1 for length in range(9)], np.uint64)
+        words &= masks[np.minimum(np.diff(self.offsets) - skip, 8)]
+        return words.byteswap(inplace=True)
+
     def to_arrow(self) -> Any:
         """Return an Arrow array over the same memory."""
         import pyarrow as pa

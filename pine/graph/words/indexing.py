@@ -41,7 +41,7 @@ def build_word_index(ids: Strings, texts: Strings | None, rules: WordRules) -> d
     arrays = {
         "word_offsets": words.offsets,
         "word_bytes": words.data,
-        "prefixes": _prefixes(words),
+        "prefixes": words.prefixes(),
         "offsets": postings.offsets[first:] - postings.offsets[first],
         "vertices": postings.neighbors[postings.offsets[first] :],
     }
@@ -140,13 +140,3 @@ def _apply_full_rules(pieces: pa.Array, occurrences: csr.EdgeList) -> tuple[pa.A
     blocks = np.array_split(occurrences.sources, len(occurrences.sources) // _BYTES_A_BLOCK + 1)
     sources = np.concatenate([numbers[entries_of(offsets, block)] for block in blocks])
     return words, csr.EdgeList(sources, np.repeat(occurrences.targets, lengths[occurrences.sources]))
-
-
-def _prefixes(words: Strings) -> Array:
-    """Return each word's first eight bytes as a number, which sorts as the words do."""
-    prefixes = np.zeros(len(words), np.uint64)
-    for byte in range(8):
-        places = words.offsets[:-1] + byte
-        prefixes <<= np.uint64(8)
-        prefixes |= words.data.take(places, mode="clip") * (places < words.offsets[1:])
-    return prefixes

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from graph_oracle import treat_as_large
 
-from pine.graph.arrays import csr, interning
+from pine.graph.arrays import csr, id_order, interning
 from pine.graph.arrays.strings import Strings
 
 
@@ -47,9 +47,9 @@ def test_the_interner_numbers_strings_as_a_dict_does(monkeypatch, colliding):
     if colliding:
         make_keys = interning._make_keys
 
-        def make_equal_hashes(offsets, words, keys):
-            make_keys(offsets, words, keys)
-            keys[keys < 0] = -1
+        def make_equal_hashes(offsets, words, mask, heads, tails, homes):
+            make_keys(offsets, words, mask, heads, tails, homes)
+            heads[tails < 0], homes[:] = -1, interning._SLOT * mask
 
         monkeypatch.setattr(interning, "_make_keys", make_equal_hashes)
     rng = random.Random(0)
@@ -59,3 +59,14 @@ def test_the_interner_numbers_strings_as_a_dict_does(monkeypatch, colliding):
         expected = [numbers.setdefault(string, len(numbers)) for string in some]
         assert interner.number(Strings.from_list(some)).tolist() == expected
     assert interner.strings().pick(range(len(numbers))) == list(numbers)
+
+
+@pytest.mark.parametrize("start", ["", "http://x.org/é"])
+def test_many_strings_sort_by_code_point(monkeypatch, start):
+    monkeypatch.setattr(id_order, "_STRINGS_FOR_ARROW", 0)
+    rng = random.Random(1)
+    strings = list(
+        {start + "".join(rng.choices("a\0éè", [9, 1, 1, 1], k=rng.randrange(14))): 0 for _ in range(900)}
+    )
+    order = id_order._ascending(Strings.from_list(strings).to_arrow())
+    assert [strings[place] for place in order] == sorted(strings)

@@ -250,6 +250,10 @@ def test_a_workbook_is_a_folder_of_sheets(read, tmp_path, monkeypatch):
     graph = read(path)
     assert (graph.edges, graph.names["1"]) == ({("1", "2", 0.5), ("2", "Ulm, Donau", 1234)}, "Gödel")
     assert read(path / "Sheet").names["1"] == "1"
+    book.create_sheet("About").append(["Made by", "Ann", 2024])
+    book.save(path)
+    with pytest.warns(pine.PineWarning, match="About has no header of edges, and was left out"):
+        assert read(path).edges == read([path / "Sheet", path / "People"]).edges == graph.edges
     monkeypatch.setitem(sys.modules, "python_calamine", None)
     with pytest.raises(pine.InputError, match=r"pine-graph\[excel\]"):
         read(path)

@@ -77,6 +77,7 @@ FILES = {
     "sif": ("g.sif", "x binds y z\nw\n", {("x", "y", "binds"), ("x", "z", "binds")}, 4, True),
     "matrix": ("g", "0 1 0 0\n1 0 0 0\n0 0 0 0\n0 0 0 1\n", {("0", "1"), ("1", "0"), ("3", "3")}, 4, True),
     "matrix with names": ("g.csv", ";ü;b\nb;0,5;\nü;0;2\n", {("b", "ü", 0.5), ("ü", "b", 2)}, 2, True),
+    "matrix under a title": ("g.csv", 'Trade,,\n,a,b\na,0,"1,234.5"\nb,0,0\n', {("a", "b", 1234.5)}, 2, True),
     "matrix from r": ("g", '"a" "b"\n"a" 0 1\n"b" 0 0\n', {("a", "b")}, 2, True),
     "gml that repeats an edge": (
         "g",
@@ -192,6 +193,7 @@ def test_an_undirected_file_read_as_directed_has_both_arcs(read, write, kind):
         ("g.json", '{"nodes": [],\n"links": [}', "line 2: invalid JSON"),
         ("g.json", '{"nodes": [], "links": [{"source": 1}]}', "link 1 lacks"),
         ("g.csv", ",a,b\na,0,-1\nb,1,0\n", "line 2: the weight -1 is negative"),
+        ("g.csv", ",x,y,z\na,0,1,1\nb,1,0,1\n", "looks like a matrix"),
         ("g.parquet", "PAR1\0cut", "damaged or cut short"),
     ],
 )

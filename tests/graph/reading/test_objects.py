@@ -112,3 +112,8 @@ def test_vertices_that_match_no_edge_come_with_a_warning(read):
 def test_wrong_objects(read, edges, message):
     with pytest.raises(pine.InputError, match=message):
         read(edges)
+
+
+def test_a_table_s_ids_that_differ_by_a_blank_come_with_a_warning(read):
+    with pytest.warns(pine.PineWarning, match="trim their blanks"):
+        assert len(read(pa.table({"source": ["a", "b"], "target": [" b", "a"]})).names) == 3

@@ -15,6 +15,7 @@ from .evidence import ENOUGH_ROWS, Sample
 Pair = tuple[int, int]
 _WIDEST = 32  # How many columns are compared with each other.
 _MANY_ROWS = 20
+_VARIED = 0.8  # Of the rows of an edge list, more than this share have ends that no earlier row has.
 
 
 class Ends(NamedTuple):
@@ -46,18 +47,48 @@ def find_ends(sample: Sample, free: Sequence[int], may_be_triples: bool) -> Ends
         raise _relation_unclear(sample, free)
     if doubt:
         return Ends(usual, doubt)
-    if is_triples and not _recur(sample, usual):
-        first, second, third = (sample[column] for column in free[:3])
-        if len(sample.rows) >= _MANY_ROWS and not third.is_numeric and not second.repeats:
-            if 4 * len(third.values) < len(second.values):
-                raise _relation_unclear(sample, free)
-            if len(free) > 3 and first.is_unique and third.is_few_beside(second, sample[free[3]]):
-                return Ends((free[1], free[3]), usual)
-            if first.is_few_beside(second, third) and not first.is_grouped:
-                return Ends(usual, (free[1], free[2]))
     if len(free) > 3 and _is_numbered_statement(sample, free):
         return Ends((free[1], free[3]))
-    return Ends(usual)
+    return Ends(usual, None if _recur(sample, usual) else _rival_by_counts(sample, free[:3], usual))
+
+
+def _rival_by_counts(sample: Sample, columns: Sequence[int], usual: Pair) -> Pair | None:
+    """Judge where no ids are seen to recur, as in a bipartite graph or at the start of a sorted file.
+
+    An edge's ends seldom come twice together, and its relation is one of a few.
+    """
+    first, second, third = (sample[column] for column in columns)
+    around, last = (columns[0], columns[2]), (columns[1], columns[2])
+    if (
+        len(sample.rows) < _MANY_ROWS
+        or third.is_data
+        or third.is_time
+        or second.is_numeric > third.is_numeric
+    ):
+        return None
+
+    def variety(pair: Pair) -> float:
+        return len(set(zip(*map(sample.cells, pair), strict=False))) / len(sample.rows)
+
+    if usual == around:
+        is_few = not third.is_numeric and 4 * len(third.values) < len(second.values)
+        if is_few and (not second.repeats or variety(usual) < _VARIED < variety((columns[0], columns[1]))):
+            raise _relation_unclear(sample, columns)
+        return last if first.is_few_beside(second, third) and not first.is_grouped else None
+    if not (second.integers and third.integers):
+        return None
+    if first.counts_rows:
+        return last if 3 * len(second.values) < len(sample.rows) and variety(last) > 0.99 else None
+    if first.is_time and not second.is_time:
+        return last
+    for odd, end, rival in ((second, first, around), (first, second, last)):
+        if not (odd.integers and end.integers) or (odd is first and odd.is_grouped):
+            continue
+        low, high = sorted((max(end.integers), max(third.integers)))
+        is_apart = 10 * max(odd.integers) < low and high <= 2 * low
+        if is_apart or (odd.is_few_beside(third) and variety(usual) < _VARIED < variety(rival)):
+            return rival
+    return None
 
 
 def _recur(sample: Sample, pair: Pair) -> bool:
@@ -140,7 +171,7 @@ def _is_unfit(sample: Sample, column: int, ends: Pair) -> bool:
 def _is_numbered_statement(sample: Sample, free: Sequence[int]) -> bool:
     """Return whether each row is an id of its own, and then a head, a relation and a tail."""
     key, head, relation, tail = (sample[column] for column in free[:4])
-    is_key = key.is_unique and key.scheme not in ("", head.scheme, tail.scheme) and not key.shared(relation)
+    is_key = key.is_unique and (key.counts_rows or key.scheme not in ("", head.scheme, tail.scheme))
     are_text = not (head.is_numeric or relation.is_numeric or tail.is_numeric)
     return is_key and are_text and len(relation.values) < max(len(head.values), len(tail.values))
 

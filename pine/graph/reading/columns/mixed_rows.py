@@ -24,7 +24,7 @@ _ENGLISH_NAME, _OTHER_NAME, _ID, _OTHER_TEXT = range(1, 5)
 
 def has_literals(sample: Sample) -> bool:
     """Return whether this is KGTK, whose quotes tell a text from an id."""
-    return {"node1", "label", "node2"} <= set(sample.names or [])
+    return {"node1", "label", "node2"} <= set(map(headers.plain, sample.names or []))
 
 
 def literal_rows(roles: EdgeRoles) -> VertexRows:

@@ -32,10 +32,13 @@ def doubt_ids(sample: Sample, columns: Sequence[int]) -> None:
             problem = f"ids such as {odd[0]!r:.40} are read as text, so 1.0 and 1 would be two vertices"
             return warn(f"{sample.where}: {problem}. If they are integers, save them as plain digits")
     spellings: dict[str, str] = {}
-    for cell in (cell for column in columns for cell in sample.cells(column) if not cell.isascii()):
-        if (other := spellings.setdefault(unicodedata.normalize("NFC", cell), cell)) != cell:
+    for cell in (cell for column in columns for cell in sample.cells(column)):
+        if (other := spellings.setdefault(unicodedata.normalize("NFC", cell).strip(" \t"), cell)) != cell:
             problem = f"{other!a:.60} and {cell!a:.60} look alike, but are two ids"
-            return warn(f"{sample.where}: {problem}. To make them one, normalise the file to Unicode NFC")
+            mend = (
+                "trim their blanks" if other.strip() == cell.strip() else "normalise the file to Unicode NFC"
+            )
+            return warn(f"{sample.where}: {problem}. To make them one, {mend}")
 
 
 def doubt_targets(sample: Sample, source: int, target: int) -> None:

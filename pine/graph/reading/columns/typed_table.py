@@ -13,7 +13,8 @@ from .choosing import edge_roles, vertex_roles
 from .conversion import Conversion, declared_direction
 from .evidence import Sample
 from .roles import EdgeRoles
-from .values import BadRows, as_strings
+from .suspect_ids import doubt_ids, doubt_targets
+from .values import BadRows, as_strings, decimal_mark
 
 BATCH_ROWS = 1 << 17
 SAMPLE_ROWS = 1000
@@ -47,7 +48,14 @@ class TypedTable:
             return
         roles = edge_roles(sample, settings, _may_be_triples(first.schema.types))
         directed = settings.direction(declared_direction(sample, roles))
-        self.conversion = Conversion(roles, directed, settings.directed is not None, settings.decimal)
+        decimal = settings.decimal
+        if decimal is None and roles.weight is not None:
+            decimal = decimal_mark(sample.cells(roles.weight))
+        self.conversion = Conversion(roles, directed, settings.directed is not None, decimal)
+        if not conventional and not pa.types.is_floating(first.schema.types[roles.target]):
+            doubt_ids(sample, [roles.source, roles.target])
+            if "target" not in settings.columns:
+                doubt_targets(sample, roles.source, roles.target)
         self.columns = sorted(roles.columns())
         self.remarks = [roles.kind(), *roles.remarks(sample)]
 

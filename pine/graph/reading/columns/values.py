@@ -149,6 +149,15 @@ def as_weights(column: pa.Array, decimal: str | None = None, advice: str = "") -
     return weights + 0.0  # turns -0.0 into 0.0
 
 
+def decimal_mark(cells: Sequence[str]) -> str | None:
+    """Return the decimal mark that some numbers show. 1,234 shows none, since either may group thousands."""
+    for cell in cells:
+        marks = re.findall("[.,]", cell)
+        if marks and is_number(cell) and not re.fullmatch(r"[+-]?[1-9]\d{0,2}[.,]\d{3}", cell):
+            return str(marks[-1] if cell.count(marks[-1]) == 1 else ".,".replace(marks[-1], ""))
+    return None
+
+
 def _parse_numbers(column: pa.Array, decimal: str | None, advice: str) -> NDArray[np.float64]:
     if decimal != ",":
         try:

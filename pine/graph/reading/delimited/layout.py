@@ -9,10 +9,10 @@ from ..columns import headers
 from ..columns.choosing import CHOOSE, edge_roles, vertex_roles
 from ..columns.conversion import Conversion, declared_direction
 from ..columns.evidence import Sample
-from ..columns.mixed_rows import literal_rows, rows_without_ends
+from ..columns.mixed_rows import has_literals, literal_rows, rows_without_ends
 from ..columns.roles import EdgeRoles
 from ..columns.suspect_ids import doubt_ids, doubt_targets, warn
-from ..columns.values import WITHOUT_WEIGHTS, is_number
+from ..columns.values import WITHOUT_WEIGHTS, decimal_mark, is_number
 from ..paths import companion, suffix
 from ..settings import DELIMITER_NAMES, Settings
 from ..text.textfile import TextFile
@@ -42,7 +42,8 @@ def find_layouts(
     """
     strays = [file for file in edges if len(edges) > 1 and _holds_vertices(file, settings, len(edges))]
     if gathered:
-        _refuse_other_tables([file for file in edges if file not in strays], settings)
+        edges = _without_other_sheets([file for file in edges if file not in strays], settings)
+        _refuse_other_tables(edges, settings)
     layouts: list[Layout] = []
     for file in edges:
         if file not in strays:
@@ -70,12 +71,27 @@ def _holds_vertices(file: TextFile, settings: Settings, files: int) -> bool:
     return headers.is_vertex_header(names or [])
 
 
+def _names_edges(file: TextFile, settings: Settings) -> bool:
+    return headers.edge_ends(find_dialect(file, settings, False).sample.names or []) is not None
+
+
+def _without_other_sheets(files: list[TextFile], settings: Settings) -> list[TextFile]:
+    """Leave out a workbook's notes and sums, where other sheets have the header of edges."""
+    sheets = [file for file in files if re.fullmatch(r"\.(xls.?|ods)", suffix(file.path.parent))]
+    others = [sheet for sheet in sheets if not _names_edges(sheet, settings)]
+    if len(others) == len(sheets):
+        return files
+    for sheet in others:
+        warn(f"{sheet.path} has no header of edges, and was left out. To choose sheets, list them as `edges`")
+    return [file for file in files if file not in others]
+
+
 def _refuse_other_tables(files: list[TextFile], settings: Settings) -> None:
     """Stop where a folder holds, beside its edges, tables that are named as something else."""
     words = {file: set(re.findall("[a-z]+", file.path.name.lower())) for file in files}
     common = set.intersection(*words.values()) if files else set()
     others = [file for file in files if (words[file] - common) & _NOT_EDGES]
-    others = [f for f in others if not headers.edge_ends(find_dialect(f, settings, False).sample.names or [])]
+    others = [file for file in others if not _names_edges(file, settings)]
     likely = [file for file in files if file not in others]
     likely.sort(key=lambda file: not any(word.startswith(("edge", "link", "train")) for word in words[file]))
     if others and likely:
@@ -113,6 +129,7 @@ def _edge_layout(file: TextFile, settings: Settings, previous: Layout | None, fi
             0 if sample.names else dialect.start, f"{problem}. Set `delimiter` or `format`"
         )
     _refuse_vertex_file(sample, settings)
+    _refuse_uneven_matrix(sample, settings)
     is_konect = any(re.match(r"%\s*(sym|bip|asym)\b", comment) for comment in dialect.comments[:1])
     sample.conventional = is_konect or suffix(file.path) == ".e"
     roles = edge_roles(sample, settings)
@@ -135,7 +152,7 @@ def _edge_layout(file: TextFile, settings: Settings, previous: Layout | None, fi
         conversion.prefixes = {roles.source: "left:", roles.target: "right:"}
         description.append("bipartite with ids left:N and right:N")
     conversion.vertex_rows = (
-        literal_rows(roles) if dialect.literals else rows_without_ends(sample, roles, settings)
+        literal_rows(roles) if has_literals(sample) else rows_without_ends(sample, roles, settings)
     )
     if conversion.vertex_rows:
         return [Layout(file, dialect, conversion, [*description, "with rows that describe vertices"])]
@@ -161,6 +178,20 @@ def _refuse_vertex_file(sample: Sample, settings: Settings) -> None:
         )
 
 
+def _refuse_uneven_matrix(sample: Sample, settings: Settings) -> None:
+    """Stop at numbers under an empty corner that were not found to be an adjacency matrix."""
+    top, *rows = [sample.names, *sample.rows] if sample.names else sample.rows
+    if top[0] or not rows or len(top) < 3 or settings.columns or settings.format != "auto":
+        return
+    if not any(not row[0] or is_number(row[0]) for row in rows) and all(
+        all(map(is_number, row[1:])) for row in rows
+    ):
+        raise InputError(
+            f"{sample.where} looks like a matrix, but the names above it and beside it differ. Make them the "
+            f"same, or if its rows are edges, choose their ends with {CHOOSE}"
+        )
+
+
 def _declared_in_comments(comments: list[str], file: TextFile) -> bool | None:
     """Return the direction that SNAP or KONECT comments, or Graphalytics properties, declare."""
     for comment in comments:
@@ -175,11 +206,8 @@ def _declared_in_comments(comments: list[str], file: TextFile) -> bool | None:
 def _find_decimal(sample: Sample, column: int, dialect: Dialect, file: TextFile) -> str | None:
     """Return the decimal mark that the first weights show."""
     marked = [cell for cell in sample.cells(column) if is_number(cell) and re.search("[.,]", cell)]
-    for cell in marked:
-        # 1,234 and 1.234 show nothing, since either mark may group thousands.
-        if not re.fullmatch(r"[+-]?[1-9]\d{0,2}[.,]\d{3}", cell):
-            last = re.findall("[.,]", cell)[-1]
-            return str(last if cell.count(last) == 1 else ".,".replace(last, ""))
+    if mark := decimal_mark(marked):
+        return mark
     semicolons = dialect.delimiter == ";"
     if semicolons and marked and all("," in cell for cell in marked):
         return ","

@@ -11,12 +11,12 @@ from ....errors import InputError
 from ...arrays.arrow import from_numpy, from_strings
 from ..columns import headers
 from ..columns.suspect_ids import warn
-from ..columns.values import as_ids, as_weights, in_rows, is_integer, is_number, matches, refuse
+from ..columns.values import as_ids, as_weights, decimal_mark, in_rows, is_integer, is_number, matches, refuse
 from ..combining import combine, edge_part, vertex_part
 from ..delimited.fields import Fields, Row
 from ..settings import Settings
 from ..tables import Tables
-from ..text.textfile import HEAD_BYTES, TextFile
+from ..text.textfile import HEAD_BYTES, Block, TextFile
 from .size_line import checked
 
 _IF_NOT_MATRIX = "If this is not an adjacency matrix, set `format: edgelist`"
@@ -60,7 +60,7 @@ def find_shape(file: TextFile, settings: Settings, is_sure: bool = False) -> Sha
     for delimiter in [settings.delimiter] if settings.delimiter else "\t;, ":
         if delimiter != " " and delimiter.encode() not in opening.data:
             continue
-        fields = Fields(head, delimiter, True).without_comments(b"#%")
+        fields = _rows_of(head, delimiter)
         widest = int(fields.widths.max(initial=0))
         # A matrix has about as many rows as columns, which rules out nearly every other file at once.
         if widest < 2 or len(fields) > widest + 1 or not (is_whole or widest >= _WIDER_THAN_LISTS):
@@ -70,6 +70,12 @@ def find_shape(file: TextFile, settings: Settings, is_sure: bool = False) -> Sha
         ):
             return shape
     return None
+
+
+def _rows_of(block: Block, delimiter: str) -> Fields:
+    rows = Fields(block, delimiter, True).without_comments(b"#%`")
+    # A title has one cell, and so has Excel's `sep=;`.
+    return rows.keep(slice(int(np.argmax(rows.counts > 1)) if block.offset == 0 and len(rows) else 0, None))
 
 
 def _shape(rows: list[Row], height: int | None, delimiter: str, is_sure: bool) -> Shape | None:
@@ -117,7 +123,7 @@ def read_matrix(file: TextFile, settings: Settings) -> Tables:
         with in_rows(owners):
             is_edge = ~matches(cells := rows.take(numbers), _NO_EDGE)
         with in_rows(owners := owners[is_edge]):
-            decimal = settings.decimal or (None if shape.delimiter == "," else ".,")
+            decimal = settings.decimal or decimal_mark(cells.slice(0, _SAMPLED).to_pylist())
             weights = (
                 None if settings.ignores_weights else as_weights(cells.filter(from_numpy(is_edge)), decimal)
             )
@@ -126,7 +132,7 @@ def read_matrix(file: TextFile, settings: Settings) -> Tables:
         )
 
     for block in file.blocks(shape.start, None, shape.delimiter):
-        rows = Fields(block, shape.delimiter, True).without_comments(b"#%")
+        rows = _rows_of(block, shape.delimiter)
         parts.append(checked(rows, partial(read, height)))
         height += len(rows)
     if height != size:

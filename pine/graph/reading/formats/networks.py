@@ -223,7 +223,7 @@ def _node_link(file: TextFile) -> _Network:
 def _id(value: Any) -> str:
     """Return an id as text. NetworkX writes a tuple as a list, and D3 may put the whole node in a link."""
     value = value["id"] if isinstance(value, dict) else value
-    return str(tuple(value) if isinstance(value, list) else value)
+    return str(tuple(value) if isinstance(value, list) else value).strip()
 
 
 def _attributes(item: dict[str, Any]) -> dict[str, Any]:
