@@ -34,3 +34,19 @@ def listening(listener: Listener) -> Iterator[None]:
         yield
     finally:
         _listeners.remove(listener)
+
+
+@contextmanager
+def without_notes() -> Iterator[None]:
+    """Show only the stages of the block's work."""
+    listeners = _listeners.copy()
+
+    def relay(event: Event, text: str) -> None:
+        for listener in listeners if event != "note" else ():
+            listener(event, text)
+
+    _listeners[:] = [relay]
+    try:
+        yield
+    finally:
+        _listeners[:] = listeners

@@ -1,6 +1,10 @@
-"""Keeps compiling and index building off a query's clock."""
+"""Keeps compiling and index building off a query's clock, and the garbage collector out of its way."""
 
+import functools
+import gc
+import importlib
 from time import perf_counter
+from typing import Any
 
 
 class Stopwatch:
@@ -25,3 +29,22 @@ class Stopwatch:
 
 
 untimed = Stopwatch()
+
+
+@functools.cache
+def imported(module: str) -> Any:
+    """Import a module that brings Numba, which a query in plain Python never needs, off the clock."""
+    with untimed:
+        return importlib.import_module(module)
+
+
+class no_collection:
+    """Pauses the garbage collector while many lasting objects are made, which it would search again and again."""
+
+    def __enter__(self) -> None:
+        self._was_enabled = gc.isenabled()
+        gc.disable()
+
+    def __exit__(self, *error: object) -> None:
+        if self._was_enabled:
+            gc.enable()

@@ -18,8 +18,9 @@ import numpy as np
 
 import pine
 
+from ..kws.explaining import clues_to, warn_unmatched
 from ..kws.lengths import choose_units
-from ..kws.query import KeywordQuery, warn_unmatched
+from ..kws.query import KeywordQuery, distinct_keywords
 from .expansion import Limits, expand, network_of, start_from, survey
 from .paths import tree_of
 from .state import EDGES_READ, EXPANSIONS, SLOTS, Array, State, clear, narrowed, new_state
@@ -41,12 +42,12 @@ class Banks(KeywordQuery, pine.Subtask):
             )
 
     def peval(self) -> None:
-        fragment, (keywords, typed) = self.fragment, self.distinct_keywords()
+        fragment, (keywords, typed) = self.fragment, distinct_keywords(self.keywords)
         self._answers: list[dict[str, Any]] = []
-        matches = [fragment.matching(keyword) for keyword in keywords]
+        matches = [keyword.matches(fragment) for keyword in keywords]
         for keyword, vertices in zip(keywords, matches, strict=True):
             if not len(vertices):
-                warn_unmatched(keyword, fragment.similar_words(keyword))
+                warn_unmatched(keyword, [clues_to(fragment, keyword)])
         if not all(map(len, matches)):
             return
         state, units = self._blank_state(len(keywords)), choose_units(fragment, self.tau, len(keywords))

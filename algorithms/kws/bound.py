@@ -1,79 +1,157 @@
 """The top-k bound: each worker's own, and its sharing through Notify/Push."""
 
 import math
-from typing import Any
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
 
 import pine
 
-from .labels import inline_kernel, kernel
-from .lengths import Units
-from .state import FAR, TopK
+from .labels import FAR, Array, Labels, inline_kernel, kernel, label_of, matched, unsigned
 
-LONGEST_TOP = 2048
-"""Keeping a longer list in order costs more than its bound saves. The rounds alone then end the search."""
+BOUND = np.dtype(
+    [
+        ("score", np.int64),  # No answer is worse than this score with this root.
+        ("root", np.int64),  # A position in id order.
+        ("k", np.int64),
+        ("size", np.int64),  # Of the heap.
+        ("offers", np.int64),  # How many it has taken.
+    ],
+    align=True,
+)
+ENTRY = np.dtype([("score", np.int64), ("root", np.int32), ("vertex", np.int32)], align=True)
+
+LONGEST_LIST = 32
+"""For a larger k, an entry of the shared list stands for a group of roots."""
+
+
+class TopK(NamedTuple):
+    """The k best roots known on this worker, as a heap with the worst first. A score may yet fall."""
+
+    heap: Array
+    places: Array  # Each vertex's place in the heap, if that entry agrees. So none is ever reset.
+    order: Array
+    bound: Array
+
+    @staticmethod
+    def empty(fragment: pine.Fragment) -> "TopK":
+        places = np.empty(fragment.inner, np.int32)
+        return TopK(np.empty(fragment.inner, ENTRY), places, fragment.order, np.zeros(1, BOUND))
 
 
 @inline_kernel
-def score_limit(progress: Any, root: int) -> Any:
-    """Return the largest score with which this root is not worse than the bound, in (score, id order)."""
-    return progress.bound - (root > progress.bound_root)
+def _is_worse(score: int, root: int, other: Any) -> Any:
+    return score > other.score or (score == other.score and root > other.root)
+
+
+@inline_kernel
+def score_limit(top: TopK, vertex: int) -> Any:
+    """Return the largest score with which a vertex may be an answer."""
+    return top.bound[0].score - (top.order[vertex] > top.bound[0].root)
+
+
+@inline_kernel
+def tighten(top: TopK, score: int, root: int) -> None:
+    if not _is_worse(score, root, top.bound[0]):
+        top.bound[0].score, top.bound[0].root = score, root
+
+
+@inline_kernel
+def _move(top: TopK, source: int, hole: int) -> int:
+    top.heap[hole] = top.heap[source]
+    top.places[top.heap[hole].vertex] = hole
+    return source
 
 
 @kernel
 def offer(top: TopK, vertex: int, score: int) -> None:
     """Put an inner vertex into the top-k with an upper bound of its score. A root counts once."""
-    progress, root = top.progress[0], top.order[vertex]
-    if score > score_limit(progress, root) or not len(top.scores):
+    heap, bound = top.heap, top.bound[0]
+    if score > bound.score or score > score_limit(top, vertex):
         return
-    place = 0
-    while place < progress.top and top.roots[place] != root:
-        place += 1
-    if place == progress.top and place < len(top.scores):
-        progress.top += 1
-    else:
-        place = min(place, progress.top - 1)
-        if (top.scores[place], top.roots[place]) <= (score, root):
+    root, hole = top.order[vertex], unsigned(top.places[vertex])
+    if hole < bound.size and heap[hole].vertex == vertex:
+        if heap[hole].score <= score:
             return
-    while place and (top.scores[place - 1], top.roots[place - 1]) > (score, root):
-        top.scores[place], top.roots[place] = top.scores[place - 1], top.roots[place - 1]
-        place -= 1
-    top.scores[place], top.roots[place] = score, root
-    progress.improved = 1
-    if progress.top == len(top.scores) and (top.scores[-1], top.roots[-1]) < (
-        progress.bound,
-        progress.bound_root,
-    ):
-        progress.bound, progress.bound_root = top.scores[-1], top.roots[-1]
+    elif bound.size == bound.k:
+        hole = 0
+    else:
+        hole = bound.size
+        bound.size += 1
+        while hole and _is_worse(score, root, heap[(hole - 1) >> 1]):
+            hole = _move(top, (hole - 1) >> 1, hole)
+    while 2 * hole + 1 < bound.size:
+        child = 2 * hole + 1
+        if child + 1 < bound.size and _is_worse(heap[child + 1].score, heap[child + 1].root, heap[child]):
+            child += 1
+        if _is_worse(score, root, heap[child]):
+            break
+        hole = _move(top, child, hole)
+    heap[hole].score, heap[hole].root, heap[hole].vertex, top.places[vertex] = score, root, vertex, hole
+    bound.offers += 1
+    if bound.size == bound.k:
+        tighten(top, heap[0].score, heap[0].root)
+
+
+@kernel
+def offer_if_complete(labels: Labels, top: TopK, vertex: int) -> None:
+    """Offer a vertex that has a label for every keyword."""
+    score = 0
+    for keyword in labels.ranking[: matched(labels)]:
+        score += label_of(labels, keyword, vertex)
+        if score >= FAR or score > top.bound[0].score:
+            return
+    offer(top, vertex, score)
 
 
 class SharedBound:
-    """Notifies a worker's top-k, and tightens its bound with what the coordinator pushes.
+    """Notifies a worker's best roots, and tightens its bound with what the coordinator pushes.
 
-    The coordinator merges the lists, which gives a bound even while no one worker has k roots. Under
-    the paper's rule a worker notifies only its k-th root, and the least of those is pushed.
+    The coordinator merges the lists, which gives a bound even while no one worker has k roots. Unless
+    `merged`, a worker notifies only its k-th root, as in the paper, and the least of those is pushed.
+    `accepted` gives the scores and vertices of the roots that are final, from some place on.
     """
 
-    def __init__(self, top: TopK, units: Units, alone: bool, merged: bool, threshold: int | None) -> None:
-        self._top, self._units, self._progress, self._alone = top, units, top.progress[0], alone
-        self._length = max(len(top.scores), 1) if merged else 1
-        self._merged = merged
+    def __init__(
+        self,
+        top: TopK,
+        k: int,
+        scale: float,
+        accepted: Callable[[int], tuple[Array, Array]],
+        merged: bool,
+        threshold: int | None,
+    ) -> None:
+        self._top, self._k, self._scale, self._accepted, self._merged = top, k, scale, accepted, merged
+        self._group = -(-k // LONGEST_LIST) if merged else k
+        self._length = -(-k // self._group)
+        self._offers = self._grouped = 0
         self._applied: Any = None
         self.channel = pine.Channel("top", k=self._length, threshold=threshold)
 
     def exchange(self) -> None:
-        top, progress, scale = self._top, self._progress, self._units.scale
-        if self._alone and progress["top"] < self._length:
-            return  # There is no bound to record yet, and no other list to merge with.
-        if progress["improved"]:
-            progress["improved"] = 0
-            entries = slice(0 if self._merged else len(top.scores) - 1, progress["top"])
-            scores = top.scores[entries] if scale == 1 else top.scores[entries] / scale
-            self.channel.notify(list(zip(scores.tolist(), top.roots[entries].tolist(), strict=True)))
+        score, root, _, size, offers = self._top.bound.item(0)
+        if offers != self._offers:
+            self._offers = offers
+            if entries := self._entries(size):
+                scale = self._scale
+                self.channel.notify(entries if scale == 1 else [(own / scale, key) for own, key in entries])
         best = self.channel.poll()
         if best is not self._applied and len(best) == self._length:
-            self._applied = best
-            score, root = best[-1]
-            if scale != 1:  # The score was rounded on its way, so it can't settle a tie.
-                score, root = math.ceil(score * scale * (1 + 1e-15)), FAR
-            if (score, root) < (progress["bound"], progress["bound_root"]):
-                progress["bound"], progress["bound_root"] = score, root
+            self._applied, pushed = best, best[-1]
+            if self._scale != 1:  # The score was rounded on its way, so it can't settle a tie.
+                pushed = math.ceil(pushed[0] * self._scale * (1 + 1e-15)), FAR
+            if pushed < (score, root):
+                self._top.bound[0] = (*pushed, self._k, size, offers)
+
+    def _entries(self, size: int) -> list[tuple[int, int]]:
+        """Return (score, root) pairs, each of which is the worst of its own group of roots."""
+        if not self._merged:
+            return [self._top.heap.item(0)[:2]] * (size == self._k)
+        if self._group == 1:
+            return [entry[:2] for entry in self._top.heap[:size].tolist()]
+        scores, vertices = self._accepted(self._grouped)
+        whole = len(scores) - len(scores) % self._group
+        self._grouped += whole
+        worst = np.lexsort((vertices[:whole], scores[:whole]))[self._group - 1 :: self._group]
+        return list(zip(scores[worst].tolist(), self._top.order[vertices[worst]].tolist(), strict=True))

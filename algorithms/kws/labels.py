@@ -1,20 +1,100 @@
-"""Reading and writing labels, bitmaps and edge lengths inside kernels."""
+"""What bkws and fkws share: the query's numbers, each keyword's labels, and how far those are exact."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 import pine
 
-from .state import FAR, MATCHES, REACHED, Array, Labels
+Array = NDArray[Any]
 
-inline_kernel = pine.kernel(inline=True, allocates=False)
 kernel = pine.kernel(allocates=False)
+inline_kernel = pine.kernel(inline=True, allocates=False)
+
+FAR = 1 << 61
+"""Infinity. Distances are integers (see `lengths`), and no score comes near this."""
+
+NONE = -1
+
+ROW_WORK = 8
+"""Work is counted in edges read. Finding a vertex's row takes as long as this many."""
+
+QUERY = np.dtype(
+    [
+        ("k", np.int64),
+        ("tau", np.int64),
+        ("shortest", np.int64),  # The least length of an edge.
+        ("scale", np.float64),  # Lengths in a weight of 1.
+        ("keywords", np.int64),
+        ("matched", np.int64),  # How many of them match some vertex.
+        ("inner", np.int64),
+        ("workers", np.int64),
+        ("by_levels", np.int64),  # Whether labels spread breadth first, and not by Dijkstra's algorithm.
+    ],
+    align=True,
+)
+
+MARK = np.dtype(
+    [
+        ("watermark", np.int64),  # A label up to this is exact, and any other vertex is at least this far.
+        ("mirror_watermark", np.int64),  # The same for mirrors, whose labels may lag.
+        ("least", np.int64),  # Every vertex that is nearer than this has been expanded.
+        ("limit", np.int64),  # bkws is to expand the labels below this.
+        ("work", np.int64),  # That bkws has done.
+        ("next_work", np.int64),  # What the next step is likely to take.
+        ("matches", np.int64),
+        ("expanded", np.int64),  # These count vertices too, with the matches.
+        ("reached", np.int64),
+        ("cut", np.int64),  # Which of those three a round's pool takes.
+    ],
+    align=True,
+)
+"""What is known of a keyword over all the fragments. The planner writes it."""
+
+MATCHES, REACHED, EXPANDED = range(3)
+"""A keyword's bitmaps."""
+
+LARGEST_NARROW = 255
+
+
+class Rows(NamedTuple):
+    """Edges as `pine.Edges` has them, but with no weights where all are 1: one signature serves both."""
+
+    offsets: Array
+    neighbors: Array
+    weights: Array
+
+    @staticmethod
+    def of(fragment: pine.Fragment, edges: pine.Edges) -> "Rows":
+        return Rows(edges.offsets, edges.neighbors, edges.weights if fragment.weighted else np.empty(0))
+
+
+class Labels(NamedTuple):
+    """A label is the length of a real path to a keyword. It counts only where the bitmaps say so."""
+
+    bits: Array  # By kind, keyword and 64 vertices.
+    narrow: Array  # By keyword and vertex: bytes, where tau allows.
+    wide: Array
+    marks: Array
+    ranking: Array  # The keywords that match, with the one that has reached the least first.
+    query: Array
+
+    @staticmethod
+    def empty(fragment: pine.Fragment, keywords: int) -> "Labels":
+        return Labels(
+            bits=np.zeros((3, keywords, (fragment.size + 63) // 64), np.int64),
+            narrow=np.empty((keywords, fragment.size), np.uint8),
+            wide=np.empty((keywords, fragment.size), np.int64),
+            marks=np.zeros(keywords, MARK),
+            ranking=np.zeros(keywords, np.int64),
+            query=np.zeros(1, QUERY),
+        )
 
 
 @inline_kernel
 def unsigned(number: Any) -> Any:
-    """Tell the compiler that a vertex is not negative, so that indexing with it needs no check."""
+    """Tell the compiler that a number is not negative, so that indexing with it needs no check."""
     return np.int64(np.uint32(number))
 
 
@@ -25,12 +105,18 @@ def has_bit(bitmap: Array, vertex: int) -> Any:
 
 @inline_kernel
 def set_bit(bitmap: Array, vertex: int) -> None:
-    bitmap[vertex >> 6] |= 1 << (vertex & 63)
+    bitmap[vertex >> 6] |= np.int64(1) << (vertex & 63)
 
 
-@inline_kernel
-def clear_bit(bitmap: Array, vertex: int) -> None:
-    bitmap[vertex >> 6] &= ~(1 << (vertex & 63))
+@kernel
+def clear_bits(bitmap: Array, vertices: Array, has_others: bool) -> None:
+    """Empty a bitmap at the cost of its `vertices`, unless it `has_others` too."""
+    if has_others or len(vertices) * 8 > len(bitmap):
+        for word in range(len(bitmap)):
+            bitmap[word] = 0
+    else:
+        for vertex in vertices:
+            bitmap[unsigned(vertex) >> 6] = 0
 
 
 @inline_kernel
@@ -39,26 +125,32 @@ def length_of(weights: Array, edge: int, scale: float) -> Any:
 
 
 @inline_kernel
+def matched(labels: Labels) -> Any:
+    """Return the length of the ranking."""
+    return labels.query[0].matched
+
+
+@inline_kernel
 def label_of(labels: Labels, keyword: int, vertex: int) -> Any:
-    """Return the length of the best known path from a vertex to a keyword."""
-    word, bit = vertex >> 6, vertex & 63
+    word, bit, keyword = vertex >> 6, vertex & 63, unsigned(keyword)
     if not (labels.bits[REACHED, keyword, word] >> bit) & 1:
         return FAR
     if (labels.bits[MATCHES, keyword, word] >> bit) & 1:
         return 0
-    return labels.wide[keyword, vertex] if len(labels.wide) else np.int64(labels.narrow[keyword, vertex])
+    if labels.query[0].tau > LARGEST_NARROW:
+        return labels.wide[keyword, vertex]
+    return np.int64(labels.narrow[keyword, vertex])
 
 
 @inline_kernel
 def write_label(labels: Labels, keyword: int, vertex: int, label: int) -> None:
-    if len(labels.wide):
-        labels.wide[keyword, vertex] = label
+    if labels.query[0].tau > LARGEST_NARROW:
+        labels.wide[unsigned(keyword), vertex] = label
     else:
-        labels.narrow[keyword, vertex] = label
+        labels.narrow[unsigned(keyword), vertex] = label
 
 
 @inline_kernel
 def watermark_at(labels: Labels, keyword: int, vertex: int) -> Any:
-    """A label up to this is exact, and any other vertex is at least this far from the keyword."""
-    mark = labels.marks[keyword]
-    return mark.watermark if vertex < labels.plan[0].inner else mark.mirror_watermark
+    mark = labels.marks[unsigned(keyword)]
+    return mark.watermark if vertex < labels.query[0].inner else mark.mirror_watermark

@@ -95,7 +95,7 @@ class Backward(Search):
     side = 1
 
 
-class ShortestPath(pine.Program):
+class ShortestPath(pine.Program, views=True):
     """A shortest path between two vertices, found by searching from both."""
 
     source = pine.Argument(pine.Vertex, help="where the path starts")

@@ -65,7 +65,7 @@ def relax(edges: pine.Edges, distance: Any, waiting: Worklist, closer: Any, budg
     return visited
 
 
-class ShortestDistances(pine.Subtask):
+class ShortestDistances(pine.Subtask, views=True):
     """The least total weight of a path from a source to each vertex."""
 
     source = pine.Argument(pine.Vertex, help="the vertex that the distances are from")

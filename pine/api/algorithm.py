@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from .. import progress, stopwatch
-from .arguments import Argument
+from .arguments import VIEW_ARGUMENTS, Argument
 from .declaration import Declaration
 from .results import Tree, VertexShare
 
@@ -66,12 +66,24 @@ def _refuse_misspelled_hooks(kind: type, members: Mapping[str, Any]) -> None:
             raise TypeError(f"PINE would never call {kind.__name__}.{name}: name it {hook}")
 
 
+def _view_names(kind: type, views: bool | Sequence[str]) -> tuple[str, ...]:
+    names = tuple(VIEW_ARGUMENTS if views is True else views or ())
+    if not set(names) <= set(VIEW_ARGUMENTS):
+        raise TypeError(
+            f"{kind.__name__}: views must be True or a tuple of some of {tuple(VIEW_ARGUMENTS)}, not {views!r}"
+        )
+    return names
+
+
 class Program:
     """An algorithm of several subtasks that share a worker's state, with one ``assemble``.
 
     Each worker makes its own instance for each query, and passes ``__init__`` nothing. Declare arguments,
     channels and aggregators in the class body. Those whose shape depends on the query may be made in
     :meth:`setup`.
+
+    With ``class Mine(pine.Subtask, views=True)`` a query may give the arguments of :meth:`Fragment.view`,
+    and :attr:`fragment` is then that view. A tuple of their names allows only those.
     """
 
     subtasks: ClassVar[Mapping[str, type["Subtask"]]] = {}
@@ -94,11 +106,17 @@ class Program:
 
     _worker: WorkerView
     _arguments: ClassVar[dict[str, Argument[Any]]] = {}
+    _views: ClassVar[tuple[str, ...]] = ()
     _declarations: ClassVar[dict[str, Declaration]] = {}
 
-    def __init_subclass__(cls) -> None:
+    def __init_subclass__(cls, views: bool | Sequence[str] | None = None) -> None:
+        if views is not None:
+            cls._views = _view_names(cls, views)
         members = {name: value for base in reversed(cls.__mro__) for name, value in vars(base).items()}
         cls._arguments = {name: value for name, value in members.items() if isinstance(value, Argument)}
+        # A subclass's own argument of one of these names stays its own.
+        cls._views = tuple(name for name in cls._views if name not in cls._arguments)
+        cls._arguments |= {name: VIEW_ARGUMENTS[name] for name in cls._views}
         cls._declarations = {name: value for name, value in members.items() if isinstance(value, Declaration)}
         for name in (*cls._arguments, *cls._declarations):
             if name in ("fragment", "program") or hasattr(Subtask, name):
@@ -152,7 +170,10 @@ class Program:
         return given[0] if given else None
 
     def trees(self, result: Any) -> list[Tree] | None:
-        """Return the trees that show `result`, on the coordinator. By default it is shown as it is."""
+        """Return the trees that show `result`, on the coordinator. By default it is shown as it is.
+
+        Make it a static method if it needs only the result. It then runs only when they are drawn.
+        """
         return None
 
     def per_vertex(self, values: "ArrayLike", *, missing: Any = None, as_ids: bool = False) -> Any:

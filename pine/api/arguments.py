@@ -1,6 +1,8 @@
 """The arguments that an algorithm declares, and the check of a query against them."""
 
 import copy
+import datetime
+import functools
 import math
 import numbers
 import operator
@@ -12,6 +14,8 @@ from ..errors import InputError, unknown
 Value = TypeVar("Value")
 
 _TRUTH = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
+_IMMUTABLE = (type(None), int, float, str)
+_DEEPEST = 32
 _NOTHING = ("", "~", "null", "none")
 
 
@@ -56,7 +60,72 @@ _KINDS: dict[Any, tuple[Any, str]] = {
     float: (_to_float, "a number"),
     str: (_to_text, "text"),
     Vertex: (_to_text, "a vertex id"),
+    object: (lambda value: _to_plain(value, _DEEPEST), "plain data"),
 }
+
+
+def _to_plain(value: Any, depth: int) -> Any:
+    if isinstance(value, str):
+        return _to_text(value)
+    value = value.tolist() if hasattr(value, "tolist") else value
+    if isinstance(value, int | float | datetime.date | None):
+        return value
+    if not depth or not isinstance(value, Mapping | list | tuple):
+        raise TypeError
+    if isinstance(value, Mapping):
+        return {_to_text(key): _to_plain(item, depth - 1) for key, item in value.items()}
+    return [_to_plain(item, depth - 1) for item in value]
+
+
+@functools.cache
+def _parts(kind: Any) -> tuple[Any, Any]:
+    """Return ``list`` or ``dict`` and the kind of what it holds, or else None and the kind."""
+    outer, inner = get_origin(kind) or kind, get_args(kind)
+    if outer is list or (outer is dict and inner[:1] in ((), (str,))):
+        return outer, inner[-1] if inner else object
+    return None, kind
+
+
+def _innermost(kind: Any) -> Any:
+    outer, inner = _parts(kind)
+    if outer is None and inner not in _KINDS:
+        raise TypeError(
+            f"an Argument is int, float, bool, str, pine.Vertex or a list of one, or a dict from str to one, not {kind!r}"
+        )
+    return _innermost(inner) if outer else inner
+
+
+def _in_words(kind: Any) -> str:
+    outer, inner = _parts(kind)
+    if outer is None:
+        return _KINDS[inner][1]
+    start = "a list" if outer is list else "a mapping"
+    return start if inner is object else f"{start}, each {'value ' * (outer is dict)}{_in_words(inner)}"
+
+
+def _converted(kind: Any, given: Any) -> Any:
+    outer, inner = _parts(kind)
+    if outer is None:
+        return _KINDS[inner][0](given)
+    if outer is dict:
+        if not isinstance(given, Mapping):
+            raise TypeError
+        return {_to_text(key): _converted(inner, value) for key, value in given.items()}
+    if not isinstance(given, Iterable) or isinstance(given, str | bytes | Mapping):
+        given = [] if given is None else [given]
+    return [_converted(inner, item) for item in given]
+
+
+def _leaves(value: Any) -> list[Any]:
+    if isinstance(value, list | dict):
+        return [
+            leaf for item in (value.values() if isinstance(value, dict) else value) for leaf in _leaves(item)
+        ]
+    return [value]
+
+
+def _is_nothing(given: Any) -> bool:
+    return isinstance(given, str) and given.lower() in _NOTHING
 
 
 class Argument(Generic[Value]):
@@ -65,15 +134,18 @@ class Argument(Generic[Value]):
     Parameters
     ----------
     kind
-        ``int``, ``float``, ``bool``, ``str``, :class:`Vertex`, or a list of one, such as ``list[str]``.
+        ``int``, ``float``, ``bool``, ``str``, :class:`Vertex`, or a list or a mapping of any kind, such as
+        ``list[str]`` or ``dict[str, list[Vertex]]``. A bare ``list`` or ``dict`` holds any plain data.
     default
         Left out, the argument is required.
     help
         One line for ``pine-run --list``.
     minimum, maximum
-        Limits of a number, or of a list's length.
+        Limits of a number, or of the length of a list or a mapping.
     choices
         The values allowed.
+    unless
+        The name of another argument. Where that is given, this required one may be left out, and is None.
     """
 
     def __init__(
@@ -85,13 +157,11 @@ class Argument(Generic[Value]):
         minimum: float | None = None,
         maximum: float | None = None,
         choices: Sequence[Any] | None = None,
+        unless: str | None = None,
     ) -> None:
-        self._is_list = get_origin(kind) is list
-        self._item = get_args(kind)[0] if self._is_list else kind
-        if self._item not in _KINDS:
-            raise TypeError(
-                f"an Argument is int, float, bool, str, pine.Vertex or a list of one, not {kind!r}"
-            )
+        self._kind, self._item = kind, _innermost(kind)
+        self._is_list, self._is_mapping = ((get_origin(kind) or kind) is outer for outer in (list, dict))
+        self._unless = unless
         self._default = default
         self._help = help
         self._minimum = minimum
@@ -103,33 +173,40 @@ class Argument(Generic[Value]):
         def __get__(self, instance: object, owner: type) -> Value: ...
 
     def _kind_in_words(self) -> str:
-        words = _KINDS[self._item][1]
-        return f"a list, each {words}" if self._is_list else words
+        return _in_words(self._kind)
 
     def _convert(self, name: str, given: Any) -> Any:
         """Return `given` as the declared kind. A config's values arrive as the text that was typed."""
-        is_text = self._item in (str, Vertex)
-        if self._default is None and (given is None or (not is_text and str(given).lower() in _NOTHING)):
+        is_text = self._item in (str, Vertex) and not self._is_mapping
+        if self._default is None and (given is None or (not is_text and _is_nothing(given))):
             return None
-        convert = _KINDS[self._item][0]
         try:
-            if not self._is_list:
-                items = [convert(given)]
-            elif isinstance(given, Iterable) and not isinstance(given, str | bytes | Mapping):
-                items = [convert(item) for item in given]
-            else:
-                items = [] if given is None else [convert(given)]
-        except (TypeError, ValueError, KeyError, OverflowError):
+            value = _converted(self._kind, given)
+        except (TypeError, ValueError, KeyError, OverflowError, RecursionError):
             raise InputError(f"{name} must be {self._kind_in_words()}, not {given!r:.80}") from None
-        for item in items:
-            if self._choices is not None and item not in self._choices:
-                raise unknown(name, item, map(str, self._choices))
-        size, subject = (len(items), f"the number of {name}") if self._is_list else (items[0], name)
+        if self._choices is not None:
+            for item in _leaves(value):
+                if item not in self._choices:
+                    raise unknown(name, item, map(str, self._choices))
+        has_length = self._is_list or self._is_mapping
+        size, subject = (len(value), f"the number of {name}") if has_length else (value, name)
         if self._minimum is not None and size < self._minimum:
             raise InputError(f"{subject} must be at least {self._minimum}, not {size}")
         if self._maximum is not None and size > self._maximum:
             raise InputError(f"{subject} must be at most {self._maximum}, not {size}")
-        return items if self._is_list else items[0]
+        return value
+
+
+VIEW_ARGUMENTS: dict[str, Argument[Any]] = {
+    "direction": Argument(str, "out", choices=("out", "in", "both"), help="which way edges are followed"),
+}
+"""What an algorithm with ``views=True`` takes besides its own arguments."""
+
+
+def view_of(algorithm: type, values: Mapping[str, Any]) -> dict[str, Any]:
+    """Return what a query asks of `Fragment.view`, less the defaults."""
+    names = algorithm._views  # type: ignore[attr-defined]
+    return {name: values[name] for name in names if values[name] != VIEW_ARGUMENTS[name]._default}
 
 
 def declared_arguments(algorithm: type) -> dict[str, Argument[Any]]:
@@ -151,9 +228,20 @@ def complete_arguments(algorithm: type, given: Mapping[str, Any]) -> dict[str, A
     values = convert_arguments(algorithm, given)
     for name, argument in declared_arguments(algorithm).items():
         if name not in values:
-            if argument._default is ...:
-                raise InputError(f"the query needs {name!r}: {argument._help or argument._kind_in_words()}")
-            values[name] = copy.copy(argument._default)  # The query may change its list.
+            default = argument._default
+            if default is ... and not (argument._unless and values.get(argument._unless)):
+                other = f", or {argument._unless!r}" if argument._unless else ""
+                raise InputError(
+                    f"the query needs {name!r}{other}: {argument._help or argument._kind_in_words()}"
+                )
+            # The query may change its list.
+            values[name] = (
+                default
+                if isinstance(default, _IMMUTABLE)
+                else None
+                if default is ...
+                else copy.deepcopy(default)
+            )
     return values
 
 
@@ -163,5 +251,5 @@ def named_vertices(algorithm: type, values: Mapping[str, Any]) -> list[tuple[str
         (name, vertex)
         for name, argument in declared_arguments(algorithm).items()
         if argument._item is Vertex and values[name] is not None
-        for vertex in (values[name] if argument._is_list else [values[name]])
+        for vertex in _leaves(values[name])
     ]

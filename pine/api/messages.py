@@ -5,7 +5,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike, NDArray
 
+from ..stopwatch import imported
 from .declaration import Declaration, local_numbers, number_type, record_type
+
+_ROUTING = f"{__package__}.routing"
 
 
 class Messages(Declaration):
@@ -51,18 +54,14 @@ class Messages(Declaration):
 
     def to_mirrors(self, vertices: "ArrayLike", **fields: "ArrayLike") -> None:
         """Send a message to every mirror of each of these inner vertices."""
-        from .routing import spread_to_copies
-
         records = self._records(vertices, fields, self._fragment.inner)
-        self.to_workers(*spread_to_copies(self._fragment.copies, records))
+        self.to_workers(*imported(_ROUTING).spread_to_copies(self._fragment.copies, records))
 
     def to_workers(self, workers: int | NDArray[np.integer[Any]], records: NDArray[Any]) -> None:
         """Send ready-made records of :attr:`dtype` to one worker, or each to its own."""
-        from .routing import split_by_worker
-
-        if records.dtype != self.dtype:
+        if records.dtype is not self.dtype and records.dtype != self.dtype:
             raise TypeError(f"these messages have the dtype {self.dtype}, not {records.dtype}")
-        for worker, part in split_by_worker(workers, records, self._fragment.workers):
+        for worker, part in imported(_ROUTING).split_by_worker(workers, records, self._fragment.workers):
             self._outgoing.setdefault(worker, []).append(part)
 
     def _records(self, vertices: "ArrayLike", fields: dict[str, ArrayLike], limit: int) -> NDArray[Any]:

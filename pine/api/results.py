@@ -1,7 +1,7 @@
 """The kinds of result that PINE knows how to gather and show."""
 
 from collections.abc import Callable, ItemsView, Iterator, Mapping, Sequence, ValuesView
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -31,6 +31,9 @@ class VertexValues(Mapping[str, Any]):
     def __init__(self, share: VertexShare, ids: Callable[[], Any]) -> None:
         self._share = share
         self._fetch_ids = ids
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return VertexValues, (self._share, partial(_itself, self.ids))
 
     @cached_property
     def ids(self) -> Any:
@@ -95,6 +98,10 @@ class VertexValues(Mapping[str, Any]):
         if len(self) > len(shown):
             shown.append(f"... {len(self):,} vertices")
         return f"VertexValues({{{', '.join(shown)}}})"
+
+
+def _itself(value: Any) -> Any:
+    return value
 
 
 def arrow_values(share: VertexShare) -> Any:

@@ -18,15 +18,15 @@ def run_command(flags: argparse.Namespace) -> int:
     world = outside_rank()
     if world is None:
         return _status_of(flags)
-    from ..runtime.ranks.outside import outside_ranks
+    from ..runtime.ranks.outside import outside_job
 
     try:
-        ranks = outside_ranks(*world)  # Only rank 0 returns, so it alone reads the config and writes.
+        job = outside_job(*world)  # Only rank 0 returns, so it alone reads the config and writes.
     except InputError as error:
         Console().error(str(error))
         return BAD_INPUT
-    ranks.exit_status = _status_of(flags)
-    return ranks.exit_status
+    job.exit_status = _status_of(flags)
+    return job.exit_status
 
 
 def _status_of(flags: argparse.Namespace) -> int:
@@ -65,7 +65,9 @@ def _run(flags: argparse.Namespace, console: Console, screen: BinaryIO) -> int:
 
     settings = read_settings(flags.words, flags.encoding)
     if is_nothing(settings.keys.get("sweep")):
-        return Batch(check_settings(settings), console, flags.resume, flags.json).run(screen)
+        return Batch(check_settings(settings), console, flags.resume, flags.retry_failed, flags.json).run(
+            screen
+        )
     if flags.resume:
         raise InputError("--resume continues a batch of queries, not a sweep")
     from .sweep import Sweep

@@ -38,10 +38,8 @@ class Console:
     def error(self, text: str) -> None:
         self._say(f"error: {text}")
 
-    def prompt(self) -> None:
-        if self._is_terminal and sys.stdin.isatty():
-            self.write("> ")
-            self._mid_line = False
+    def is_interactive(self) -> bool:
+        return self._is_terminal and sys.stdin is not None and sys.stdin.isatty()
 
     def write(self, text: str) -> int:
         with self.cleared(), suppress(OSError, ValueError):

@@ -10,7 +10,9 @@ from pathlib import Path
 from typing import Any, BinaryIO
 
 from ..errors import InputError
+from ..report.entry import Entry
 from ..report.files import replacing
+from ..report.records import JsonLinesWriter
 from ..report.values import plain_query, to_json
 
 _VERSION = 1
@@ -54,6 +56,27 @@ class Journal:
         except OSError as error:
             raise self._refusal(error.strerror or str(error)) from None
 
+    def replace_lines(self, places: Sequence[int], entries: Iterator[Entry]) -> None:
+        """Put these entries in place of the lines at `places`. Those done before an interruption are kept."""
+        wanted, stop = set(places), None
+        with open(self._path, "rb") as old:
+            self._lock(old)
+            with replacing(self._path) as new:
+                for place, line in zip(range(self.done), old, strict=False):
+                    entry = None
+                    if place in wanted and stop is None:
+                        try:
+                            entry = next(entries)
+                        except KeyboardInterrupt as interrupt:
+                            stop = interrupt
+                    if entry:
+                        JsonLinesWriter(new).add(entry)
+                    else:
+                        new.write(line)
+                self._kept = new.tell()
+        if stop:
+            raise stop
+
     @contextmanager
     def appending(self) -> Iterator[BinaryIO]:
         """Open the file after the lines that are kept. However the block ends, it holds whole lines."""
@@ -92,9 +115,20 @@ class Journal:
             ) from None
         if version != _VERSION:
             raise self._refusal("a newer release of PINE wrote it")
-        changed = [part for part, digest in self._batch.items() if label.get(part) != digest]
+        # The first release did not note the code.
+        changed = [
+            part
+            for part, digest in self._batch.items()
+            if label.get(part, digest if part == "code" else None) != digest
+        ]
         if changed:
-            what = "graph" if "graph" in changed else f"config ({', '.join(changed)})"
+            what = (
+                "graph"
+                if "graph" in changed
+                else "algorithm's code"
+                if changed == ["code"]
+                else f"config ({', '.join(part for part in changed if part != 'code')})"
+            )
             raise self._refusal(f"the {what} has changed since it was written")
 
     def _count(self, line: bytes, queries: Sequence[Mapping[str, Any]]) -> None:

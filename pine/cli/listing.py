@@ -8,7 +8,7 @@ from typing import Any
 from ..api.algorithm import Program
 from ..api.arguments import Argument, declared_arguments
 from ..errors import InputError
-from ..report.text import Line
+from ..report.outline import Line
 from ..report.values import printable, shown
 from ..session.registry import find_algorithm, registered
 

@@ -11,7 +11,7 @@ from ..runtime.ranks.world import outside_rank
 from .status import BAD_INPUT, INTERRUPTED
 
 _USAGE = """\
-pine-run CONFIG [key=value ...] [--resume] [--json]
+pine-run CONFIG [key=value ...] [--resume [--retry-failed]] [--json]
        pine-run GRAPH [WORD ...] [key=value ...]
        pine-run --list [ALGORITHM ...]"""
 
@@ -27,6 +27,7 @@ examples:
 keys:
   graph      edges, vertices, format, directed, store, ...
   workers    how many (1); with transport (mpi, inline) and partition (auto, hash, fennel, metis)
+  replicas   how many crews of workers share the queries (1)
   algorithm  a name from --list, package.module:Name or my_file.py:Name; with options
   queries    a list, a file, or - for standard input
   output     .jsonl, .json, .csv, .tsv, .parquet, .html, .txt or .trace.json; or a list of files
@@ -61,6 +62,9 @@ def _parser() -> argparse.ArgumentParser:
     parser.add_argument("words", nargs="*", help=argparse.SUPPRESS)
     parser.add_argument("--list", action="store_true", help="list the algorithms and their arguments")
     parser.add_argument("--resume", action="store_true", help="continue a batch from its .jsonl output")
+    parser.add_argument(
+        "--retry-failed", action="store_true", help="resume, and run the queries that failed again"
+    )
     parser.add_argument("--json", action="store_true", help="write JSON lines to standard output")
     parser.add_argument(
         "--encoding", metavar="NAME", type=_encoding, help="the code page of the config and the queries"
@@ -83,6 +87,7 @@ def main(argv: Sequence[str] | None = None) -> int:
 
             print(f"pine-run {version('pine-graph')}")
             return 0
+        flags.resume |= flags.retry_failed
         if not flags.words and not flags.list:
             parser.error("name a config or a graph file. See pine-run --help")
         from .command import run_command

@@ -1,8 +1,9 @@
 """Where results go: checked before any work starts, and opened only once the workers are ready."""
 
 import os
+import re
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import AbstractContextManager, ExitStack, closing, contextmanager, nullcontext
+from contextlib import AbstractContextManager, ExitStack, closing, contextmanager, nullcontext, suppress
 from pathlib import Path
 from typing import BinaryIO, NamedTuple
 
@@ -131,3 +132,17 @@ class Outputs:
         for output, writer in self._writers:
             with writing(output):
                 writer.finish()
+
+
+def remove_old_parts(folder: Path, keeps_own: bool) -> None:
+    """Remove the parts of an earlier batch, which would pass for this one's. A single query replaces its own."""
+    from ..runtime.parquet_parts import remove_parts
+
+    with writing(Output(folder, "")):
+        for earlier in folder.glob("query-*"):
+            if re.fullmatch(r"query-\d+", earlier.name) and earlier.is_dir():
+                remove_parts(earlier, 0)
+                with suppress(OSError):  # It holds files of the user's.
+                    earlier.rmdir()
+        if folder.is_dir() and not keeps_own:
+            remove_parts(folder, 0)

@@ -7,9 +7,24 @@ from contextlib import contextmanager, suppress
 from typing import BinaryIO
 
 from ..report.entry import Entry, Writer
-from ..report.text import Line, answer_lines, heading, unstyled, whole_text
+from ..report.outline import Line
+from ..report.text import WIDTH, answer_lines, heading, unstyled, whole_text
 
-_IN_ASCII = str.maketrans({"├": "|", "└": "`", "─": "-", "│": "|", "→": "->", "↳": ">", "…": "...", "µ": "u"})
+_IN_ASCII = str.maketrans(
+    {
+        "├": "|",
+        "└": "`",
+        "─": "-",
+        "│": "|",
+        "→": "->",
+        "←": "<-",
+        "“": '"',
+        "”": '"',
+        "↳": ">",
+        "…": "...",
+        "µ": "u",
+    }
+)
 
 
 @contextmanager
@@ -39,7 +54,8 @@ class Screen(Writer):
         if entry.answer is None:
             return
         if self.file.isatty():
-            self.show([*answer_lines(entry.answer, heading(entry)), []])
+            width = os.get_terminal_size(self.file.fileno()).columns or WIDTH
+            self.show([*answer_lines(entry.answer, heading(entry), width), []])
         else:
             self._write(whole_text(entry))
 

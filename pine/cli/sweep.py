@@ -11,7 +11,7 @@ from ..graph.partitioning.methods import partition_name
 from ..report.sweeps import measures
 from ..report.sweeps.table import ENDINGS, PICTURES, Measures
 from ..report.values import query_title
-from .batch import complaint, open_session, run_query
+from .batch import complaint, open_session, run_queries
 from .config.config import Config
 from .config.settings import Settings
 from .console import Console
@@ -105,18 +105,26 @@ class Sweep:
         point, found = self._points[number], []
         with self._console.counting(f"Setting {len(self._rows) + 1:,} of {len(self._points):,}", self._began):
             queries = self._sources[number](lambda: graph)
-            warm = False
-            for query in queries:
-                entry, is_input = run_query(session, point.config, 0, query)
-                if (
-                    entry.answer is not None and not warm
-                ):  # A first run pays for memory that later ones reuse.
-                    warm, (entry, is_input) = True, run_query(session, point.config, 0, query)
+            # A first run pays for memory that later ones reuse.
+            next(
+                (
+                    entry
+                    for query in queries
+                    for _, entry, _ in run_queries(session, point.config, [(0, query)])
+                    if entry.answer
+                ),
+                None,
+            )
+            for query, entry, is_input in run_queries(
+                session, point.config, [(0, query) for query in queries]
+            ):
                 if entry.answer is None:
                     self._fail(point, complaint(query, entry.error), is_input)
                 else:
                     found.append(entry.stats)
-        self._rows[number] = measures.summary(found, len(queries), quality)
+        self._rows[number] = measures.summary(
+            found, len(queries), quality, point.config.session.get("transport") == "inline"
+        )
 
 
 def _checked_source(config: Config) -> Callable[[Callable[[], "Graph"]], list[Query]]:

@@ -1,28 +1,29 @@
-"""Calls a kernel again and again without working out its arguments' types each time."""
+"""Finds a kernel's machine code, so that calling it need not work out its arguments' types again."""
 
-import functools
 from collections.abc import Callable
-from typing import Any, TypeVar
+from typing import Any
 
 from numba import _dispatcher
 
-Result = TypeVar("Result")
+from ..stopwatch import untimed
 
 
-def bind(kernel: Callable[..., Result], *arguments: Any) -> Callable[[], Result]:
-    """Return a function that calls `kernel` with these arguments, as ``functools.partial`` would.
-
-    Numba inspects each array inside a named tuple on every call, which takes ten times as long as passing
-    it. Here that happens once. The arrays' contents may change between calls, but not their dtypes or shapes.
-    """
-    compiled: Any = kernel
-    if not hasattr(compiled, "overloads"):  # NUMBA_DISABLE_JIT is set.
-        return functools.partial(kernel, *arguments)
-    entries = vars(compiled).setdefault("_entries", {})
+def types_of(arguments: tuple[Any, ...]) -> bytes | None:
+    """Return a key for the types of these arguments, or None for one such as a typed list."""
     try:
-        fingerprint = _dispatcher.compute_fingerprint(arguments)
-    except (NotImplementedError, ValueError):  # Such as a typed list, or what no kernel takes.
-        return functools.partial(kernel, *arguments)
-    if fingerprint not in entries:
-        entries[fingerprint] = compiled.compile(tuple(map(compiled.typeof_pyval, arguments)))
-    return functools.partial(entries[fingerprint], *arguments)
+        key: bytes = _dispatcher.compute_fingerprint(arguments)
+    except (NotImplementedError, ValueError):
+        return None
+    return key
+
+
+def entry_point(kernel: Any, arguments: tuple[Any, ...]) -> Callable[..., Any]:
+    """Return a function that takes arguments of just these types, and does not check them."""
+    key = types_of(arguments)
+    if key is None or not hasattr(kernel, "overloads"):  # The second is for NUMBA_DISABLE_JIT.
+        return kernel  # type: ignore[no-any-return]
+    entries: dict[bytes, Callable[..., Any]] = vars(kernel).setdefault("_entries", {})
+    if key not in entries:
+        with untimed:
+            entries[key] = kernel.compile(tuple(map(kernel.typeof_pyval, arguments)))
+    return entries[key]

@@ -3,7 +3,7 @@
 import re
 from bisect import bisect_left
 from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from decimal import Decimal
 from functools import cached_property
 from typing import Any, NamedTuple, Protocol
@@ -11,7 +11,9 @@ from typing import Any, NamedTuple, Protocol
 import numpy as np
 
 from .. import progress
+from ..errors import unknown
 from ..stopwatch import untimed
+from . import views
 from .arrays import Array, csr
 from .arrays.strings import Strings, offsets_of
 from .words.excerpts import excerpt
@@ -104,6 +106,8 @@ class Shelf(Protocol):
 
     def fetch_all(self) -> dict[str, dict[str, Array]]: ...
 
+    def is_writable(self) -> bool: ...
+
 
 class Fragment:
     """The vertices that one worker owns, all their edges, and mirrors of their other neighbors.
@@ -143,6 +147,9 @@ class Fragment:
         self._arrays = arrays
         self._indexes: dict[str, dict[str, Array]] = {}
         self._shelf: Shelf | None = None
+        self._base: Fragment | None = None  # Of a view.
+        self._direction = "out"
+        self._views: dict[str, Fragment] = {}
         self._ids = Strings(arrays["id_offsets"], arrays["id_bytes"])
         self._texts = self._strings("text")
         self._relations = self._strings("relation")
@@ -277,6 +284,33 @@ class Fragment:
         """
         return self._words.numbers(split_words(keyword))
 
+    def view(self, *, direction: str | None = None) -> "Fragment":
+        """Return this fragment with other edges. Its vertices, their numbers and their words are the same.
+
+        A view is built on first use, and has indexes of its own. Its `edge_count` is the graph's.
+
+        Parameters
+        ----------
+        direction
+            ``"out"`` follows the graph's edges as they point, ``"in"`` against that, and ``"both"`` either
+            way. Of two opposite edges the lighter then counts. By default it stays as it is.
+        """
+        base, direction = self._base or self, direction or self._direction
+        if direction not in views.DIRECTIONS:
+            raise unknown("direction", direction, views.DIRECTIONS)
+        if direction == "out" or not base.directed:
+            return base
+        if direction not in base._views:
+            edges = views.turned(base._arrays)
+            if direction == "both":
+                edges = base.index("pine.both-ways-v1", lambda _: views.both_ways(base._arrays))
+            facts = replace(base._facts, directed=direction == "in")
+            view = base._views[direction] = Fragment(
+                base.worker, facts, base._partition, base._arrays | edges
+            )
+            view._base, view._direction, view._relations = base, direction, None
+        return base._views[direction]
+
     def index(self, name: str, build: Callable[["Fragment"], Mapping[str, Array]]) -> dict[str, Array]:
         """Return an algorithm's index of this fragment, which is built on first use.
 
@@ -291,6 +325,8 @@ class Fragment:
         build
             Takes this fragment and returns arrays of numbers by name. It must not communicate.
         """
+        if self._base:
+            return self._base.index(f"{name}, direction {self._direction}", lambda _: build(self))
         words = self._word_rules.index_name
         # An algorithm's index may hold word numbers, so it is kept under the rules that gave them.
         kept_as = name if name.startswith("pine.") else f"{name} with {words}"
@@ -323,12 +359,27 @@ class Fragment:
 
     @cached_property
     def _words(self) -> WordIndex:
+        if self._base:
+            return self._base._words
         return WordIndex(self._word_arrays(), self._ids, self._texts, self._word_rules)
 
     def _matched_text(self, vertex: int, keyword: str) -> str:
         """Return the short stretch of an inner vertex's text that made it match, or "" if its name did."""
         text = searched(self._ids, self._texts, vertex, self._word_rules)
         return excerpt(self.names([vertex])[0], text, keyword, self._word_rules)
+
+    def _keeps_indexes(self) -> bool:
+        return self._shelf is not None and self._shelf.is_writable()
+
+    def _relations_of(self, edges: Array) -> list[str | None]:
+        """Return the relation of each of these out-edges, if it has one."""
+        if self._relations is None:
+            return [None] * len(edges)
+        numbers, places = np.unique(self._arrays["out_relations"][edges], return_inverse=True)
+        names = [
+            self._relations[number] if number < len(self._relations) else None for number in numbers.tolist()
+        ]
+        return list(map(names.__getitem__, places.tolist()))
 
     def _shared(self, worker: int) -> tuple[Array, int]:
         """Return the inner vertices that `worker` mirrors, and the first one's local number there."""

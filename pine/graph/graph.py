@@ -33,6 +33,7 @@ class Graph:
         self._base = fragments
         self._base_layout = layout
         self._generation = generation
+        self._inputs: list[Path] = []  # What it was read from, which no answer may overwrite.
         # Only the latest other layout is kept, or trying several would hold as many copies of the graph.
         self._latest: tuple[str, list[Fragment]] = (layout, fragments)
         self.vertex_count = fragments[0].vertex_count
@@ -84,18 +85,28 @@ class Graph:
         return fragments
 
     def _hand_over(
-        self, folder: str | os.PathLike[str], workers: int, partition: Any = "auto"
+        self, folder: str | os.PathLike[str], workers: int, partition: Any = "auto", for_many: bool = False
     ) -> tuple[dict[str, Any], str]:
-        """Return the keys and the partition from which other processes can `load_fragment` this graph."""
+        """Return the keys and the partition from which other processes can `load_fragment` this graph.
+
+        `for_many` crews, the store must take their indexes, and this process maps it too and drops its own copy.
+        """
         name = partition_name(partition)
         layout = layout_name(name, workers)
         fragments = self.fragments(workers, partition)
         self._latest = (self._base_layout, self._base)
         generation = self._generation
-        if generation is None or fragments[0]._shelf is None or not (generation.path / layout).exists():
+        is_stored = fragments[0]._keeps_indexes() if for_many else fragments[0]._shelf is not None
+        if generation is None or not is_stored or not (generation.path / layout).exists():
             store = Path(folder).absolute() / "graph.pine"
             with writing(store, Alone()):
                 generation = write_generation(store, layout, fragments, Alone(), durable=False)
+            if for_many and self._generation is None:
+                self._base, self._base_layout = (
+                    [generation.open(layout, worker) for worker in range(workers)],
+                    layout,
+                )
+                self._latest = (layout, self._base)
         return {"store": str(generation.store), HANDED_OVER: generation.name}, name
 
     def _id_array(self) -> Any:

@@ -39,7 +39,9 @@ def read_graph(edges: Any = None, **keys: Any) -> "Graph":
     sources = Sources({"edges": edges, **keys})
     from .building.pipeline import load_whole
 
-    return load_whole(sources)
+    graph = load_whole(sources)
+    graph._inputs = [path.absolute() for path in sources.inputs()]
+    return graph
 
 
 def check_keys(keys: Mapping[str, Any]) -> None:
@@ -54,7 +56,7 @@ def fingerprint(keys: Mapping[str, Any]) -> str:
 
 def input_paths(keys: Mapping[str, Any]) -> list[Path]:
     """Return the files, folders and globs that a graph is read from, and its store."""
-    return Sources(keys).inputs()
+    return [path.absolute() for path in Sources(keys).inputs()]
 
 
 def load_fragment(keys: Mapping[str, Any], partition: str, peers: "Peers") -> "Fragment":

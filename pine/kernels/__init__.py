@@ -1,17 +1,21 @@
 """Building blocks for compiled kernels."""
 
-from ..compiled.binding import bind
 from ..compiled.intrinsics import prefetch, trailing_zeros
+from .binding import bind
 from .frontier import Frontier, next_level
 from .heap import heap_pop, heap_push
 from .layouts import add_along_edges, narrow_edges
+from .piles import Outbox, Pile, append, post, reserve
 from .union_find import find_root, unite
 from .worklist import Worklist, enlist, take_least
 
 __all__ = [
     "Frontier",
+    "Outbox",
+    "Pile",
     "Worklist",
     "add_along_edges",
+    "append",
     "bind",
     "enlist",
     "find_root",
@@ -19,7 +23,9 @@ __all__ = [
     "heap_push",
     "narrow_edges",
     "next_level",
+    "post",
     "prefetch",
+    "reserve",
     "take_least",
     "trailing_zeros",
     "unite",

@@ -17,6 +17,10 @@ class Node(NamedTuple):
     labels: list[str]
     """Of the paths that end here."""
     children: list["Node"]
+    is_reversed: bool
+    """Whether the edge from the parent points the other way."""
+    reasons: list[str]
+    """The stretches of its text that match its labels, where its name does not."""
 
 
 class Drawing(NamedTuple):
@@ -28,7 +32,7 @@ def draw(trees: Sequence[Tree], captions: Captions) -> list[Drawing]:
     """Join each tree's paths where they start alike. A tree with no path is left out."""
     drawings = []
     for tree in trees:
-        top = Node("", "", None, 0.0, [], [])
+        top = Node("", "", None, 0.0, [], [], False, [])
         for label, path in tree.paths.items():
             node = top
             for vertex in map(str, path):
@@ -38,6 +42,8 @@ def draw(trees: Sequence[Tree], captions: Captions) -> list[Drawing]:
                     node.children.append(child)
                 node = child
             node.labels.append(label)
+            if (reason := captions.reasons.get((node.id, label))) and reason not in node.reasons:
+                node.reasons.append(reason)
         drawings += [Drawing(tree.title, root) for root in top.children]
     return drawings
 
@@ -45,7 +51,22 @@ def draw(trees: Sequence[Tree], captions: Captions) -> list[Drawing]:
 def _child(parent: Node | None, vertex: str, captions: Captions) -> Node:
     name = captions.names.get(vertex, vertex)
     if parent is None:
-        return Node(vertex, name, None, 0.0, [], [])
-    # A step that is no edge of the graph, as one against the direction, counts as a hop.
-    relation, weight = captions.edges.get((parent.id, vertex), (None, 1.0))
-    return Node(vertex, name, relation, parent.distance + weight, [], [])
+        return Node(vertex, name, None, 0.0, [], [], False, [])
+    # A step that is no edge of the graph counts as a hop.
+    relation, weight, is_reversed = captions.edges.get((parent.id, vertex), (None, 1.0, False))
+    return Node(vertex, name, relation, parent.distance + weight, [], [], is_reversed, [])
+
+
+def flattened(drawing: Drawing) -> tuple[str, list[tuple[int, Node]]]:
+    """Return each node without its children, after its parent's place. Pickle recurses, and a path may be long."""
+    nodes = [(-1, drawing.root)]
+    for place, (_, node) in enumerate(nodes):
+        nodes += [(place, child) for child in node.children]
+    return drawing.title, [(parent, node._replace(children=[])) for parent, node in nodes]
+
+
+def unflattened(flat: tuple[str, list[tuple[int, Node]]]) -> Drawing:
+    nodes = [node._replace(children=[]) for _, node in flat[1]]
+    for (parent, _), node in zip(flat[1][1:], nodes[1:], strict=True):
+        nodes[parent].children.append(node)
+    return Drawing(flat[0], nodes[0])

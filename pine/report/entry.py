@@ -20,6 +20,9 @@ class Answered(Protocol):
     @property
     def _drawings(self) -> list[Drawing] | None: ...
 
+    @property
+    def _root_names(self) -> list[str]: ...
+
 
 class Entry(NamedTuple):
     number: int

@@ -24,9 +24,8 @@ def answer_table(answer: Answered) -> Any:
     items = result if isinstance(result, list) else [result]
     rows = [item if isinstance(item, dict) else {"value": item} for item in items]
     if isinstance(result, list):
-        drawings = answer._drawings or []
-        if len(drawings) == len(rows):
-            rows = [{"name": drawn.root.name, **row} for drawn, row in zip(drawings, rows, strict=True)]
+        if len(names := answer._root_names) == len(rows):
+            rows = [{"name": name, **row} for name, row in zip(names, rows, strict=True)]
         rows = [{"rank": rank, **row} for rank, row in enumerate(rows, 1)]
     return rows_table(rows)
 

@@ -5,15 +5,13 @@ from itertools import islice
 from typing import Any
 
 from ..api.results import VertexValues
-from .drawing import Node
 from .entry import Answered, Entry, Writer
+from .outline import Line, cell_len, outline
 from .values import cost, counted, plain, printable, query_title, shown
 
-Line = list[tuple[str, str]]
-"""Pieces of text, each with its style in a terminal."""
-
 ROWS_SHOWN = 20
-_DEEPEST_INDENT = 6
+WIDTH = 110
+"""The columns that a tree takes at most, where no terminal says otherwise."""
 
 
 def answer_text(answer: Answered) -> str:
@@ -51,7 +49,7 @@ def unstyled(lines: Iterator[Line]) -> str:
     return "".join("".join(text for text, _ in line) + "\n" for line in lines)
 
 
-def answer_lines(answer: Answered, title: str) -> Iterator[Line]:
+def answer_lines(answer: Answered, title: str, width: int = WIDTH) -> Iterator[Line]:
     if title:
         yield [(title, "bold")]
     yield [(_summary(answer), "dim")]
@@ -62,7 +60,7 @@ def answer_lines(answer: Answered, title: str) -> Iterator[Line]:
             number = f"{rank}. " if len(answer._drawings) > 1 else ""
             yield []
             yield [(number + printable(drawing.title), "bold yellow")]
-            yield from _tree_lines(drawing.root, " " * len(number))
+            yield from outline(drawing.root, " " * len(number), width)
     else:
         yield from ([(line, "")] for line in plain_lines(plain(answer.result)))
 
@@ -73,30 +71,6 @@ def _summary(answer: Answered) -> str:
     if isinstance(answer.result, list) and answer._drawings is not None:
         return f"{counted(len(answer.result), 'answer')} in {cost(answer.stats)}"
     return cost(answer.stats)
-
-
-def _tree_lines(root: Node, margin: str) -> Iterator[Line]:
-    # A stack, not recursion: a path along roads has thousands of steps.
-    stack = [(root, 0, margin, margin)]
-    while stack:
-        node, depth, branch, indent = stack.pop()
-        yield [(branch, "dim"), *_node_pieces(node, is_root=depth == 0)]
-        if depth >= _DEEPEST_INDENT and len(node.children) == 1:
-            stack.append((node.children[0], depth + 1, indent[:-3] + indent[-3] + "↳ ", indent))
-            continue
-        for place, child in enumerate(reversed(node.children)):
-            fork, rail = ("├─ ", "│  ") if place else ("└─ ", "   ")
-            stack.append((child, depth + 1, indent + fork, indent + rail))
-
-
-def _node_pieces(node: Node, is_root: bool) -> Line:
-    pieces = [(f"{printable(node.relation)} → ", "cyan")] if node.relation else []
-    pieces.append((printable(node.name), "bold" if is_root or node.labels else ""))
-    if node.id != node.name:
-        pieces.append((f" ({printable(node.id)})", "dim"))
-    if not is_root:
-        pieces.append((f"  {shown(node.distance)}", "yellow"))
-    return pieces + [(f"  [{printable(label)}]", "green") for label in node.labels if label]
 
 
 def _vertex_lines(result: VertexValues) -> Iterator[Line]:
@@ -111,8 +85,6 @@ def first_vertices(result: VertexValues, count: int) -> list[list[str]]:
 
 def table_lines(header: Sequence[str], rows: Sequence[Sequence[str]], left: int) -> Iterator[Line]:
     """Yield aligned columns, of which the first `left` are set to the left and the others to the right."""
-    from rich.cells import cell_len
-
     widths = [max(map(cell_len, column)) for column in zip(header, *rows, strict=True)]
     for number, row in enumerate([header, *rows]):
         gaps = [" " * (width - cell_len(cell)) for cell, width in zip(row, widths, strict=True)]

@@ -127,6 +127,10 @@ def abort_when_overtime(seconds: float) -> Iterator[None]:
         done.set()
 
 
+spare_interrupts = threading.Semaphore(0)
+"""Each release leaves one Ctrl-C to the main thread, however long a kernel keeps that busy."""
+
+
 @contextlib.contextmanager
 def exit_when_interrupted(farewell: Callable[[], None] = lambda: None) -> Iterator[None]:
     """End the process at Ctrl-C or SIGTERM even inside a kernel, where Python can't raise an exception.
@@ -142,6 +146,8 @@ def exit_when_interrupted(farewell: Callable[[], None] = lambda: None) -> Iterat
     def watch() -> None:
         with open(signals, "rb", buffering=0) as pipe:
             while number := pipe.read(1):
+                if number[0] == signal.SIGINT and spare_interrupts.acquire(blocking=False):
+                    continue
                 if number[0] in (signal.SIGINT, signal.SIGTERM):
                     time.sleep(_UNWINDING_SECONDS)
                     farewell()

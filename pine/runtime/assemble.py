@@ -12,6 +12,7 @@ from ..api.results import Tree, VertexShare
 from ..stopwatch import untimed
 from .alarms import FAILURES
 from .record import Stats, statistics
+from .supersteps import Supersteps
 from .transport import Transport
 from .transport.codec import pack, unpack
 from .worker import Worker, raise_first_failure
@@ -30,6 +31,14 @@ def no_trees() -> None:
     return None
 
 
+def static_trees(algorithm: type[Program], result: Any) -> Callable[[], list[Tree] | None] | None:
+    """Return what gives a result's trees, unless that takes the program which ran on the coordinator."""
+    if algorithm.trees is Program.trees:
+        return no_trees
+    owner = next(kind for kind in algorithm.__mro__ if "trees" in vars(kind))
+    return partial(algorithm.trees, result) if isinstance(vars(owner)["trees"], staticmethod) else None
+
+
 class _Report(NamedTuple):
     failure: Any
     share: Any
@@ -46,14 +55,21 @@ class Assembler:
         self._sent_order: set[int] = set()
 
     def assemble(
-        self, workers: list[Worker], supersteps: int, left: list[VertexShare] | None
+        self, workers: list[Worker], supersteps: Supersteps, left: list[VertexShare] | None
     ) -> Outcome | None:
         coordinator = workers[0]
         record, program = coordinator.record, coordinator.program
-        reports = [_report(worker, left) for worker in workers]
-        if coordinator.fragment.workers > 1:
+        forecast, reports, encoded = supersteps.forecast, [], []
+        for worker in workers:
             start = record.now()
-            gathered = self._transport.gather_arrays(list(map(self._encode, workers, reports)))
+            reports.append(_report(worker, left))
+            if coordinator.fragment.workers > 1:
+                encoded.append(self._encode(worker, reports[-1]))
+            if forecast:
+                forecast.busy[worker.fragment.worker] += record.now() - start
+        if encoded:
+            start = record.now()
+            gathered = self._transport.gather_arrays(encoded)
             if gathered is None:
                 return None
             reports[1:] = [self._decode(worker, arrays) for worker, arrays in enumerate(gathered) if worker]
@@ -68,9 +84,12 @@ class Assembler:
         except FAILURES as error:
             coordinator.error = error
             raise_first_failure([coordinator.failure()], workers)
-        stats = statistics(record.now(), supersteps, totals, record)
+        stats = statistics(record.now(), supersteps.count, totals, record)
+        if forecast:
+            size = sum(array.nbytes for arrays in encoded for array in arrays[:2])
+            stats["model"] = forecast.model(stats["seconds"] - start, size)
         # Without trees to draw, nothing must keep the program and its arrays alive.
-        trees = no_trees if type(program).trees is Program.trees else partial(program.trees, result)
+        trees = static_trees(type(program), result) or partial(program.trees, result)
         return Outcome(result, stats, events, trees)
 
     def _encode(self, worker: Worker, report: _Report) -> list[NDArray[Any]]:

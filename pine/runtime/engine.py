@@ -11,10 +11,11 @@ from typing import Any
 import numpy as np
 
 from ..api.algorithm import Program
-from ..api.arguments import named_vertices
+from ..api.arguments import named_vertices, view_of
 from ..api.results import VertexShare
 from ..errors import InputError
 from ..graph.fragment import Fragment
+from ..stopwatch import no_collection
 from .alarms import interrupt_when_overtime
 from .assemble import Assembler, Outcome
 from .notify_push import NotifyPush
@@ -41,7 +42,7 @@ class Engine:
         self.fragments, self.transport, self._schedule = fragments, transport, schedule
         self.on_failure: Callable[[bool, str], None] = lambda is_input, message: None
         """Told at once when a worker of this process fails, while the others may still be in a kernel."""
-        self._memories: weakref.WeakKeyDictionary[type, _Memories] = weakref.WeakKeyDictionary()
+        self._memories: dict[Fragment, weakref.WeakKeyDictionary[type, _Memories]] = {}  # By view.
         self._assembler = Assembler(transport)
         # Once it has freed a large block, glibc keeps smaller ones, and queries don't fault them in afresh.
         np.empty(31 << 20, np.uint8)
@@ -73,28 +74,35 @@ class Engine:
         limits: Limits,
         left: list[VertexShare] | None,
     ) -> Outcome | None:
-        memories = self._prepare(algorithm, arguments)
+        view = view_of(algorithm, arguments)
+        fragments = [fragment.view(**view) for fragment in self.fragments] if view else self.fragments
+        memories = self._prepare(algorithm, arguments, fragments[0])
         transport, schedule, workers, started = self.transport, self._schedule, [], perf_counter()
-        for place, fragment in enumerate(self.fragments):
+        for place, fragment in enumerate(fragments):
             record = Record(started)
             channels = NotifyPush(fragment.worker, fragment.workers, transport, record)
             workers.append(
                 Worker(fragment, algorithm, arguments, memories.each[place], record, channels, schedule)
             )
         supersteps = Supersteps(workers, transport, schedule, limits, self._report_failure)
-        supersteps.run()
-        if supersteps.failed:
-            raise_first_failure(transport.all_gather([worker.failure() for worker in workers]), workers)
-        outcome = self._assembler.assemble(workers, supersteps.count, left)
-        memories.sound = workers[0].error is None
-        for worker in workers:
-            worker.dissolve()
+        try:
+            supersteps.run()
+            if supersteps.failed:
+                raise_first_failure(transport.all_gather([worker.failure() for worker in workers]), workers)
+            with no_collection():
+                outcome = self._assembler.assemble(workers, supersteps, left)
+            memories.sound = workers[0].error is None
+        finally:
+            if not memories.sound:
+                memories.each.clear()
+            for worker in workers:
+                if memories.sound or isinstance(worker.error, MemoryError):
+                    worker.dissolve()
         return outcome
 
-    def _prepare(self, algorithm: type[Program], arguments: dict[str, Any]) -> _Memories:
+    def _prepare(self, algorithm: type[Program], arguments: dict[str, Any], graph: Fragment) -> _Memories:
         """Refuse a graph or a vertex that the query can't use, and start the workers together."""
         for need in algorithm.needs:
-            graph = self.fragments[0]
             has = ("un" * (not graph.directed) + "directed", "un" * (not graph.weighted) + "weighted")
             if need not in has:
                 hint = ". To ignore its directions, read it with directed=false" * (need == "undirected")
@@ -102,7 +110,8 @@ class Engine:
                     f"{algorithm.__name__} needs a graph that is {need}; "
                     f"this one is {' and '.join(has)}{hint}"
                 )
-        memories, named = self._memories.get(algorithm), named_vertices(algorithm, arguments)
+        kept = self._memories.get(graph) or self._memories.setdefault(graph, weakref.WeakKeyDictionary())
+        memories, named = kept.get(algorithm), named_vertices(algorithm, arguments)
         # Bit 0: some worker has no sound memory, so none keeps its own. Then a bit for each vertex found.
         bits = int(memories is None or not memories.sound)
         for bit, (_, vertex) in enumerate(named, 1):
@@ -112,7 +121,7 @@ class Engine:
             if not bits >> bit & 1:
                 raise InputError(f"{name}: the graph has no vertex {vertex!r}")
         if memories is None or bits & 1:
-            memories = self._memories[algorithm] = _Memories([Memory({}, {}) for _ in self.fragments])
+            memories = kept[algorithm] = _Memories([Memory({}, {}) for _ in self.fragments])
         memories.sound = False
         return memories
 

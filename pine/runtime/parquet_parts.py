@@ -60,7 +60,7 @@ def run_to_parts(
         on_each(lambda fragment: _write(tables.pop(fragment.worker), unfinished(fragment)), RunError)
         # Only now that every part is whole do those of an earlier run go.
         on_each(lambda fragment: unfinished(fragment).replace(files[fragment.worker]), RunError)
-        on_each(lambda fragment: _remove_others(folder, workers), RunError)
+        on_each(lambda fragment: remove_parts(folder, workers), RunError)
     except BaseException as error:
         for fragment in fragments:
             with contextlib.suppress(OSError):
@@ -114,8 +114,8 @@ def _write(table: Any, path: Path) -> None:
         pq.write_table(table, file)
 
 
-def _remove_others(folder: Path, workers: int) -> None:
-    """Remove what a run with more workers left, which a reader of the folder would take for more rows."""
+def remove_parts(folder: Path, workers: int) -> None:
+    """Remove the parts beyond those of `workers`, which a reader of the folder would take for more rows."""
     for path in folder.iterdir():
         if (match := _PART.fullmatch(path.name)) and (match[1] is None or int(match[1]) >= workers):
             path.unlink(missing_ok=True)

@@ -42,7 +42,7 @@ class Record:
     def __init__(self, started: float) -> None:
         self._started = started - untimed.seconds
         self.superstep = 0
-        self.messages = self.bytes = self.notifies = self.pushes = 0
+        self.messages = self.packets = self.bytes = self.notifies = self.pushes = 0
         self.idle = 0.0
         self.busy: dict[str, float] = {}
         self.counters: dict[str, int] = {}
@@ -86,14 +86,24 @@ class Record:
             history[MOST_EVENTS - 1 :] = [[self.now(), bound]]
 
     def totals(self) -> list[Any]:
-        return [self.messages, self.bytes, self.notifies, self.pushes, self.idle, self.busy, self.counters]
+        return [
+            self.messages,
+            self.bytes,
+            self.notifies,
+            self.pushes,
+            self.idle,
+            self.busy,
+            self.counters,
+            self.packets,
+        ]
 
 
 def statistics(seconds: float, supersteps: int, totals: list[list[Any]], coordinator: Record) -> Stats:
-    messages = size = notifies = pushes = 0
+    messages = packets = size = notifies = pushes = 0
     counts: dict[str, int] = {}
     workers = []
-    for sent, sent_bytes, notified, pushed, idle, busy, counters in totals:
+    for sent, sent_bytes, notified, pushed, idle, busy, counters, sent_packets in totals:
+        packets += sent_packets
         messages, size = messages + sent, size + sent_bytes
         notifies, pushes = notifies + notified, pushes + pushed
         workers.append({"busy": busy, "idle": idle})
@@ -104,6 +114,7 @@ def statistics(seconds: float, supersteps: int, totals: list[list[Any]], coordin
         supersteps=supersteps,
         messages=messages,
         bytes=size,
+        packets=packets,
         notifies=notifies,
         pushes=pushes,
         counts=counts,

@@ -6,19 +6,10 @@ from typing import Any, NamedTuple
 from ..errors import RunError
 from ..stopwatch import untimed
 from .alarms import FAILURES, overtime
+from .forecast import Forecast
 from .schedule import Schedule
 from .transport import Transport
-from .transport.packets import (
-    ACTIVE,
-    AGGREGATED,
-    FAILED,
-    HEADER,
-    RAN,
-    Packet,
-    Parcel,
-    read_parcels,
-    write_packet,
-)
+from .transport.packets import ACTIVE, AGGREGATED, FAILED, RAN, Output, Parcel
 from .worker import Worker
 
 
@@ -31,10 +22,7 @@ class Limits(NamedTuple):
 
 NO_LIMITS = Limits()
 
-_Output = tuple[int, dict[int, list[Parcel]], list[Parcel]]
-"""A worker's flags, its parcels for each other worker, and those for all."""
-
-_FAILURE: _Output = (FAILED, {}, [])
+_FAILURE: tuple[int, dict[int, list[Parcel]], list[Parcel]] = (FAILED, {}, [])
 
 
 class Supersteps:
@@ -53,6 +41,7 @@ class Supersteps:
         self._untimed = untimed.seconds
         self._reactions = 0  # Supersteps in a row in which only `after_superstep` ran.
         self.failed = False
+        self.forecast = Forecast(len(workers)) if len(workers) > 1 else None
         self.count = 0
         """The supersteps in which some worker ran a subtask."""
 
@@ -93,18 +82,22 @@ class Supersteps:
             # After a failure the workers only meet until the last signal has landed, so that none leaks.
             going = signals_in_flight or bool(flags & (ACTIVE | AGGREGATED) and not flags & FAILED)
 
-    def _attempt(self, worker: Worker, action: Callable[[Worker], Any]) -> Any:
+    def _attempt(self, worker: Worker, action: Callable[..., Any], *arguments: Any) -> Any:
         """Run an algorithm's code. If it raises, the worker only says so from then on."""
         if self.failed or worker.error is not None:
             worker.channels.closed = True
             return None
+        start = worker.record.now() if self.forecast else 0.0
         try:
-            return action(worker)
+            return action(worker, *arguments)
         except FAILURES as error:
             worker.error, worker.channels.closed = error, True
             self.failed = not self._transport.concurrent
             self._on_failure(worker)
             return None
+        finally:
+            if self.forecast:
+                self.forecast.busy[worker.fragment.worker] += worker.record.now() - start
 
     def _compute_within_limits(self, worker: Worker) -> None:
         seconds, most = self._limits
@@ -116,36 +109,25 @@ class Supersteps:
 
     def _exchange(self, signals_in_flight: bool) -> tuple[int, bool]:
         """Deliver the parcels. Return all the workers' flags together, and whether a signal is in flight."""
-        workers, headers, outgoing = self._workers, [], []
+        workers, transport = self._workers, self._transport
+        outputs: list[Output] = []
         for worker in workers:
-            if signals_in_flight or worker.channels.in_use:
-                self._transport.poll(worker.fragment.worker)
+            channels = worker.channels
+            if signals_in_flight or channels.in_use:
+                transport.poll(worker.fragment.worker)
             flags, parcels, shared = self._attempt(worker, Worker.flush) or _FAILURE
             skipped, self._untimed = untimed.seconds - self._untimed, untimed.seconds
-            header = (flags, worker.channels.open_notifies, worker.channels.open_pushes, skipped)
-            packets, plain = {}, None
-            for target in worker.others:
-                if target in parcels:
-                    packet = packets[target] = write_packet(header, shared + parcels[target])
-                else:
-                    packet = packets[target] = plain = plain or write_packet(header, shared)
-                worker.record.bytes += len(packet[0]) + (sum(map(len, packet[1])) if packet[1] else 0)
-            headers.append(header)
-            outgoing.append(packets)
+            outputs.append(((flags, channels.open_notifies, channels.open_pushes, skipped), parcels, shared))
         start = workers[0].record.now()
-        for place, received in enumerate(self._transport.exchange(outgoing)):
-            worker, (flags, notifies, pushes, skipped) = workers[place], headers[place]
-            longest = skipped
-            for source, packet in received.items():
-                theirs = HEADER.unpack_from(packet[0])
-                flags, notifies, pushes = flags | theirs[0], notifies + theirs[2], pushes + theirs[3]
-                if theirs[4] > longest:
-                    longest = theirs[4]
-                if theirs[1]:
-                    self._deliver(worker, source, packet)
-            if self._transport.concurrent:
-                worker.record.wait(start, longest - skipped)
+        deliveries = transport.exchange(outputs)
+        flags, notifies, pushes, longest = deliveries[0][0]
+        if self.forecast:
+            self.forecast.end_superstep([delivery[2:] for delivery in deliveries])
+        else:
+            workers[0].record.wait(start, longest - skipped)
+        for worker, (_, arrived, packets, size) in zip(workers, deliveries, strict=True):
+            worker.record.packets += packets
+            worker.record.bytes += size
+            if arrived:
+                self._attempt(worker, Worker.receive, arrived)
         return flags, bool(notifies or pushes)
-
-    def _deliver(self, worker: Worker, source: int, packet: Packet) -> None:
-        self._attempt(worker, lambda worker: worker.receive(source, read_parcels(packet)))

@@ -15,6 +15,7 @@ from ..api.declaration import Declaration
 from ..api.messages import Messages
 from ..api.variable import Variable
 from ..errors import InputError, RunError
+from ..stopwatch import imported
 from .alarms import Overtime, is_runtime
 from .buffers.messages import FORMS, MessageBuffer
 from .notify_push import NotifyPush
@@ -30,6 +31,9 @@ if TYPE_CHECKING:
     Buffer = MessageBuffer | VariableBuffer
 
 
+_VARIABLES = f"{__package__}.buffers.variables"
+
+
 class Memory(NamedTuple):
     """What outlives a query on one worker, for the same algorithm's next."""
 
@@ -42,17 +46,14 @@ def raise_first_failure(failures: list[Any], workers: "list[Worker]") -> None:
     for failure in filter(None, failures):
         error = (InputError if failure[0] else RunError)(failure[1])
         cause = next((worker.error for worker in workers if worker.error is not None), None)
+        if isinstance(cause, MemoryError):  # Its frames hold what the next query needs.
+            raise error from None
         # With the original's frames, a post-mortem debugger opens where the algorithm raised.
         raise error.with_traceback(getattr(cause, "__traceback__", None)) from cause
 
 
 def _encodable(text: str) -> str:
     return text.encode(errors="backslashreplace").decode()
-
-
-@functools.cache
-def _others(worker: int, workers: int) -> list[int]:
-    return [other for other in range(workers) if other != worker]
 
 
 class Worker:
@@ -71,7 +72,6 @@ class Worker:
         self.subtasks: dict[str, Subtask] = {}
         self.superstep = 0
         self.error: BaseException | None = None
-        self.others = _others(fragment.worker, fragment.workers)
         self._algorithm, self._arguments = algorithm, arguments
         self._memory, self._schedule = memory, schedule
         self._buffers: list[Buffer] = []
@@ -132,10 +132,8 @@ class Worker:
             messages = MessageBuffer(name, declaration)
             self._messages.append((self._add_buffer(owner, messages), messages))
         elif isinstance(declaration, Variable):
-            from .buffers.variables import VariableBuffer
-
             spare = self._memory.spare_arrays.setdefault(owner, {})
-            buffer = VariableBuffer(name, declaration, self.fragment, spare)
+            buffer = imported(_VARIABLES).VariableBuffer(name, declaration, self.fragment, spare)
             member.__dict__[name] = buffer.values
             self._variables.append((self._add_buffer(owner, buffer), member, buffer))
 
@@ -230,7 +228,7 @@ class Worker:
             if aggregator._dirty:
                 if self._reacts and aggregator._given and (self._ran or aggregator._passing):
                     flags |= AGGREGATED
-                shared.append((~address, aggregator._contribute()))
+                shared.append((self.fragment.worker, ~address, aggregator._contribute()))
         self._ran = False
         if parcels or flags & AGGREGATED or self._delayed or self._ready():
             flags |= ACTIVE
@@ -239,15 +237,15 @@ class Worker:
     def _ship(self, address: int, buffer: "Buffer", parcels: dict[int, list[Parcel]]) -> None:
         for worker, form, array in buffer.flush():
             if worker != self.fragment.worker:
-                parcels.setdefault(worker, []).append((address + form, array))
+                parcels.setdefault(worker, []).append((self.fragment.worker, address + form, array))
                 self.record.messages += len(array)
             elif isinstance(buffer, MessageBuffer):
                 buffer.waiting.append(array)
             else:
                 buffer.receive(worker, form, array.view(np.uint8))
 
-    def receive(self, source: int, parcels: list[tuple[int, Any]]) -> None:
-        for address, data in parcels:
+    def receive(self, parcels: list[Parcel]) -> None:
+        for source, address, data in parcels:
             if address < 0:
                 rows = self._aggregators[~address]._rows
                 rows[source] = np.frombuffer(data, rows.dtype)
@@ -278,6 +276,9 @@ class Worker:
             return None
         if isinstance(error, InputError | RunError | Overtime):
             return isinstance(error, InputError), _encodable(str(error))
+        if isinstance(error, MemoryError):
+            hints = "".join(f" {note}" for note in getattr(error, "__notes__", ()))
+            return False, _encodable(f"worker {self.fragment.worker} ran out of memory.{hints}")
         frames = error.__traceback__
         while frames and frames.tb_next and is_runtime(frames.tb_frame):
             frames = frames.tb_next  # The runtime's own frames tell an algorithm's author nothing.
@@ -304,3 +305,7 @@ class Worker:
             member.__dict__.pop("_worker", None)
             member.__dict__.pop("program", None)
         self.channels.detach()
+        if isinstance(self.error, MemoryError):
+            traceback.clear_frames(self.error.__traceback__)
+            self.error.__traceback__ = None
+            self.kept.clear()

@@ -1,11 +1,12 @@
 """What a session gives back for a query."""
 
 import os
-from collections.abc import Callable
-from functools import cached_property
+from collections.abc import Callable, Sequence
+from functools import cached_property, partial
+from pathlib import Path
 from typing import Any
 
-from ..report.drawing import Drawing
+from ..report.drawing import Drawing, flattened, unflattened
 from ..report.files import save_answer
 from ..report.text import answer_text
 from ..runtime.record import Event, Stats, timeline
@@ -30,8 +31,10 @@ class Answer:
         result: Any,
         stats: Stats,
         events: list[Any],
-        drawings: Callable[[], list[Drawing] | None],
+        drawings: Callable[[bool], list[Drawing] | None],
+        inputs: Sequence[Path] = (),
     ) -> None:
+        self._inputs = inputs
         self.query, self.result, self.stats = query, result, stats
         self._events, self._draw = events, drawings
 
@@ -42,7 +45,23 @@ class Answer:
 
     @cached_property
     def _drawings(self) -> list[Drawing] | None:
-        return self._draw()
+        return self._draw(False)
+
+    @property
+    def _root_names(self) -> list[str]:
+        return [drawing.root.name for drawing in vars(self).get("_drawings") or self._draw(True) or []]
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        # Another process has no graph to look the trees up in, so they go as the lists that they are drawn from.
+        drawings = None if self._drawings is None else list(map(flattened, self._drawings))
+        return Answer, (
+            self.query,
+            self.result,
+            self.stats,
+            self._events,
+            partial(_unflattened, drawings),
+            self._inputs,
+        )
 
     def to_table(self) -> Any:
         """Return the result as an Arrow table, whose ``to_pandas()`` gives a data frame."""
@@ -51,8 +70,8 @@ class Answer:
         return answer_table(self)
 
     def save(self, path: str | os.PathLike[str]) -> None:
-        """Write the answer in the format that the file's suffix names."""
-        save_answer(self, path)
+        """Write the answer in the format that the file's suffix names. It refuses to overwrite the graph's files."""
+        save_answer(self, path, self._inputs)
 
     def _repr_html_(self) -> str:
         from ..report.html.page import answer_html
@@ -64,3 +83,7 @@ class Answer:
 
     def __repr__(self) -> str:
         return f"<Answer to {self.query!r}: {self.stats.supersteps} supersteps, {self.stats.seconds:.3g} s>"
+
+
+def _unflattened(drawings: list[Any] | None, only_roots: bool) -> list[Drawing] | None:
+    return None if drawings is None else list(map(unflattened, drawings))

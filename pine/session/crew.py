@@ -10,7 +10,7 @@ from ..api.results import Tree, VertexShare, arrow_values
 from ..graph.graph import Graph
 from ..report.drawing import Drawing, draw
 from ..runtime.assemble import Outcome
-from ..runtime.captions import Captions, find_captions, paths_of
+from ..runtime.captions import Captions, Paths, find_captions
 from ..runtime.engine import Engine
 from ..runtime.schedule import Schedule
 from ..runtime.supersteps import Limits
@@ -25,23 +25,39 @@ class Job(NamedTuple):
     """The folder in which the workers write a per-vertex result, if it is not to be gathered."""
 
 
+class Undrawn:
+    """An answer's trees. Their captions are looked up when they are drawn, which most of a batch never are."""
+
+    def __init__(
+        self,
+        trees: Callable[[], list[Tree] | None],
+        view: dict[str, Any],
+        look_up: Callable[[Paths], Captions | None],
+    ) -> None:
+        self.trees, self.view, self.look_up = trees, view, look_up
+
+    def draw(self, only_roots: bool = False) -> list[Drawing] | None:
+        trees = self.trees()
+        if not trees:
+            return None if trees is None else []
+        if only_roots:
+            trees = [
+                Tree(tree.title, {label: path[:1] for label, path in tree.paths.items()}) for tree in trees
+            ]
+        captions = self.look_up(Paths.of(trees, self.view))
+        return captions and draw(trees, captions)
+
+
 class Crew(Protocol):
     def run(self, job: Job) -> Outcome: ...
 
     def ids(self) -> Callable[[], Any]:
         """Return what gives all the ids in id order, even after `close`."""
 
-    def drawings(self, trees: Callable[[], list[Tree] | None]) -> Callable[[], list[Drawing] | None]:
+    def undrawn(self, trees: Callable[[], list[Tree] | None], view: dict[str, Any]) -> Undrawn:
         """Return what draws the trees, even after `close`."""
 
     def close(self) -> None: ...
-
-
-def draw_later(
-    trees: Callable[[], list[Tree] | None], captions: Callable[[list[list[str]]], Captions]
-) -> list[Drawing] | None:
-    found = trees()
-    return None if found is None else draw(found, captions(paths_of(found)))
 
 
 class GraphLookups:
@@ -49,13 +65,13 @@ class GraphLookups:
 
     def __init__(self, graph: Graph) -> None:
         self._ids = functools.cache(graph._id_array)
-        self._captions = functools.partial(find_captions, graph._base, all_gather=list)
+        self._captions = lambda paths: find_captions(graph._base, paths, list)
 
     def ids(self) -> Callable[[], Any]:
         return self._ids
 
-    def drawings(self, trees: Callable[[], list[Tree] | None]) -> Callable[[], list[Drawing] | None]:
-        return functools.partial(draw_later, trees, self._captions)
+    def undrawn(self, trees: Callable[[], list[Tree] | None], view: dict[str, Any]) -> Undrawn:
+        return Undrawn(trees, view, self._captions)
 
 
 class InlineCrew(GraphLookups):

@@ -1,4 +1,4 @@
-"""A session's workers as MPI ranks: loads the graph on them, and again after they have been lost."""
+"""A session's workers as other processes: loads the graph on them, and again after they have been lost."""
 
 import contextlib
 import itertools
@@ -6,179 +6,191 @@ import os
 import threading
 import warnings
 import weakref
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING, Any
 
 from .. import progress
 from ..api.results import Tree
 from ..errors import InputError, PineWarning, RunError
+from ..graph.graph import Graph
 from ..graph.loading import fingerprint
-from ..report.drawing import Drawing, draw
-from ..runtime.assemble import Outcome
-from ..runtime.captions import Captions, paths_of
+from ..runtime.assemble import Outcome, no_trees, static_trees
+from ..runtime.captions import Captions, Paths
+from ..runtime.ranks.relay import Notice, Reply, result_of
 from ..runtime.ranks.shipping import Shipper
 from ..runtime.ranks.wire import Request, WorkerLost
 from ..runtime.record import Stats
-from .crew import GraphLookups, Job
+from .crew import GraphLookups, Job, Undrawn
 
 if TYPE_CHECKING:
-    from ..graph.graph import Graph
     from ..runtime.ranks.outside import OutsideRanks
     from ..runtime.ranks.spawned import SpawnedRanks
 
 _session_numbers = itertools.count()
 
 
-class RankCrew:
-    def __init__(
-        self,
-        ranks: "SpawnedRanks | OutsideRanks",
-        graph: "Graph | dict[str, Any]",
-        partition: Any,
-        retries: int,
-        is_rank: bool,
-    ) -> None:
-        """`is_rank` says that the caller is rank 0."""
-        self._ranks, self._graph, self._partition = ranks, graph, partition
-        self._retries, self._is_rank = retries, is_rank
-        self._number = next(_session_numbers)
+class Source:
+    """The graph that a session's crews load, as often as they have to."""
+
+    def __init__(self, graph: Graph | dict[str, Any], partition: Any, replicas: int = 1) -> None:
+        self.session = next(_session_numbers)
+        self.lookups = None if isinstance(graph, dict) else GraphLookups(graph)
+        self._graph, self._partition, self._replicas = graph, partition, replicas
         self._folder = os.getcwd()
-        self._lock = threading.RLock()
-        self._shipper: Shipper | None = None  # None until the ranks have the graph.
         self._handed_over: tuple[dict[str, Any], str] | None = None
         self._fingerprint: str | None = None
-        self._lookups = None if isinstance(graph, dict) else GraphLookups(graph)
-        self._ids: Any = None
-        self._undrawn: weakref.WeakSet[_Undrawn] = weakref.WeakSet()
-        self._end = weakref.finalize(self, ranks.close, self._number)
-        try:
-            self._persist(lambda: None)
-        except BaseException:
-            self._end()
-            raise
 
-    def _persist(self, action: Callable[[], Any]) -> Any:
-        """Do something that needs the ranks, and restart them if they die, while retries last."""
-        with self._lock:
-            for retry in itertools.count(1):
-                try:
-                    if self._shipper is None or not self._ranks.running:
-                        self._load()
-                    return action()
-                except WorkerLost as loss:
-                    if retry > self._retries:
-                        raise RunError(
-                            f"gave up after {retry} tries: {loss}" if retry > 1 else loss
-                        ) from None
-                    warnings.warn(
-                        f"Restarting the workers and trying again (retry {retry} of {self._retries}): {loss}",
-                        PineWarning,
-                        stacklevel=5,
-                    )
+    def check_unchanged(self) -> None:
+        """Restarted workers read the files again, and must not answer from another graph than before."""
+        if isinstance(self._graph, dict):
+            with contextlib.chdir(self._folder) if os.getcwd() != self._folder else contextlib.nullcontext():
+                current = fingerprint(self._graph)
+            if (self._fingerprint or current) != current:
+                raise RunError(
+                    "the workers can't restart: the graph's files have changed since they were read"
+                )
+            self._fingerprint = current
 
-    def _load(self) -> None:
-        ranks, graph, self._shipper = self._ranks, self._graph, None
-        if isinstance(graph, dict) and not self._is_rank:
-            self._check_sources(graph)
-        if not ranks.running:
-            with progress.stage(f"Starting {ranks.workers} workers"):
-                ranks.start()
+    def request(self, ranks: "SpawnedRanks | OutsideRanks", crews: int = 1) -> Request:
+        """Return what loads the graph on these ranks, which are then split into `crews`."""
+        graph, start, workers = self._graph, (self.session, crews), ranks.workers // crews
         if isinstance(graph, dict):
-            request = Request("load", (self._number, self._folder, graph, os.fspath(self._partition)))
-        elif folder := ranks.shared_folder:
+            return Request("load", (*start, self._folder, graph, os.fspath(self._partition)))
+        if folder := ranks.shared_folder:
             try:
                 self._handed_over = self._handed_over or graph._hand_over(
-                    folder, ranks.workers, self._partition
+                    folder, workers, self._partition, for_many=self._replicas > 1
                 )
             except OSError as error:
                 raise RunError(f"the graph can't be written for the workers in {folder}: {error}") from None
-            request = Request("load", (self._number, self._folder, *self._handed_over))
-        else:
-            fragments = graph.fragments(ranks.workers, self._partition)
-            each = [(part.worker, part._facts, part._partition, part._arrays) for part in fragments]
-            request = Request("adopt", (self._number,), each)
-        ranks.call(request)
+            return Request("load", (*start, self._folder, *self._handed_over))
+        fragments = graph.fragments(workers, self._partition)
+        return Request(
+            "adopt",
+            start,
+            [(part.worker, part._facts, part._partition, part._arrays) for part in fragments] * crews,
+        )
+
+
+class RankCrew:
+    def __init__(
+        self, ranks: "SpawnedRanks | OutsideRanks", source: Source, retries: int, is_loaded: bool = False
+    ) -> None:
+        self.ranks, self.retries, self._source = ranks, retries, source
+        self._lock = threading.RLock()
+        self._shipper = Shipper() if is_loaded else None  # None until the ranks have the graph.
+        self._ids: Any = None
+        self._undrawn: weakref.WeakSet[Undrawn] = weakref.WeakSet()
+        self._end = weakref.finalize(self, ranks.close, source.session)
+
+    def start(self) -> None:
+        self._persist(lambda: None)
+
+    def _persist(self, action: Callable[[], Any], first_try: int = 1) -> Any:
+        """Do something that needs the ranks, and restart them if they die, while retries last."""
+        with self._lock:
+            for attempt in itertools.count(first_try):
+                try:
+                    if self._shipper is None or not self.ranks.running:
+                        self._load()
+                    return action()
+                except WorkerLost as loss:
+                    self.note_loss(loss, attempt)
+
+    def note_loss(self, loss: WorkerLost, attempt: int) -> None:
+        if attempt > self.retries:
+            raise RunError(f"gave up after {attempt} tries: {loss}" if attempt > 1 else loss) from None
+        warnings.warn(
+            f"Restarting the workers and trying again (retry {attempt} of {self.retries}): {loss}",
+            PineWarning,
+            stacklevel=6,
+        )
+
+    def _load(self) -> None:
+        ranks, self._shipper = self.ranks, None
+        if not ranks.has_caller:
+            self._source.check_unchanged()
+        if not ranks.running:
+            with progress.stage(f"Starting {ranks.workers} worker{'s' * (ranks.workers > 1)}"):
+                ranks.start()
+        ranks.begin(self._source.request(ranks)).result()
         self._shipper = Shipper()
 
-    def _check_sources(self, keys: dict[str, Any]) -> None:
-        """Restarted workers read the files again, and must not answer from another graph than before."""
-        with contextlib.chdir(self._folder) if os.getcwd() != self._folder else contextlib.nullcontext():
-            current = fingerprint(keys)
-        if (self._fingerprint or current) != current:
-            raise RunError("the workers can't restart: the graph's files have changed since they were read")
-        self._fingerprint = current
+    def run(self, job: Job, first_try: int = 1) -> Outcome:
+        (reply,) = self._persist(lambda: self.finish(self._begin([job]), job), first_try)
+        return outcome_of(job, reply)
 
-    def run(self, job: Job) -> Outcome:
-        result, stats, events, trees = self._persist(lambda: self._run(job))
-        return Outcome(result, Stats(stats), events, lambda: _checked(trees))
+    def begin(self, jobs: Sequence[Job]) -> Reply:
+        """Send some queries of one algorithm, and don't wait for their answers."""
+        return self._persist(lambda: self._begin(jobs))  # type: ignore[no-any-return]
 
-    def _run(self, job: Job) -> Any:
+    def _begin(self, jobs: Sequence[Job]) -> Reply:
         assert self._shipper is not None
-        ranks = self._ranks
-        slot, shipment = self._shipper.prepare(job.algorithm)
-        if shipment is not None:
-            try:
-                if self._is_rank:
-                    each = [job.algorithm, *[shipment] * (ranks.workers - 1)]
-                    ranks.call(Request("learn", (self._number, slot), each))
-                else:
-                    ranks.call(Request("learn", (self._number, slot, shipment)))
-            except InputError:
+        algorithm, limits = jobs[0].algorithm, jobs[0].limits
+        slot, shipment = self._shipper.prepare(algorithm)
+        arguments = (self._source.session, slot, [(job.arguments, job.parts) for job in jobs], limits)
+        if shipment is not None and self.ranks.has_caller:
+            request = Request("run", arguments, [algorithm, *[shipment] * (self.ranks.workers - 1)])
+        else:
+            request = Request("run", (*arguments, shipment))
+        return self.ranks.begin(request, limits.seconds)
+
+    def finish(self, reply: Reply, job: Job, warns: bool = True) -> list[Notice]:
+        """Return each query's result or error."""
+        try:
+            return reply.result(warns)  # type: ignore[no-any-return]
+        except InputError:
+            if self._shipper:
                 self._shipper.doubt(job.algorithm)
-                raise
-        request = Request("run", (self._number, slot, job.arguments, job.limits, job.parts))
-        return ranks.call(request, job.limits.seconds)
+            raise
 
     def _ask(self, method: str, *arguments: Any) -> Any:
-        return self._persist(lambda: self._ranks.call(Request(method, (self._number, *arguments))))
+        request = Request(method, (self._source.session, *arguments))
+        return self._persist(lambda: self.ranks.begin(request).result())
 
     def ids(self) -> Callable[[], Any]:
-        if self._lookups:
-            return self._lookups.ids()
+        if self._source.lookups:
+            return self._source.lookups.ids()
         if self._ids is None:
             self._ids = self._ask("ids")
         ids = self._ids
         return lambda: ids
 
-    def drawings(self, trees: Callable[[], list[Tree] | None]) -> Callable[[], list[Drawing] | None]:
-        if self._lookups:
-            return self._lookups.drawings(trees)
-        try:
-            found = trees()
-        except RunError:
-            found = None
-        if not found:
-            return trees  # type: ignore[return-value]  # Nothing to look up: it gives None or [], or raises.
-        undrawn = _Undrawn(found, lambda paths: self._ask("captions", paths))
+    def undrawn(self, trees: Callable[[], list[Tree] | None], view: dict[str, Any]) -> Undrawn:
+        if self._source.lookups:
+            return self._source.lookups.undrawn(trees, view)
+        if trees is no_trees:
+            return Undrawn(trees, view, lambda paths: None)
+        undrawn = Undrawn(trees, view, lambda paths: self._ask("captions", [paths])[0])
         self._undrawn.add(undrawn)
-        return undrawn.draw
+        return undrawn
 
     def close(self) -> None:
         """End the workers, having asked them what the answers that are still held will need."""
-        undrawn, captions = list(self._undrawn), None
+        undrawn = list(self._undrawn)
+        by_view: dict[str, Paths] = {}
+        found: dict[str, Captions] = {}
         try:
-            paths = [path for answer in undrawn if answer.look_up for path in paths_of(answer.trees)]
-            if paths and self._ranks.running:
+            for answer in undrawn:
+                with contextlib.suppress(Exception):  # It is raised again if the answer is drawn.
+                    paths = Paths.of(answer.trees() or [], answer.view)
+                    by_view.setdefault(repr(answer.view), Paths([], answer.view)).labelled.extend(
+                        paths.labelled
+                    )
+            if by_view and self.ranks.running:
                 with contextlib.suppress(WorkerLost):
-                    captions = self._ranks.call(Request("captions", (self._number, paths)))
+                    request = Request("captions", (self._source.session, list(by_view.values())))
+                    found = dict(zip(by_view, self.ranks.begin(request).result(), strict=True))
         finally:
             for answer in undrawn:
-                answer.look_up, answer.captions = None, answer.captions or captions
+                answer.look_up = lambda paths: found.get(repr(paths.view))
             self._end()
 
 
-class _Undrawn:
-    """An answer's trees. Their names are fetched when they are drawn, which most of a batch never are."""
-
-    def __init__(self, trees: list[Tree], look_up: Callable[[list[list[str]]], Captions]) -> None:
-        self.trees = trees
-        self.look_up: Callable[[list[list[str]]], Captions] | None = look_up
-        self.captions: Captions | None = None
-
-    def draw(self) -> list[Drawing] | None:
-        if self.look_up:
-            self.captions, self.look_up = self.look_up(paths_of(self.trees)), None
-        return self.captions and draw(self.trees, self.captions)
+def outcome_of(job: Job, reply: Notice) -> Outcome:
+    result, stats, events, trees = result_of(reply)
+    lazy = no_trees if job.parts else static_trees(job.algorithm, result)
+    return Outcome(result, Stats(stats), events, lazy or (lambda: _checked(trees)))
 
 
 def _checked(trees: list[Tree] | str | None) -> list[Tree] | None:

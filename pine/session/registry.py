@@ -4,6 +4,7 @@ import functools
 import hashlib
 import importlib
 import importlib.util
+import os
 import sys
 import traceback
 from pathlib import Path
@@ -120,3 +121,33 @@ def _cannot_load(place: str, error: BaseException) -> InputError:
     ]
     where = f" ({frames[-1].filename}, line {frames[-1].lineno})" if frames else ""
     return InputError(f"can't load the algorithm from {place}: {type(error).__name__}: {error}{where}")
+
+
+def files_of(algorithm: type) -> list[str]:
+    """Return the user's files that an algorithm comes from: its own, and those imported from its package or folder."""
+    modules = [sys.modules[kind.__module__] for kind in algorithm.__mro__ if kind.__module__ in sys.modules]
+    packages = {module.__name__.partition(".")[0] for module in modules} - {
+        "pine",
+        "pine_algorithms",
+        "builtins",
+    }
+    own = {
+        getattr(module, "__file__", None) or ""
+        for module in modules
+        if module.__name__.partition(".")[0] in packages
+    }
+    folders = {os.path.dirname(file) for file in own if file}
+    return sorted(
+        {
+            file
+            for name, module in list(sys.modules.items())
+            if isinstance(
+                file := vars(module).get("__file__") if isinstance(module, ModuleType) else None, str
+            )
+            and os.path.isfile(file)
+            and (
+                name.partition(".")[0] in packages
+                or (os.path.dirname(file) in folders and name != "__main__")
+            )
+        }
+    )

@@ -1,17 +1,23 @@
 """The session: workers that hold a graph and answer queries on it."""
 
+import functools
 import numbers
+import operator
 import os
 import threading
-from collections.abc import Mapping, Sequence
+import weakref
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
 
-from ..api.arguments import complete_arguments
+from ..api.algorithm import Program
+from ..api.arguments import complete_arguments, view_of
 from ..api.results import VertexShare, VertexValues
-from ..errors import InputError, unknown
+from ..errors import InputError, RunError, unknown
 from ..graph.keys import Sources
-from ..graph.loading import read_graph
+from ..graph.loading import input_paths, read_graph
+from ..runtime.assemble import Outcome
 from ..runtime.ranks.world import outside_rank
 from ..runtime.supersteps import Limits
 from .answer import Answer
@@ -22,7 +28,6 @@ if TYPE_CHECKING:
     from ..graph.graph import Graph
 
 MOST_WORKERS = 4096
-_MOST_LOCAL_RANKS = 256
 _TRANSPORTS = ("mpi", "inline")
 
 
@@ -39,6 +44,9 @@ class Session:
         load the graph themselves, and the caller never holds it.
     workers
         By default one, which runs in the calling process, or every rank of an outside ``mpiexec``.
+    replicas
+        How many crews of that many workers there are. :meth:`run_many` gives each other queries of a batch.
+        Those on one host share one copy of the graph. The inline transport has only one.
     transport
         ``"mpi"`` gives each worker a process. ``"inline"`` runs them all in this one, for a debugger.
     partition
@@ -59,7 +67,7 @@ class Session:
 
     Attributes
     ----------
-    workers : int
+    workers, replicas : int
 
     Examples
     --------
@@ -74,6 +82,7 @@ class Session:
         graph: "Graph | Mapping[str, Any] | str | os.PathLike[str]",
         workers: int | None = None,
         *,
+        replicas: int = 1,
         transport: str = "mpi",
         partition: Any = "auto",
         time_limit: float | None = None,
@@ -82,31 +91,35 @@ class Session:
         seed: int | None = None,
         mpiexec: str | os.PathLike[str] | Sequence[str] | None = None,
     ) -> None:
-        ranks: Any = None
+        job = None
         if world := outside_rank():
-            from ..runtime.ranks.outside import outside_ranks
+            from ..runtime.ranks.outside import outside_job
 
-            ranks = outside_ranks(*world)
+            job = outside_job(*world)
         if transport not in _TRANSPORTS:
             raise unknown("transport", transport, _TRANSPORTS)
+        self.replicas: int = _whole_number("replicas", replicas, 1)
         if transport == "inline":
-            ranks = None
-        self.workers: int = _worker_count(workers, ranks.workers if ranks else None)
+            job, self.replicas = None, 1
+        self.workers: int = _worker_count(workers, self.replicas, job.size if job else None)
         self._limits = _limits(time_limit, superstep_limit)
         self._lock = threading.RLock()
+        self._was_forked_busy = False
+        _sessions.add(self)
         retries = _whole_number("retries", retries, 0)
+        self._inputs = graph._inputs if (keys := _keys(graph)) is None else input_paths(keys)  # type: ignore[union-attr]
         self._crew: Crew | None
-        if transport == "inline" or self.workers == 1:
+        if transport == "inline" or self.workers * self.replicas == 1:
             seed = None if seed is None else _whole_number("seed", seed, 0)
             self._crew = InlineCrew(_loaded(graph), self.workers, partition, seed)
             return
         if seed is not None:
             raise InputError("a seed needs the inline transport: MPI workers keep their own time")
-        from .rank_crew import RankCrew
+        from .hiring import hire
 
-        source = _for_ranks(graph, partition)
-        is_rank = ranks is not None
-        self._crew = RankCrew(ranks or _spawn(mpiexec, self.workers), source, partition, retries, is_rank)
+        # Replicas that are started here map what this process has read.
+        source = _for_ranks(graph, partition) if job or self.replicas == 1 else _loaded(graph)
+        self._crew = hire(source, partition, self.workers, self.replicas, retries, job or mpiexec)
 
     def run(self, algorithm: str | type, /, **arguments: Any) -> Answer:
         """Answer one query.
@@ -127,6 +140,28 @@ class Session:
         """
         return self._answer(algorithm, arguments, None)
 
+    def run_many(self, algorithm: str | type, queries: Iterable[Mapping[str, Any]], /) -> Iterator[Answer]:
+        """Answer a batch of queries, which the replicas share. The answers come in the order asked.
+
+        `queries` may be endless. One replica takes each when its answer is wanted, and several take at most
+        160 each ahead of that. A query that fails raises its error in its turn, as in :meth:`run`. To go on
+        with the others, catch that and take the next from the same iterator.
+
+        Examples
+        --------
+        >>> import pine
+        >>> with pine.Session(pine.read_graph([("a", "b"), ("b", "c")])) as session:
+        ...     [answer.result["c"] for answer in session.run_many("bfs", [{"source": "a"}, {"source": "b"}])]
+        [2, 1]
+        """
+        if isinstance(queries, Mapping | str):
+            raise InputError("run_many takes several queries, such as a list of mappings. For one, use run")
+        length = operator.length_hint(queries)
+        return map(
+            operator.call,
+            self._answers(find_algorithm(algorithm), ((query, None) for query in queries), length),
+        )
+
     def write_parts(
         self, folder: str | os.PathLike[str], algorithm: str | type, /, **arguments: Any
     ) -> Answer:
@@ -137,20 +172,83 @@ class Session:
         """
         return self._answer(algorithm, arguments, Path(folder).expanduser().absolute())
 
-    def _answer(self, algorithm: str | type, arguments: dict[str, Any], parts: Path | None) -> Answer:
-        program = find_algorithm(algorithm)
-        values = complete_arguments(program, arguments)
-        query = {
-            name: list(value) if isinstance(value := values[name], list) else value for name in arguments
-        }
+    def _answer(self, algorithm: str | type, arguments: Mapping[str, Any], parts: Path | None) -> Answer:
+        job, query = self._job(find_algorithm(algorithm), arguments, parts)
         with self._lock:
-            crew = self._crew
-            if crew is None:
-                raise InputError("the session is closed")
-            result, stats, events, trees = crew.run(Job(program, values, self._limits, parts))
-            if isinstance(result, VertexShare):
-                result = VertexValues(result, crew.ids())
-            return Answer(query, result, stats, events, crew.drawings(trees))
+            crew = self._open_crew()
+            return self._answer_of(crew, job, query, crew.run(job))
+
+    def _answers(
+        self, program: type[Program], queries: Iterable[tuple[Mapping[str, Any], Path | None]], length: int
+    ) -> Iterator[Callable[[], Answer]]:
+        """Yield, for each query and folder for parts, what gives its answer or raises its error."""
+        if self.replicas == 1:
+            yield from (functools.partial(self._answer, program, *each) for each in queries)
+            return
+        from .replicas import Replicas, Sharing
+
+        asked: deque[Any] = deque()
+
+        def jobs() -> Iterator[Job | Exception]:
+            try:
+                for each in queries:
+                    try:
+                        asked.append(self._job(program, *each))
+                    except InputError as error:
+                        asked.append((error, None))
+                    yield asked[-1][0]
+            except Exception as error:  # It comes after the answers to the queries before it.
+                asked.append((error, None))
+                yield error
+
+        def answer(job: Job, query: dict[str, Any], done: Callable[[], Outcome]) -> Answer:
+            outcome = done()
+            sharing.note_seconds(outcome.stats["seconds"])
+            return self._answer_of(crew, job, query, outcome)
+
+        crew = self._open_crew()
+        assert isinstance(crew, Replicas)
+        sharing = Sharing(crew, jobs(), length)
+        while True:
+            with self._lock:
+                self._open_crew()
+                done = sharing.next()
+            if done is None:
+                return
+            job, query = asked.popleft()
+            yield functools.partial(answer, job, query, done)
+
+    def _job(
+        self, program: type[Program], arguments: Mapping[str, Any], parts: Path | None
+    ) -> tuple[Job, dict[str, Any]]:
+        """Return a checked query, and the arguments of it that were given."""
+        if not isinstance(arguments, Mapping):
+            raise InputError(f"a query is a mapping of its arguments, not {arguments!r:.80}")
+        values = complete_arguments(program, arguments)
+        query = {name: _copied(values[name]) for name in arguments}
+        return Job(program, values, self._limits, parts), query
+
+    def _answer_of(self, crew: Crew, job: Job, query: dict[str, Any], outcome: Outcome) -> Answer:
+        result, stats, events, trees = outcome
+        if isinstance(result, VertexShare):
+            result = VertexValues(result, crew.ids())
+        return Answer(
+            query,
+            result,
+            stats,
+            events,
+            crew.undrawn(trees, view_of(job.algorithm, job.arguments)).draw,
+            self._inputs,
+        )
+
+    def _open_crew(self) -> Crew:
+        if self._was_forked_busy:
+            raise RunError(
+                "this process is a fork, made while the session ran a query: open a session of its own"
+            )
+        if self._crew is None:
+            raise InputError("the session is closed")
+        return self._crew
 
     def close(self) -> None:
         """End the workers. Answers stay valid."""
@@ -166,9 +264,29 @@ class Session:
         self.close()
 
     def __repr__(self) -> str:
-        return (
-            f"<Session: {self.workers} worker{'s' * (self.workers > 1)}{', closed' * (self._crew is None)}>"
-        )
+        replicas = f", {self.replicas} replicas" * (self.replicas > 1)
+        return f"<Session: {self.workers} worker{'s' * (self.workers > 1)}{replicas}{', closed' * (self._crew is None)}>"
+
+
+_sessions: "weakref.WeakSet[Session]" = weakref.WeakSet()
+
+
+def _free_locks() -> None:
+    """A fork has only the thread that made it, so no other will ever finish its query."""
+    for session in _sessions:
+        if session._lock.acquire(blocking=False):
+            session._lock.release()
+        else:
+            session._lock, session._was_forked_busy = threading.RLock(), True
+
+
+os.register_at_fork(after_in_child=_free_locks)
+
+
+def _copied(value: Any) -> Any:
+    if isinstance(value, list):
+        return list(map(_copied, value))
+    return {key: _copied(item) for key, item in value.items()} if isinstance(value, dict) else value
 
 
 def _whole_number(name: str, value: Any, least: int) -> int:
@@ -177,15 +295,12 @@ def _whole_number(name: str, value: Any, least: int) -> int:
     return int(value)
 
 
-def _worker_count(workers: Any, ranks: int | None) -> int:
-    if workers is None:
-        return ranks or 1
-    count = _whole_number("workers", workers, 1)
-    if ranks not in (None, count):
-        raise InputError(
-            f"workers is {count}, but the launcher started {ranks} ranks: "
-            "make them agree, or leave workers out"
-        )
+def _worker_count(workers: Any, replicas: int, ranks: int | None) -> int:
+    count = max((ranks or 1) // replicas, 1) if workers is None else _whole_number("workers", workers, 1)
+    if ranks not in (None, count * replicas):
+        wanted = f"workers is {count}" + f" and replicas is {replicas}" * (replicas > 1)
+        hint = "make them agree, or leave workers out" if replicas == 1 else "it must start their product"
+        raise InputError(f"{wanted}, but the launcher started {ranks} ranks: {hint}")
     if ranks is None and count > MOST_WORKERS:
         raise InputError(f"workers must be at most {MOST_WORKERS}, not {count}")
     return count
@@ -223,16 +338,3 @@ def _for_ranks(graph: Any, partition: Any) -> "Graph | dict[str, Any]":
     if keys is None or Sources(keys).objects or not isinstance(partition, str | os.PathLike):
         return _loaded(graph)
     return keys
-
-
-def _spawn(mpiexec: Any, workers: int) -> Any:
-    from ..runtime.ranks.launch import find_launcher
-    from ..runtime.ranks.spawned import SpawnedRanks
-
-    if workers > max(_MOST_LOCAL_RANKS, os.cpu_count() or 1) and not (
-        mpiexec or os.environ.get("PINE_MPIEXEC")
-    ):
-        raise InputError(
-            f"{workers} workers are too many for one host: set mpiexec to spread them over several"
-        )
-    return SpawnedRanks(find_launcher(mpiexec), workers)

@@ -1,5 +1,6 @@
 """One run of an algorithm, and what went wrong in it."""
 
+import inspect
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, Literal, NamedTuple
@@ -53,7 +54,7 @@ class Judge:
         """Run cases that have the same graph and query, until one goes wrong."""
         graph, query = cases[0][:2]
         if self.reference:
-            expected = _consult(self.reference, graph, complete_arguments(self.algorithm, query))
+            expected = _consult(self.reference, graph, self._arguments_for(self.reference, query))
         else:
             alone = self._results(Case(graph, query))
             if isinstance(alone, Fault):
@@ -68,6 +69,18 @@ class Judge:
                     oracle = "the reference" if self.reference else "one worker's answer"
                     return Fault(case, "answer", f"{found}, going by {oracle}")
         return None
+
+    def _arguments_for(self, reference: Callable[..., Any], query: dict[str, Any]) -> dict[str, Any]:
+        """Leave out a default that the reference does not name, so that an algorithm may gain an argument."""
+        values = complete_arguments(self.algorithm, query)
+        try:
+            parameters = inspect.signature(reference).parameters
+        except ValueError:
+            return values
+        takes_all = any(parameter.kind is parameter.VAR_KEYWORD for parameter in parameters.values())
+        return {
+            name: value for name, value in values.items() if takes_all or name in query or name in parameters
+        }
 
     def settings(self, case: Case) -> dict[str, Any]:
         """Return the keyword arguments of a case's session."""

@@ -41,7 +41,7 @@ def subtask(**members):
         (lambda: pine.Aggregator(float, "sum", size=-1), "size must be"),
         (lambda: pine.Channel("top"), "needs k"),
         (lambda: pine.Channel("sum"), "merge must be one of"),
-        (lambda: pine.Argument(dict), "an Argument is int, float"),
+        (lambda: pine.Argument(dict[int, str]), "an Argument is int, float"),
         (lambda: subtask(count=pine.Argument(int)), "Mine.count hides a name that PINE uses"),
         (lambda: subtask(PEval=lambda self: None), "never call Mine.PEval: name it peval"),
         (lambda: subtask(afterSuperstep=lambda self: None), "name it after_superstep"),

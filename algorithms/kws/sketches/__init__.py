@@ -7,6 +7,7 @@ A fragment builds its own sketches, over the edges between its inner vertices:
 - `kpads`: KPADS, the merged sketches of the vertices that match a keyword.
 - `bpads`: BPADS, and the exact distance to the nearest out-portal, for paths that leave the fragment.
 - `bounds`: the inequalities over them.
+- `screening`: what those do to a batch of candidates.
 """
 
 from .keywords import keyword_bounds

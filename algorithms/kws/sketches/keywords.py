@@ -8,12 +8,12 @@ import pine
 
 from .bounds import local_bounds, slack_of
 from .bpads import portal_bounds
-from .kpads import kpads
+from .kpads import kpads, merge
 from .pads import Array, pads
 
 
 def keyword_bounds(
-    fragment: pine.Fragment, size: int, keyword: str, exact_portals: bool = False
+    fragment: pine.Fragment, size: int, keyword: str | Array, exact_portals: bool = False
 ) -> Callable[[Array], tuple[Array, Array]]:
     """Return a function that bounds the distances from inner vertices to the nearest match of `keyword`.
 
@@ -22,13 +22,15 @@ def keyword_bounds(
 
     Parameters
     ----------
+    keyword
+        Its text, or the inner vertices that match it.
     size
         The paper's k for PADS, from 1 up. Larger sketches give tighter bounds.
     exact_portals
         Bound the paths that leave the fragment by the exact distance to an out-portal, not by BPADS.
     """
     sketches, slack = pads(fragment, size), slack_of(fragment)
-    target = kpads(fragment, size, keyword)
+    target = kpads(fragment, size, keyword) if isinstance(keyword, str) else merge(sketches, keyword)
     to_leave = portal_bounds(fragment, size, exact_portals) if len(fragment.out_portals) else None
 
     def bounds(vertices: Array) -> tuple[Array, Array]:

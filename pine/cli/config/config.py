@@ -23,6 +23,7 @@ DEFAULT_ALGORITHM = "kws"
 
 _KINDS: dict[str, Argument[Any]] = {
     "workers": Argument(int, minimum=1),
+    "replicas": Argument(int, minimum=1),
     "transport": Argument(str, choices=("mpi", "inline")),
     "partition": Argument(str),
     "time_limit": Argument(float, minimum=0),
@@ -118,12 +119,18 @@ def check_settings(settings: Settings) -> Config:
 def _session_keys(settings: Settings, values: dict[str, Any]) -> dict[str, Any]:
     session = {key: values[key] for key in SESSION_KEYS if key in values}
     world = outside_rank()
-    if world and session.get("transport") != "inline" and session.setdefault("workers", world[1]) != world[1]:
-        clash = f"workers is {session['workers']}, but the launcher started {world[1]} ranks"
+    replicas = session.get("replicas", 1)
+    if not world or session.get("transport") == "inline":
+        return session
+    if world[1] % replicas:
+        raise InputError(f"replicas is {replicas}, which does not divide the launcher's {world[1]} ranks")
+    if session.setdefault("workers", world[1] // replicas) != world[1] // replicas:
+        wanted = f"workers is {session['workers']}" + f" and replicas is {replicas}" * (replicas > 1)
+        clash = f"{wanted}, but the launcher started {world[1]} ranks"
         if "workers" in settings.overridden:
             raise InputError(f"{clash}. Make them agree, or leave workers out")
         warnings.warn(f"{clash}, and each is a worker", PineWarning, stacklevel=2)
-        session["workers"] = world[1]
+        session["workers"] = world[1] // replicas
     return session
 
 

@@ -15,6 +15,7 @@ from .documents import Bare, Section, is_nothing, parse, read_file
 
 SESSION_KEYS = (
     "workers",
+    "replicas",
     "transport",
     "partition",
     "time_limit",

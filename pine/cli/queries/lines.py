@@ -21,12 +21,18 @@ def split_lists(algorithm: type[Program], query: Mapping[str, Any]) -> dict[str,
     """Return a query in Python's own types. A bare list is split at its commas, and null is left out."""
     declared = declared_arguments(algorithm)
     return {
-        name: split_items(value, ",")
-        if isinstance(value, Bare) and name in declared and declared[name]._is_list
+        name: _from_bare(name, value, declared[name])
+        if isinstance(value, Bare) and name in declared
         else as_text(value)
         for name, value in query.items()
         if name not in declared or not _is_null(value, declared[name])
     }
+
+
+def _from_bare(name: str, text: Bare, argument: Argument[Any]) -> Any:
+    if argument._is_mapping and text.startswith("{"):
+        return as_text(parse(text, name, lines=False))
+    return split_items(text, ",") if argument._is_list else as_text(text)
 
 
 def _is_null(value: Any, argument: Argument[Any]) -> bool:

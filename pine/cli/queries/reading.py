@@ -119,12 +119,11 @@ def _some_can_run(queries: list[Query]) -> list[Query]:
     return queries
 
 
-def typed_queries(config: Config, prompt: Callable[[], None]) -> Iterator[Query]:
+def typed_queries(config: Config) -> Iterator[Query]:
     """Yield the queries on standard input, each as soon as its line is there."""
     if sys.stdin is None:
         return
     start = sys.stdin.buffer
-    prompt()
     is_wide = isinstance(start, io.BufferedReader) and start.peek(2)[:2] in (b"\xff\xfe", b"\xfe\xff")
     encoding = "utf-16" if is_wide else config.encoding or "utf-8-sig"
     lines = io.TextIOWrapper(start, encoding, "replace" if is_wide else "surrogateescape")
@@ -137,7 +136,6 @@ def typed_queries(config: Config, prompt: Callable[[], None]) -> Iterator[Query]
                 yield Query(place, {}, f"this line is not {config.encoding or 'UTF-8'}. Set --encoding")
             elif is_query(line):
                 yield checked(config, place, line)
-            prompt()
     finally:
         lines.detach()
 

@@ -272,8 +272,11 @@ class _Shelf:
             return {}
         return {about["index"]: arrays} if about.get("place") == self._place and "index" in about else {}
 
+    def is_writable(self) -> bool:
+        return os.access(self._folder, os.W_OK)
+
     def _keep(self, name: str, arrays: Mapping[str, Array]) -> bool:
-        if not os.access(self._folder, os.W_OK):
+        if not self.is_writable():
             return False
         partial = self._folder / f"{secrets.token_hex(8)}.partial"
         try:

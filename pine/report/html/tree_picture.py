@@ -5,13 +5,17 @@ from dataclasses import dataclass, field
 from rich.cells import cell_len, set_cell_size
 
 from ..drawing import Node
+from ..outline import outline, short_relation
 from ..values import counted, printable, shown
-from .markup import Markup, tag
+from .markup import Markup, joined, tag
 
 _CHARACTER = 7.3
 """The width of one in the page's monospaced font, by which boxes are sized without a browser."""
-_BOX_HEIGHT, _ROW, _GAP, _PADDING = 26, 70, 14, 10
-_LONGEST_NAME = 30
+_BOX_HEIGHT, _ROW, _GAP, _PADDING = 26, 78, 14, 10
+_LONGEST_NAME = _LONGEST_RELATION = 30
+_WIDEST = 1090
+"""What the page has room for. A wider tree is drawn as an outline, in this many columns:"""
+_COLUMNS = 140
 _CHAIN_ENDS = 3
 """The steps that stay at each end of a long chain."""
 
@@ -34,7 +38,7 @@ class _Box:
     def edge(self) -> str:
         if self.skipped:
             return f"… {counted(self.skipped, 'vertex', 'vertices')} …"
-        relation = f"{_clipped(self.node.relation, keep_end=True)} · " if self.node.relation else ""
+        relation = f"{short_relation(self.node.relation, _LONGEST_RELATION)} · " if self.node.relation else ""
         return relation + shown(self.node.distance) if self.depth else ""
 
     @property
@@ -52,10 +56,34 @@ class _Box:
 
 def tree_picture(root: Node) -> Markup:
     boxes = _lay_out(root)
+    if boxes[0].span > _WIDEST:
+        return _as_outline(boxes)
     edges = [part for box in boxes for child in box.children for part in _edge(box, child)]
     width, height = boxes[0].span, max(box.y for box in boxes) + _BOX_HEIGHT + 20
     size: dict[str, str | float] = {"width": width, "height": height, "viewBox": f"0 0 {width:.2f} {height}"}
-    return tag("svg", *edges, *map(_vertex, boxes), class_="tree", role="img", aria_label=root.name, **size)
+    picture = tag(
+        "svg", *edges, *map(_vertex, boxes), class_="tree", role="img", aria_label=root.name, **size
+    )
+    reasons = [
+        tag("p", tag("b", box.node.name), f" “{reason}”", class_="reason")
+        for box in boxes
+        for reason in box.node.reasons
+    ]
+    return joined([picture, *reasons])
+
+
+def _as_outline(boxes: list[_Box]) -> Markup:
+    nodes: dict[int, Node] = {}
+    for box in reversed(boxes):
+        relation = box.edge if box.skipped else box.node.relation
+        nodes[id(box)] = box.node._replace(
+            relation=relation, children=[nodes[id(child)] for child in box.children]
+        )
+    lines = outline(nodes[id(boxes[0])], "", _COLUMNS)
+    spans = (
+        joined([*(tag("span", text, class_=style) for text, style in line), Markup("\n")]) for line in lines
+    )
+    return tag("pre", *spans, class_="outline")
 
 
 def _lay_out(root: Node) -> list[_Box]:
@@ -95,7 +123,12 @@ def _edge(parent: _Box, child: _Box) -> list[Markup]:
     top, x, y = parent.y + _BOX_HEIGHT, child.x, child.y
     fork = top + (19 if parent.node.labels else 10)
     start = fork - 2 if parent.node.labels else top
-    line = f"M{parent.x:.1f} {start}V{fork}H{x:.1f}V{y - 1}m-3 -5l3 5l3 -5"
+    head = (
+        f"M{x - 3:.1f} {fork + 7}l3 -5l3 5"
+        if child.node.is_reversed and not child.skipped
+        else "m-3 -5l3 5l3 -5"
+    )
+    line = f"M{parent.x:.1f} {start}V{fork}H{x:.1f}V{y - 1}{head}"
     tip = tag("title", f"{child.node.relation or 'edge'}; {shown(child.node.distance)} from the root")
     width = _width(child.edge) + 4
     return [
@@ -121,9 +154,6 @@ def _width(text: str) -> float:
     return cell_len(text) * _CHARACTER
 
 
-def _clipped(text: str, keep_end: bool = False) -> str:
-    """Shorten a name. What tells relations apart, as IRIs or paths, is their end."""
+def _clipped(text: str) -> str:
     text = printable(text)
-    if cell_len(text) <= _LONGEST_NAME:
-        return text
-    return "…" + text[1 - _LONGEST_NAME :] if keep_end else set_cell_size(text, _LONGEST_NAME - 1) + "…"
+    return text if cell_len(text) <= _LONGEST_NAME else set_cell_size(text, _LONGEST_NAME - 1) + "…"

@@ -27,6 +27,7 @@ _TITLES = {
     "seconds": "mean time",
     "median_seconds": "median time",
     "worst_seconds": "worst time",
+    "modelled_seconds": "modelled time",
     "edge_cut": "edges cut",
 }
 _PANELS_A_ROW = 3

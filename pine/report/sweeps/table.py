@@ -6,7 +6,8 @@ import re
 from importlib.util import find_spec
 from typing import Any, BinaryIO
 
-from ..text import Line, table_lines, unstyled
+from ..outline import Line
+from ..text import table_lines, unstyled
 from ..values import plain, printable, shown, to_json
 from .measures import COLUMNS, QUALITY, formatter
 
@@ -29,7 +30,12 @@ class Measures:
             + ["" if row[name] is None else formatter(name)(row[name]) for name in measured]
             for row in self.rows
         ]
-        brief = {"seconds": "mean", "median_seconds": "median", "worst_seconds": "worst"}
+        brief = {
+            "seconds": "mean",
+            "median_seconds": "median",
+            "worst_seconds": "worst",
+            "modelled_seconds": "modelled",
+        }
         header = [*self.axes, *(brief.get(name, name.removeprefix("counts.")) for name in measured)]
         return list(map(printable, header)), rows
 

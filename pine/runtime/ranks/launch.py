@@ -64,9 +64,12 @@ def _script_folders() -> list[str]:
     return [os.path.dirname(sys.executable), sysconfig.get_path("scripts"), user]
 
 
+def usable_cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
 def _environment(workers: int, is_local: bool) -> dict[str, str]:
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-    defaults = dict.fromkeys(_THREAD_POOLS, str(max(cores // workers, 1)))
+    defaults = dict.fromkeys(_THREAD_POOLS, str(max(usable_cores() // workers, 1)))
     defaults["OMPI_MCA_rmaps_base_oversubscribe"] = "1"
     defaults["PRTE_MCA_rmaps_default_mapping_policy"] = ":oversubscribe"
     if is_local:
@@ -95,26 +98,32 @@ class Site:
             start_new_session=True,
         )
 
-    def launch(self, launcher: list[str], workers: int, address: Path) -> "subprocess.Popen[bytes]":
+    def launch(
+        self, launcher: list[str], workers: int, address: Path, share: int
+    ) -> "subprocess.Popen[bytes]":
+        """Start ranks, each of whose thread pools gets one `share` of the cores."""
         # Only the package's folder joins the search path, and last: the caller's may shadow a library.
         package = str(Path(__file__).parents[3])
         start = f"import sys; sys.path.append({package!r}); from {__package__}.main import main; main()"
         # Ctrl-C is for the caller, which decides what becomes of the ranks. A new session would escape the
         # caller's `nice`, but only there does ssh fail rather than stop when it wants a password.
-        is_local = self._is_local = launcher[0].endswith(".gforker")
+        is_local = self._is_local = not launcher or launcher[0].endswith(".gforker")
+        command = [*launcher, "-n", str(workers)] if launcher else []
         apart: dict[str, Any] = {"process_group": 0} if is_local else {"start_new_session": True}
         try:
             process = subprocess.Popen(
-                [*launcher, "-n", str(workers), sys.executable, "-P", "-c", start, address, str(workers)],
+                [*command, sys.executable, "-P", "-c", start, address, str(workers)],
                 stdin=subprocess.DEVNULL,
                 stdout=subprocess.PIPE,
                 stderr=subprocess.STDOUT,
                 bufsize=0,
-                env=_environment(workers, is_local),
+                env=_environment(share, is_local),
                 **apart,
             )
         except OSError as error:
-            raise InputError(f"mpiexec: {launcher[0]} can't be run: {error.strerror}") from None
+            raise InputError(
+                f"mpiexec: {(launcher or [sys.executable])[0]} can't be run: {error.strerror}"
+            ) from None
         self.guard([process.pid])
         return process
 

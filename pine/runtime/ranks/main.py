@@ -4,19 +4,27 @@ import contextlib
 import faulthandler
 import gc
 import os
+import pickle
 import socket
 import sys
 import threading
 import time
 import traceback
-from typing import Any
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
 
 from ...errors import InputError, RunError
 from ...stopwatch import untimed
 from ..alarms import abort_after, untimed_so_far
 from . import wire
-from .relay import Notice, forward_prints, forward_progress, forwarded_warnings
+from .relay import Notice, forward_prints, forward_progress
 from .world import forget_launcher, join_world
+
+if TYPE_CHECKING:
+    from ..supersteps import Limits
+    from ..transport.mpi import MpiPeers
 
 _PAUSE_REPORT_SECONDS = 0.2
 
@@ -28,7 +36,7 @@ class Rank:
         self._sending = threading.RLock()
         self._held: list[Notice] = []
         self._limited = threading.Event()
-        self._untimed_before = 0.0
+        self._untimed_before, self._has_failed = 0.0, False
         self._abort: threading.Timer | None = None
         self._connection: socket.socket | None = socket.socket(socket.AF_UNIX)
         try:
@@ -40,8 +48,11 @@ class Rank:
     def tell(self, notice: Notice) -> None:
         if self._connection is None:
             self._held.append(notice)
-            return
-        data = wire.encode(notice)
+        else:
+            self._send(wire.encode(notice))
+
+    def _send(self, data: list[Any]) -> None:
+        assert self._connection is not None
         with self._sending:
             try:
                 wire.send(self._connection, data)
@@ -50,43 +61,50 @@ class Rank:
 
     def serve(self, workers: int) -> None:
         try:
-            peers = join_world(workers)
+            peers = join_world(workers) if workers > 1 else None
         except InputError as error:
             self.tell(("refused", str(error)))
             return
         forget_launcher()
         from .service import Service
 
-        service, connection = Service(peers, self._report_failure), self._connection
-        connected = peers.all_gather(connection is not None)
+        service, connection, rank = Service(peers, self), self._connection, peers.rank if peers else 0
+        connected = peers.all_gather(connection is not None) if peers else [connection is not None]
         if not connected[0]:
             sys.exit("Rank 0 must run on the host of the session: put that host first.")
         if connection is not None:
-            self.tell(("hello", peers.rank, os.getpid(), connected))
+            self.tell(("hello", rank, os.getpid(), connected))
             forward_prints(self.tell)
             threading.Thread(target=self._report_pauses, daemon=True).start()
         forward_progress(self.tell)
         sys.breakpointhook = _refuse_breakpoint
         gc.freeze()
         gc.set_threshold(10_000)
-        direct = all(connected)
+        relay = None if all(connected) else peers
         while True:
-            if direct:
-                method, arguments = self._next()
-            else:
-                method, arguments = service.spread(None if peers.rank else self._next())
-            reply = self._answer(service, method, arguments)
-            if not direct:
-                held, self._held = self._held, []
-                for rank, notices in enumerate(service.collect(held)):
-                    for notice in notices:
-                        self.tell(("relayed", rank, notice))
-            if self._abort is not None:
-                self._abort.cancel()
-                self._abort = None
-            if peers.rank == 0:
-                self._reply(reply)
-            del reply, arguments
+            self._untimed_before = untimed.seconds
+            outcome = service.answer(self._relayed_call(relay) if relay else self._next())
+            if relay:
+                self._relay_notices(relay)
+            if rank == 0:
+                self._send(wire.sendable(outcome, wire.encode))
+            del outcome
+
+    def _relayed_call(self, peers: "MpiPeers") -> wire.Call:
+        if peers.rank:
+            return wire.receive_call(peers)
+        request: wire.Request = self._next()
+        wire.spread(peers, request, range(peers.size))
+        return request.for_rank(0)
+
+    def _relay_notices(self, peers: "MpiPeers") -> None:
+        held, self._held = self._held, []
+        if peers.rank:
+            peers.send_array(0, np.frombuffer(wire.dumps(held), np.uint8))
+            return
+        for rank in range(1, peers.size):
+            for notice in pickle.loads(peers.receive_array(rank).data):
+                self.tell(("relayed", rank, notice))
 
     def _next(self) -> Any:
         assert self._connection is not None
@@ -95,25 +113,20 @@ class Rank:
         except EOFError:
             sys.exit()
 
-    def _answer(self, service: Any, method: str, arguments: tuple[Any, ...]) -> Notice:
-        if method == "run" and arguments[3].seconds is not None:
-            self._untimed_before = untimed.seconds
+    @contextlib.contextmanager
+    def watching(self, limits: "Limits") -> Iterator[None]:
+        if limits.seconds is not None:
             self._limited.set()
-        try:
-            with forwarded_warnings(self.tell):
-                return "result", getattr(service, method)(*arguments)
-        except (InputError, RunError) as error:
-            return "error", isinstance(error, InputError), str(error)
-        finally:
-            self._limited.clear()
+        yield
+        self._limited.clear()
+        if self._abort is not None:
+            self._abort.cancel()
+        elif self._has_failed:
+            self.tell(("recovered",))
+        self._abort, self._has_failed = None, False
 
-    def _reply(self, reply: Notice) -> None:
-        try:
-            self.tell(reply)
-        except Exception as error:
-            self.tell(("error", False, f"the result can't be sent from the workers: {error}"))
-
-    def _report_failure(self, is_input: bool, message: str) -> None:
+    def report_failure(self, is_input: bool, message: str) -> None:
+        self._has_failed = True
         if self._connection is None:
             self._abort = abort_after(message)
         else:

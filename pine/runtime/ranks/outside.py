@@ -4,107 +4,119 @@ import atexit
 import contextlib
 import functools
 import os
+import pickle
 import signal
 import socket
 import sys
 import threading
 import time
 import traceback
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any, NoReturn
 
-from ...errors import InputError, RunError
+import numpy as np
+
+from ...errors import InputError
 from ..alarms import INTERRUPTED, abort, abort_after, abort_when_overtime, exit_when_interrupted
-from .relay import Display, Notice, forward_progress, forwarded_warnings
-from .wire import Call, Request
+from ..supersteps import Limits
+from .relay import Notice, Reply, forward_progress
+from .wire import Request, dumps, receive_call, sendable, spread
 from .world import join_world
 
 _BAD_INPUT = 2
 _EXIT_SECONDS = 3.0
 
 
-class OutsideRanks:
+class OutsideJob:
     """Nothing can restart these ranks, so a fault that they can't all agree on ends the job."""
 
-    running = True
-    shared_folder = None
     exit_status = 0
     """What every rank exits with. MPICH's launcher may lose the status of the last one to exit."""
 
-    def __init__(self, workers: int) -> None:
-        peers = join_world(workers)
+    def __init__(self, size: int) -> None:
+        self.size, self.peers = size, join_world(size)
         from .service import Service
 
-        self.workers = workers
-        self._service = Service(peers, self._report_failure)
+        self._service = Service(self.peers, self)
         self._notices: list[Notice] = []
         self._abort: threading.Timer | None = None
         self._lock = threading.RLock()
-        self._released: list[int] = []
+        self._unfinished: list[_Reply] = []
+        self.released: list[int] = []
+        """Sessions that have ended. They are only noted, as that may happen in the middle of a request."""
 
-    def start(self) -> None:
-        """They are running already."""
+    def tell(self, notice: Notice) -> None:
+        self._notices.append(notice)
 
-    def call(self, request: Request, time_limit: float | None = None) -> Any:
-        with self._lock:
-            while self._released:
-                self._carry_out(self._spread(Request("release", (self._released.pop(),))))
-            result, error, notices = self._carry_out(self._spread(request))
-        display = Display()
-        for rank, own in enumerate(notices):
-            for notice in own:
-                display.show(rank, notice)
-        display.finish()
-        if error:
-            raise error
-        return result
+    def report_failure(self, is_input: bool, message: str) -> None:
+        self._abort = abort_after(message)
 
-    def _spread(self, request: Request | None) -> Call:
-        with self._aborting():
-            return self._service.spread(request)
-
-    def _carry_out(self, call: Call) -> tuple[Any, Exception | None, list[list[Notice]]]:
-        (method, arguments), service, result, error = call, self._service, None, None
-        with self._aborting(), contextlib.ExitStack() as stack:
-            if method == "run" and (seconds := arguments[3].seconds) is not None:
-                stack.enter_context(abort_when_overtime(seconds))
-            stack.enter_context(forwarded_warnings(self._notices.append))
-            try:
-                result = getattr(service, method)(*arguments)
-            except (InputError, RunError) as agreed:
-                error = agreed
-            notices = service.collect(self._notices)
-        self._notices.clear()
+    @contextlib.contextmanager
+    def watching(self, limits: Limits) -> Iterator[None]:
+        with contextlib.nullcontext() if limits.seconds is None else abort_when_overtime(limits.seconds):
+            yield
         if self._abort is not None:
             self._abort.cancel()
             self._abort = None
-        return result, error, notices
 
     @contextlib.contextmanager
-    def _aborting(self) -> Iterator[None]:
+    def aborting(self) -> Iterator[None]:
         try:
             yield
         except KeyboardInterrupt:
             abort("", INTERRUPTED)
         except BaseException:
-            abort(f"worker {self._service.peers.rank} failed:\n{traceback.format_exc().rstrip()}")
+            abort(f"worker {self.peers.rank} failed:\n{traceback.format_exc().rstrip()}")
 
-    def _report_failure(self, is_input: bool, message: str) -> None:
-        self._abort = abort_after(message)
+    def begin(self, request: Request, ranks: range) -> "_Reply":
+        """Send a request to some ranks. If this one is among them, that waits until the reply is awaited."""
+        with self._lock:
+            while self.released:
+                release = Request("release", (self.released.pop(),))
+                self.begin(release, range(self.size)).result()
+            self._settle(ranks)
+            reply = _Reply(self, request, ranks)
+            self._unfinished.append(reply)
+            if ranks.start:
+                with self.aborting():
+                    spread(self.peers, request, ranks)
+            return reply
+
+    def finish(self, reply: "_Reply") -> None:
+        with self._lock, self.aborting():
+            for rank in reply.ranks:
+                if rank:
+                    outcome, notices = pickle.loads(self.peers.receive_array(rank).data)
+                else:
+                    spread(self.peers, reply.request, reply.ranks)
+                    outcome = self._service.answer(reply.request.for_rank(0))
+                    notices, self._notices = self._notices, []
+                reply.outcome = reply.outcome or outcome
+                reply.notices += [(rank, notice) for notice in notices]
+            self._unfinished.remove(reply)
+
+    def _settle(self, ranks: range) -> None:
+        for reply in self._unfinished.copy():
+            if reply.ranks.start < ranks.stop and ranks.start < reply.ranks.stop:
+                self.finish(reply)
 
     def serve(self) -> NoReturn:
         # Results go to rank 0's standard output, and a launcher mixes that with every other rank's.
         sys.stdout.flush()
         os.dup2(2, 1)
         sys.stdout = sys.stderr
-        forward_progress(self._notices.append)
+        forward_progress(self.tell)
         if threading.current_thread() is threading.main_thread():
             signal.signal(signal.SIGINT, lambda *_: os._exit(INTERRUPTED))
-        with exit_when_interrupted():
-            while (call := self._spread(None))[0] != "exit":
-                self._carry_out(call)
+        with exit_when_interrupted(), self.aborting():
+            while (call := receive_call(self.peers))[0] != "exit":
+                outcome = self._service.answer(call)
+                notices, self._notices = self._notices, []
+                data = sendable(outcome, lambda outcome: dumps((outcome, notices)))  # noqa: B023
+                self.peers.send_array(0, np.frombuffer(data, np.uint8))
         status, host, first = call[1]
-        self._service.peers.finalize()
+        self._service.release_all()
+        self.peers.finalize()
         # Not SystemExit, which would run the caller's `finally` blocks, and its exit handlers, on every rank.
         sys.stderr.flush()
         # Rank 0 may have called `sys.exit`, and MPICH loses the status of a host's last rank to exit.
@@ -112,13 +124,64 @@ class OutsideRanks:
             _await_exit(first)
         os._exit(status)
 
-    def close(self, session: int) -> None:
-        # Only noted, as the garbage collector may call this in the middle of a request.
-        self._released.append(session)
-
     def dismiss(self) -> None:
         status = self.exit_status or int(hasattr(sys, "last_value"))
-        self._spread(Request("exit", (status, socket.gethostname(), os.getpid())))
+        self._settle(range(self.size))
+        with self.aborting():
+            spread(self.peers, Request("exit", (status, socket.gethostname(), os.getpid())), range(self.size))
+            self._service.release_all()
+
+
+class _Reply(Reply):
+    def __init__(self, job: OutsideJob, request: Request, ranks: range) -> None:
+        super().__init__()
+        self._job, self.request, self.ranks = job, request, ranks
+        self.notices: list[tuple[int, Notice]] = []
+
+    def advance(self, waits: bool) -> bool:
+        if not self.outcome and (waits or (self.ranks.start and self._job.peers.has_sent(self.ranks.start))):
+            self._job.finish(self)
+        if self.outcome:
+            for rank, notice in self.notices:
+                self.display.show(rank, notice)
+            self.notices.clear()
+        return bool(self.outcome)
+
+
+class OutsideRanks:
+    """Some of an outside job's ranks, as one crew."""
+
+    running = True
+    shared_folder = None
+    pauses_for_caller = True
+
+    def __init__(self, job: OutsideJob, ranks: range) -> None:
+        self.job, self.ranks, self.workers = job, ranks, len(ranks)
+        self.has_caller = ranks.start == 0
+
+    def start(self) -> None:
+        """They are running already."""
+
+    def begin(self, request: Request, time_limit: float | None = None) -> Reply:
+        return self.job.begin(request, self.ranks)
+
+    def wait_for_any(self, replies: Sequence[Any]) -> None:
+        """Do this rank's own share of the work, or else wait for another crew's."""
+        for reply in replies:
+            if not reply.ranks.start:
+                reply.advance(True)
+                return
+        began = time.perf_counter()
+        with self.job.aborting():
+            while not any(self.job.peers.has_sent(reply.ranks.start) for reply in replies):
+                self.job.peers.pause(time.perf_counter() - began, transferring=False)
+
+    def interrupt(self) -> None:
+        """Ctrl-C ends the whole job."""
+
+    def close(self, session: int) -> None:
+        if self.has_caller:
+            self.job.released.append(session)
 
 
 def _await_exit(process: int) -> None:
@@ -130,16 +193,16 @@ def _await_exit(process: int) -> None:
 
 
 @functools.cache
-def outside_ranks(rank: int, size: int) -> OutsideRanks:
+def outside_job(rank: int, size: int) -> OutsideJob:
     """Join the job. This returns only on rank 0."""
     try:
-        ranks = OutsideRanks(size)
+        job = OutsideJob(size)
     except InputError:
         if rank:
             time.sleep(5)  # Rank 0 says it, and a failure here could have it killed before it has.
             os._exit(_BAD_INPUT)
         raise
-    if ranks._service.peers.rank:
-        ranks.serve()
-    atexit.register(ranks.dismiss)
-    return ranks
+    if job.peers.rank:
+        job.serve()
+    atexit.register(job.dismiss)
+    return job

@@ -1,4 +1,4 @@
-"""Carries what the ranks print, warn of and report to the user, once rather than once a worker."""
+"""Carries what the ranks print, warn of and report to the user, once rather than once a worker, and their reply."""
 
 import contextlib
 import io
@@ -9,6 +9,7 @@ from collections.abc import Callable, Iterator
 from typing import Any
 
 from ... import progress
+from ...errors import InputError, RunError
 
 Notice = tuple[Any, ...]
 """A kind, and what goes with it."""
@@ -42,12 +43,12 @@ def forward_progress(tell: Callable[[Notice], None]) -> None:
 
 
 @contextlib.contextmanager
-def forwarded_warnings(tell: Callable[[Notice], None]) -> Iterator[None]:
-    """Turn each distinct warning into a notice. The caller's filters decide later whether it is shown."""
+def forwarded_warnings(tell: Callable[[Notice], None], place: Callable[[], int]) -> Iterator[None]:
+    """Make a notice of each distinct warning of the query at some place. The caller's filters decide later whether it is shown."""
     seen: set[Notice] = set()
 
     def warn(message: Any, category: type, filename: str, lineno: int, *_: Any, **__: Any) -> None:
-        notice = ("warning", str(message), category, filename, lineno)
+        notice = ("warning", str(message), category, filename, lineno, place())
         if notice not in seen:
             seen.add(notice)
             tell(notice)
@@ -64,14 +65,14 @@ class Display:
         self._lines: dict[tuple[int, str], str] = {}
         self._stages: dict[str, int] = {}
         self._notes: Counter[tuple[int, str]] | None = None
-        self._warnings: dict[tuple[str, type[Warning]], tuple[str, int]] = {}
+        self._warnings: dict[int, dict[tuple[str, type[Warning]], tuple[str, int]]] = {}
 
     def show(self, rank: int, notice: Notice) -> None:
         kind, text = notice[:2]
         if kind == "print":
             self._print(rank, text, notice[2])
         elif kind == "warning":
-            self._warnings.setdefault(notice[1:3], notice[3:])
+            self._warnings.setdefault(notice[5], {}).setdefault(notice[1:3], notice[3:5])
         elif kind == "note":
             self._note(rank, text)
         else:
@@ -96,12 +97,47 @@ class Display:
             notes[-1, text] += 1
             progress.report("note", text)
 
-    def finish(self) -> None:
-        """End the request. Warnings wait until now, as a filter may turn one into an exception."""
+    def close(self) -> None:
         for (_, stream), text in self._lines.items():
             print(text, end="", file=getattr(sys, stream), flush=True)
         for text, count in self._stages.items():
             if count:
                 progress.report("end", text)
-        for (text, category), (filename, lineno) in self._warnings.items():
+        self._lines, self._stages = {}, {}
+
+    def warn(self, place: int) -> None:
+        """Give a query's warnings. They wait until it has ended, as a filter may turn one into an exception."""
+        for (text, category), (filename, lineno) in self._warnings.pop(place, {}).items():
             warnings.warn_explicit(text, category, filename, lineno)
+
+
+def result_of(outcome: Notice) -> Any:
+    if outcome[0] == "error":
+        raise (InputError if outcome[1] else RunError)(outcome[2])
+    return outcome[1]
+
+
+class Reply:
+    """What a crew's first rank answers to a request, once it has."""
+
+    def __init__(self) -> None:
+        self.display = Display()
+        self.outcome: Notice = ()
+        self.error: Exception | None = None
+        """What ended the ranks instead."""
+
+    def advance(self, waits: bool) -> bool:
+        """Take in what has come, or with `waits` all of it. Return whether the reply is whole."""
+        raise NotImplementedError
+
+    def fail(self, error: Exception) -> None:
+        self.outcome, self.error = ("lost",), error
+
+    def result(self, warns: bool = True) -> Any:
+        self.advance(True)
+        self.display.close()
+        if warns:
+            self.display.warn(0)
+        if self.error:
+            raise self.error
+        return result_of(self.outcome)

@@ -1,110 +1,175 @@
-"""What a rank does when it is asked. All the ranks of a job make the same calls in the same order."""
+"""What a rank does when it is asked. The ranks of a crew make the same calls in the same order."""
 
+import contextlib
 import os
-import pickle
 import traceback
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any, Protocol
 
 import numpy as np
 
 from ...api.algorithm import Program
-from ...errors import InputError
-from ...graph.building.peers import on_each
+from ...errors import InputError, RunError
+from ...graph.building.peers import Alone, on_each
 from ...graph.fragment import Fragment
 from ...graph.loading import ids_in_order, load_fragment
-from ..captions import Captions, find_captions
+from ...stopwatch import untimed
+from ..assemble import static_trees
+from ..captions import Captions, Paths, find_captions
 from ..engine import Engine
 from ..parquet_parts import run_to_parts
 from ..supersteps import Limits
-from ..transport.mpi import MpiPeers, MpiTransport
+from ..transport.inline import InlineTransport
+from .one_copy import load_for_replicas
+from .relay import Notice, forwarded_warnings
 from .shipping import Shipment, unpack_algorithm
-from .wire import Call, Request, dumps
+from .wire import Call
+
+if TYPE_CHECKING:
+    from ..transport.mpi import MpiPeers
+
+
+class Host(Protocol):
+    """The process that a service runs in."""
+
+    def tell(self, notice: Notice) -> None: ...
+
+    def report_failure(self, is_input: bool, message: str) -> None:
+        """Hear at once that this rank's worker has failed, while the others may still be in a kernel."""
+
+    def watching(self, limits: Limits) -> contextlib.AbstractContextManager[None]:
+        """Keep an eye on one query."""
+
+
+@dataclass
+class _Session:
+    peers: Any  # This rank's crew.
+    engine: Engine
+    held: contextlib.ExitStack
+    algorithms: dict[int, type[Program]] = field(default_factory=dict)
 
 
 class Service:
-    """Holds one rank's fragment and algorithms for each open session."""
+    """Holds one rank's fragment and algorithms for each open session. A lone process has no `world`."""
 
-    def __init__(self, peers: MpiPeers, on_failure: Callable[[bool, str], None]) -> None:
-        self.peers = peers
-        self._on_failure = on_failure
-        self._engines: dict[int, Engine] = {}
-        self._algorithms: dict[int, dict[int, type[Program]]] = {}
+    def __init__(self, world: "MpiPeers | None", host: Host) -> None:
+        self._world, self._host = world, host
+        self._sessions: dict[int, _Session] = {}
+        self._place = 0
 
-    def spread(self, request: Request | None) -> Call:
-        """Take a request from rank 0, which alone has it, to every rank. Return this rank's call."""
-        peers = self.peers
-        if request is None:
-            call: Call = pickle.loads(peers.receive_array(0).data)
-            return call
-        for rank in range(1, peers.size):
-            peers.send_array(rank, np.frombuffer(dumps(request.for_rank(rank)), np.uint8))
-        peers.receive(())
-        return request.for_rank(0)
+    def answer(self, call: Call) -> Notice:
+        """Carry out a call, and return its result or its error."""
+        self._place = 0
+        with forwarded_warnings(self._host.tell, lambda: self._place):
+            return _attempt(getattr(self, call[0]), *call[1])
 
-    def collect(self, notices: list[Any]) -> list[list[Any]]:
-        """Wait for every rank to finish the request. Return each one's notices on rank 0."""
-        own = dumps(notices) if notices else b""
-        shares = [np.frombuffer(b"" if rank else own, np.uint8) for rank in range(self.peers.size)]
-        return [pickle.loads(data.data) if len(data) else [] for data in self.peers.all_to_all(shares)]
-
-    def load(self, session: int, folder: str, keys: dict[str, Any], partition: str) -> None:
+    def load(self, session: int, replicas: int, folder: str, keys: dict[str, Any], partition: str) -> None:
         """Load a graph, whose paths are relative to `folder`."""
         if os.path.isdir(folder):
             os.chdir(folder)
-        self._hold(session, load_fragment(keys, partition, self.peers))
+        self._hold(session, replicas, lambda peers: load_fragment(keys, partition, peers))
 
-    def adopt(self, session: int, parts: tuple[Any, ...]) -> None:
+    def adopt(self, session: int, replicas: int, parts: tuple[Any, ...]) -> None:
         """Take a fragment that the caller has built."""
-        self._hold(session, Fragment(*parts))
+        self._hold(session, replicas, lambda peers: Fragment(*parts))
 
-    def _hold(self, session: int, fragment: Fragment) -> None:
-        engine = self._engines[session] = Engine([fragment], MpiTransport(self.peers))
-        engine.on_failure = self._on_failure
-        self._algorithms[session] = {}
+    def _hold(self, session: int, replicas: int, load: Callable[[Any], Fragment]) -> None:
+        world, peers = self._world, self._world or Alone()
+        with contextlib.ExitStack() as held:
+            if world is None or replicas == 1:
+                fragment = load(peers)
+            else:
+                peers = world.split(world.rank * replicas // world.size)
+                held.callback(peers.free)
+                fragment = load_for_replicas(world, peers, load, held)
+            if peers.size == 1:
+                engine = Engine([fragment], InlineTransport(1))
+            else:
+                from ..transport.mpi import MpiTransport
+
+                engine = Engine([fragment], MpiTransport(peers))  # type: ignore[arg-type]
+                engine.on_failure = self._host.report_failure
+            self._sessions[session] = _Session(peers, engine, held.pop_all())
 
     def release(self, session: int) -> None:
-        self._engines.pop(session, None)
-        self._algorithms.pop(session, None)
+        if released := self._sessions.pop(session, None):
+            released.held.close()
 
-    def learn(self, session: int, slot: int, algorithm: type[Program] | Shipment) -> None:
-        def load() -> Any:
-            try:
-                return unpack_algorithm(algorithm) if isinstance(algorithm, Shipment) else algorithm
-            except (Exception, SystemExit):
-                raise InputError(
-                    f"worker {self.peers.rank} can't load the algorithm:\n{traceback.format_exc(-2).rstrip()}"
-                ) from None
-
-        self._algorithms[session][slot] = on_each(self.peers, load)
+    def release_all(self) -> None:
+        for session in list(self._sessions):
+            self.release(session)
 
     def run(
-        self, session: int, slot: int, arguments: dict[str, Any], limits: Limits, parts: Path | None
+        self,
+        session: int,
+        slot: int,
+        queries: Sequence[tuple[dict[str, Any], Path | None]],
+        limits: Limits,
+        new: type[Program] | Shipment | None,
+    ) -> list[Notice]:
+        """Answer some queries, each with its folder for parts. A `new` algorithm takes the slot first."""
+        held = self._sessions[session]
+        if new is not None:
+            with self._host.watching(limits), untimed:
+                held.algorithms[slot] = on_each(held.peers, lambda: _learn(new, held.peers.rank))
+        replies = []
+        for self._place, (arguments, parts) in enumerate(queries):
+            with self._host.watching(limits):
+                replies.append(_attempt(self._run, held, held.algorithms[slot], arguments, limits, parts))
+        return replies
+
+    def _run(
+        self,
+        held: _Session,
+        algorithm: type[Program],
+        arguments: dict[str, Any],
+        limits: Limits,
+        parts: Path | None,
     ) -> tuple[Any, ...] | None:
-        engine, algorithm = self._engines[session], self._algorithms[session][slot]
+        engine = held.engine
         if parts is None:
             outcome = engine.run(algorithm, arguments, limits)
         else:
             outcome = run_to_parts(
-                engine, algorithm, arguments, limits, parts, lambda positions: self._ids(session, positions)
+                engine,
+                algorithm,
+                arguments,
+                limits,
+                parts,
+                lambda at: ids_in_order(engine.fragments[0], at, held.peers),
             )
         if outcome is None:
             return None
         trees: Any
         try:
-            trees = outcome.trees()
+            trees = None if static_trees(algorithm, None) else outcome.trees()
         except Exception:
             trees = traceback.format_exc()  # As in the caller's process, it matters only if they are drawn.
         return outcome.result, dict(outcome.stats), outcome.events, trees
 
     def ids(self, session: int) -> Any:
-        count = 0 if self.peers.rank else self._engines[session].fragments[0].vertex_count
-        return self._ids(session, np.arange(count))
+        held = self._sessions[session]
+        (fragment,) = held.engine.fragments
+        return ids_in_order(fragment, np.arange(0 if held.peers.rank else fragment.vertex_count), held.peers)
 
-    def _ids(self, session: int, positions: Any) -> Any:
-        return ids_in_order(self._engines[session].fragments[0], positions, self.peers)
+    def captions(self, session: int, wanted: list[Paths]) -> list[Captions]:
+        engine = self._sessions[session].engine
+        return [find_captions(engine.fragments, paths, engine.transport.all_gather) for paths in wanted]
 
-    def captions(self, session: int, paths: list[list[str]]) -> Captions:
-        engine = self._engines[session]
-        return find_captions(engine.fragments, paths, engine.transport.all_gather)
+
+def _attempt(step: Callable[..., Any], *arguments: Any) -> Notice:
+    try:
+        return "result", step(*arguments)
+    except (InputError, RunError) as error:
+        return "error", isinstance(error, InputError), str(error)
+
+
+def _learn(algorithm: type[Program] | Shipment, worker: int) -> Any:
+    try:
+        return unpack_algorithm(algorithm) if isinstance(algorithm, Shipment) else algorithm
+    except (Exception, SystemExit):
+        raise InputError(
+            f"worker {worker} can't load the algorithm:\n{traceback.format_exc(-2).rstrip()}"
+        ) from None

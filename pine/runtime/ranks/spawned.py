@@ -6,28 +6,32 @@ import socket
 import subprocess
 import sys
 import weakref
+from collections.abc import Sequence
 from pathlib import Path
 from time import monotonic
 from typing import Any
 
 from ...errors import InputError, RunError
-from ..alarms import GRACE_SECONDS, overtime
+from ..alarms import GRACE_SECONDS
 from . import wire
+from .awaiting import NEVER, AwaitedReply
 from .launch import Site
-from .relay import Display
+from .relay import Reply
 from .wire import Request, WorkerLost
 
 _START_SECONDS = 300
 _MOST_OUTPUT = 1 << 16
-_NEVER = float("inf")
 
 _links: "weakref.WeakSet[SpawnedRanks]" = weakref.WeakSet()
 
 
 class SpawnedRanks:
-    def __init__(self, launcher: list[str], workers: int) -> None:
+    has_caller = pauses_for_caller = False
+
+    def __init__(self, launcher: list[str], workers: int, replicas: int = 1) -> None:
+        """With no `launcher`, it is one process without MPI."""
         self.workers = workers
-        self._launcher = launcher
+        self._launcher, self._share = launcher, workers * replicas
         self._site = Site()
         self._owner = os.getpid()
         self._process: subprocess.Popen[bytes] | None = None
@@ -36,39 +40,55 @@ class SpawnedRanks:
         self._ranks: dict[int, int] = {}  # By file descriptor, as are the connections.
         self._process_ids: dict[int, int] = {}
         self._output = b""
+        self._listener: socket.socket | None = None
         _links.add(self)
 
     @property
     def running(self) -> bool:
-        return self._process is not None
+        return self._process is not None and self._listener is None
 
     @property
     def shared_folder(self) -> Path | None:
         """A private folder that every rank can read, if they are all on this host."""
         return self._site.folder if len(self._ranks) == self.workers else None
 
-    def start(self) -> None:
+    def launch(self) -> None:
+        """Start the processes, which `start` then waits for."""
         address = self._site.folder / "control"
-        with socket.socket(socket.AF_UNIX) as listener:
-            try:
-                listener.bind(str(address))
-                address.chmod(0o600)
-                listener.listen(self.workers)
-                self._process = self._site.launch(self._launcher, self.workers, address)
-                assert self._process.stdout is not None
-                self._poll.register(self._process.stdout, select.POLLIN)
-                self._greet(listener)
-            except BaseException:
-                self.stop()
-                raise
-            finally:
-                address.unlink(missing_ok=True)
+        self._listener = listener = socket.socket(socket.AF_UNIX)
+        try:
+            listener.bind(str(address))
+            address.chmod(0o600)
+            listener.listen(self.workers)
+            self._process = self._site.launch(self._launcher, self.workers, address, self._share)
+            assert self._process.stdout is not None
+            self._poll.register(self._process.stdout, select.POLLIN)
+        except BaseException:
+            self.stop()
+            raise
+
+    def start(self) -> None:
+        if self._listener is None:
+            self.launch()
+        try:
+            assert self._listener is not None
+            self._greet(self._listener)
+        except BaseException:
+            self.stop()
+            raise
+        self._stop_listening()
+
+    def _stop_listening(self) -> None:
+        if self._listener is not None and os.getpid() == self._owner:
+            self._listener.close()
+            (self._site.folder / "control").unlink(missing_ok=True)
+        self._listener = None
 
     def _greet(self, listener: socket.socket) -> None:
         self._poll.register(listener, select.POLLIN)
         expected, deadline = self.workers, monotonic() + _START_SECONDS
         while len(self._ranks) < expected:
-            ready = self._wait(deadline)
+            ready = self.wait(deadline)
             if not ready:
                 raise RunError(f"the workers did not start within {_START_SECONDS} s{self._last_words()}")
             # Sockets first: a rank that refuses to start says why, and then the launcher ends.
@@ -90,23 +110,29 @@ class SpawnedRanks:
                     expected = sum(notice[3])
         self._poll.unregister(listener)
 
-    def call(self, request: Request, time_limit: float | None = None) -> Any:
-        """Have every rank carry out a request, and return what it gave on rank 0."""
+    def begin(self, request: Request, time_limit: float | None = None) -> Reply:
+        """Have every rank carry out a request. The reply is what it gives on rank 0."""
         if os.getpid() != self._owner:
             raise RunError("a session's workers serve only the process that started them, not a fork of it")
-        display = Display()
         try:
             self._send(request)
-            reply = self._await_reply(display, time_limit)
         except BaseException:
             self.stop()
             raise
-        finally:
-            display.finish()
-        self._show_output()
-        if reply[0] == "error":
-            raise (InputError if reply[1] else RunError)(reply[2])
-        return reply[1]
+        return AwaitedReply(self, time_limit, GRACE_SECONDS)
+
+    def wait_for_any(self, replies: Sequence[Any]) -> None:
+        """Wait until one of these replies, each from its own ranks, has more to take in."""
+        poll = select.poll()
+        for reply in replies:
+            if reply.outcome or not reply.link.running:
+                return
+            for descriptor in (*reply.link._connections, reply.link._process.stdout):
+                poll.register(descriptor, select.POLLIN)
+        poll.poll(_milliseconds_until(min(reply.deadline for reply in replies)))
+
+    def interrupt(self) -> None:
+        self.stop()
 
     def _send(self, request: Request) -> None:
         direct = len(self._ranks) == self.workers
@@ -119,45 +145,13 @@ class SpawnedRanks:
                 except ConnectionError:
                     raise self._lost() from None
 
-    def _await_reply(self, display: Display, time_limit: float | None) -> tuple[Any, ...]:
-        limit = _NEVER if time_limit is None else monotonic() + time_limit + GRACE_SECONDS
-        paused: dict[int, float] = {}
-        failure: Exception | None = None
-        reply: tuple[Any, ...] = ()
-        patience = _NEVER
-        while True:
-            # What the other ranks said during the request was in their sockets before rank 0 replied.
-            deadline = 0 if reply else min(patience, limit + sum(paused.values()))
-            ready = self._wait(deadline)
-            if reply and not ready:
-                return reply
-            if not reply and monotonic() >= deadline:
-                raise failure or overtime(time_limit or 0)
-            for descriptor in ready:
-                try:
-                    notice = self._read(descriptor)
-                except WorkerLost:
-                    if failure:
-                        raise failure from None
-                    raise
-                if notice is None:
-                    continue
-                rank, kind = self._ranks[descriptor], notice[0]
-                if kind in ("result", "error"):
-                    reply = notice
-                elif kind == "failure":
-                    failure = failure or (InputError if notice[1] else RunError)(notice[2])
-                    patience = min(patience, monotonic() + GRACE_SECONDS)
-                elif kind == "crash":
-                    raise RunError(f"worker {rank} failed:\n{notice[1]}")
-                elif kind == "paused":
-                    paused[rank] = notice[1]
-                else:
-                    display.show(*notice[1:] if kind == "relayed" else (rank, notice))
+    def wait(self, deadline: float) -> list[int]:
+        if self._process is None:
+            raise RunError("the query was interrupted")
+        return [descriptor for descriptor, _ in self._poll.poll(_milliseconds_until(deadline))]
 
-    def _wait(self, deadline: float) -> list[int]:
-        milliseconds = None if deadline == _NEVER else min(max(deadline - monotonic(), 0) * 1000, 1e9)
-        return [descriptor for descriptor, _ in self._poll.poll(milliseconds)]
+    def read(self, descriptor: int) -> tuple[int, Any]:
+        return self._ranks.get(descriptor, 0), self._read(descriptor)
 
     def _read(self, descriptor: int) -> Any:
         """Return a rank's next notice, or None if it was the launcher that wrote."""
@@ -170,11 +164,11 @@ class SpawnedRanks:
         if not text:
             raise self._lost()
         if len(self._output) > _MOST_OUTPUT:
-            self._show_output()
+            self.show_output()
         self._output += text
         return None
 
-    def _show_output(self) -> None:
+    def show_output(self) -> None:
         """Pass on what bypassed Python's streams: the prints of C code, and of ranks on other hosts."""
         if self._output:
             text, self._output = self._output.decode(errors="replace"), b""
@@ -204,6 +198,7 @@ class SpawnedRanks:
     def stop(self) -> None:
         """End the ranks, whatever they are doing."""
         process, self._process = self._process, None
+        self._stop_listening()
         if process is not None and os.getpid() == self._owner:
             # The id of a rank that has gone may be another process's by now.
             gone = self._hung_up()
@@ -219,6 +214,10 @@ class SpawnedRanks:
         self.stop()
         if os.getpid() == self._owner:
             self._site.remove()
+
+
+def _milliseconds_until(deadline: float) -> float | None:
+    return None if deadline == NEVER else min(max(deadline - monotonic(), 0) * 1000, 1e9)
 
 
 def _process_id(connection: socket.socket) -> int | None:

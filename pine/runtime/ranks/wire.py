@@ -4,9 +4,15 @@ import io
 import pickle
 import socket
 import struct
-from typing import Any, NamedTuple
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
+
+from ...stopwatch import no_collection
+
+if TYPE_CHECKING:
+    from ..transport.mpi import MpiPeers
 
 _HEAD = struct.Struct("<QQ")  # The length of the pickle, and how many arrays follow it.
 _LENGTH = struct.Struct("<Q")
@@ -52,6 +58,25 @@ def dumps(message: Any, arrays: list[memoryview] | None = None) -> bytes:
         return file.getvalue()
 
 
+def sendable(outcome: tuple[Any, ...], pack: Callable[[Any], Any]) -> Any:
+    """Pack a call's outcome, or else the error that says why it can't be."""
+    try:
+        return pack(outcome)
+    except Exception as error:
+        return pack(("error", False, f"the result can't be sent from the workers: {error}"))
+
+
+def spread(peers: "MpiPeers", request: Request, ranks: range) -> None:
+    """Take a request from rank 0, which alone has it, to others that have no socket to the caller."""
+    for rank in filter(None, ranks):
+        peers.send_array(rank, np.frombuffer(dumps(request.for_rank(rank - ranks.start)), np.uint8))
+    peers.receive(())
+
+
+def receive_call(peers: "MpiPeers") -> Call:
+    return pickle.loads(peers.receive_array(0).data)  # type: ignore[no-any-return]
+
+
 def encode(message: Any) -> list[Any]:
     """Return the pieces for `send`."""
     arrays: list[memoryview] = []
@@ -73,7 +98,8 @@ def receive(connection: socket.socket) -> Any:
     length, count = _HEAD.unpack(_read(connection, _HEAD.size))
     data = _read(connection, length)
     arrays = [_read(connection, *_LENGTH.unpack(_read(connection, _LENGTH.size))) for _ in range(count)]
-    return pickle.loads(data, buffers=arrays)
+    with no_collection():
+        return pickle.loads(data, buffers=arrays)
 
 
 def _read(connection: socket.socket, length: int) -> Any:

@@ -5,7 +5,7 @@ from typing import Any, Protocol
 
 from numpy.typing import NDArray
 
-from .packets import Packet
+from .packets import Delivery, Output
 
 SignalHandler = Callable[[int, bytes | bytearray], None]
 
@@ -25,8 +25,8 @@ class Transport(Protocol):
     def poll(self, worker: int) -> None:
         """Hand over the signals that have reached a worker."""
 
-    def exchange(self, packets: Sequence[dict[int, Packet]]) -> list[dict[int, Packet]]:
-        """Send a packet to each other worker, and return theirs by sender. Signals flow meanwhile."""
+    def exchange(self, outputs: Sequence[Output]) -> list[Delivery]:
+        """End a superstep: deliver the parcels, in the order of their senders. Signals flow meanwhile."""
 
     def unite(self, bits: int) -> int:
         """Return the bits that any process has set."""

@@ -5,6 +5,7 @@ import os
 import socket
 import time
 from collections.abc import Iterable, Sequence
+from operator import itemgetter
 from typing import Any
 
 import numpy as np
@@ -13,13 +14,32 @@ from numpy.typing import NDArray
 
 from . import SignalHandler
 from .codec import pack, unpack
-from .packets import HAS_LARGE, HEADER, Packet, as_bytes, large_sizes, read_parcels, write_packet
+from .packets import (
+    FEW_WORKERS,
+    HAS_LARGE,
+    NO_HEADER,
+    Delivery,
+    Header,
+    Output,
+    Packet,
+    Parcel,
+    as_bytes,
+    children_of,
+    joined,
+    large_sizes,
+    parent_of,
+    read_packet,
+    size_of,
+    write_packet,
+)
 
 CHUNK_BYTES = 1 << 30
 """Open MPI refuses a message of over 2 GiB."""
 
-_SIGNAL, _BULK, _HEAD = 1, 2, 3
-_NO_HEADER = (0, 0, 0, 0.0)
+_SIGNAL, _HEAD, _SPARSE = 1, 2, 4
+"""Tags. A packet's large arrays have the one after its head's, and odd supersteps the two after `_SPARSE`'s."""
+_COUNTS = -(1 << 31)
+"""The address of the parcel that counts, for each worker, the packets that are on their way to it."""
 _test_all = MPI.Request.Testall
 _SPIN_SECONDS = 0.02
 """A rank with a core of its own spins this long before it starts to sleep between probes."""
@@ -57,52 +77,57 @@ class MpiPeers:
         for rank in self._others:
             self.send_array(rank, arrays[rank])
         own = arrays[self.rank]
-        received = {rank: _arrays_in(packet)[0] for rank, packet in self.receive(self._others).items()}
-        return [own if rank == self.rank else received[rank].view(own.dtype) for rank in range(self.size)]
+        received = [_arrays_in(packet)[0].view(own.dtype) for packet in self.receive(self._others)]
+        return [*received[: self.rank], own, *received[self.rank :]]
 
     def send_array(self, target: int, array: NDArray[Any]) -> None:
         """Start sending an array that the target takes with `receive_array`."""
-        self.send(target, write_packet(_NO_HEADER, [(0, array)]))
+        self.send(target, write_packet(NO_HEADER, [(0, 0, array)]))
 
     def receive_array(self, source: int) -> NDArray[np.uint8]:
-        return _arrays_in(self.receive([source])[source])[0]
+        return _arrays_in(self.receive([source])[0])[0]
+
+    def split(self, color: int) -> "MpiPeers":
+        """Return the group of the ranks that give the same color."""
+        group = MpiPeers(comm := self._comm.Split(color, self.rank))
+        comm.Free()
+        group._crowded_until, group._eager_probes = self._crowded_until, self._eager_probes
+        return group
+
+    def free(self) -> None:
+        self._comm.Free()
 
     def finalize(self) -> None:
         self.receive(())
         MPI.Finalize()
 
-    def unite(self, bits: int) -> int:
-        """Return the bits that any rank has set."""
-        packet = (bytes(HEADER.size) + bits.to_bytes(-(-bits.bit_length() // 8), "little"), ())
-        for head, _ in self.exchange(dict.fromkeys(self._others, packet)).values():
-            bits |= int.from_bytes(head[HEADER.size :], "little")
-        return bits
-
-    def exchange(self, packets: dict[int, Packet]) -> dict[int, Packet]:
-        """Send each of these ranks its packet, and return theirs."""
-        for target, packet in packets.items():
-            self.send(target, packet)
-        return self.receive(packets)
-
-    def send(self, target: int, packet: Packet) -> None:
+    def send(self, target: int, packet: Packet, tag: int = _HEAD) -> None:
         """Start sending. The next `receive` completes it."""
         send = self._comm.Isend
-        self._sending.append(send(packet[0], target, _HEAD))
+        self._sending.append(send(packet[0], target, tag))
         for array in packet[1]:
-            self._sending += [send(chunk, target, _BULK) for chunk in self._chunks(array)]
+            self._sending += [send(chunk, target, tag + 1) for chunk in self._chunks(array)]
 
-    def receive(self, sources: Iterable[int]) -> dict[int, Packet]:
-        """Return the next packet of each source, in their order, once all that was sent has left."""
-        packets: dict[int, Any] = dict.fromkeys(sources)
-        missing, requests = list(packets), self._sending
+    def has_sent(self, source: int) -> bool:
+        """Return whether a packet from this rank waits. The first probe may be the one that fetches it."""
+        return bool(self._comm.Iprobe(source, _HEAD) or self._comm.Iprobe(source, _HEAD))
+
+    def receive(self, sources: Iterable[int], tag: int = _HEAD, completes_sends: bool = True) -> list[Packet]:
+        """Return the next packet of each source, which may be ``MPI.ANY_SOURCE``, in their order."""
+        missing = list(enumerate(sources))
+        packets: list[Any] = [None] * len(missing)
+        requests = self._sending if completes_sends else []
         probe, status, misses, since = self._comm.Improbe, self._status, 0, 0.0
         while True:
-            for source in missing[:]:
-                if (message := probe(source, _HEAD, status)) is not None:
+            for place, source in missing[:]:
+                if (message := probe(source, tag, status)) is not None:
                     head = bytearray(status.Get_count())
                     message.Recv(head)
-                    packets[source] = head, self._expect_large(source, head) if head[0] & HAS_LARGE else ()
-                    missing.remove(source)
+                    large = (
+                        self._expect_large(status.source, tag, head, requests) if head[0] & HAS_LARGE else ()
+                    )
+                    packets[place] = head, large
+                    missing.remove((place, source))
             if not missing and _test_all(requests):
                 requests.clear()
                 return packets
@@ -110,15 +135,17 @@ class MpiPeers:
             if misses > self._eager_probes:
                 self.poll()
                 since = since or time.perf_counter()
-                self._pause(time.perf_counter() - since, transferring=not missing)
+                self.pause(time.perf_counter() - since, transferring=not missing)
 
-    def _expect_large(self, source: int, head: bytearray) -> list[NDArray[np.uint8]]:
+    def _expect_large(
+        self, source: int, tag: int, head: bytearray, requests: list[Any]
+    ) -> list[NDArray[np.uint8]]:
         large = [np.empty(size, np.uint8) for size in large_sizes(head)]
         for array in large:
-            self._sending += [self._comm.Irecv(chunk, source, _BULK) for chunk in self._chunks(array)]
+            requests += [self._comm.Irecv(chunk, source, tag + 1) for chunk in self._chunks(array)]
         return large
 
-    def _pause(self, waited: float, transferring: bool) -> None:
+    def pause(self, waited: float, transferring: bool) -> None:
         # A spinning rank takes the core from the one that it waits for, if they share it.
         now = time.perf_counter()
         if now > self._crowded_until and (transferring or waited < _SPIN_SECONDS):
@@ -162,7 +189,9 @@ class MpiPeers:
 
 
 def _arrays_in(packet: Packet) -> list[NDArray[Any]]:
-    return [np.frombuffer(data, np.uint8) for _, data in read_parcels(packet)]
+    parcels: list[Parcel] = []
+    read_packet(packet, parcels)
+    return [np.frombuffer(data, np.uint8) for _, _, data in parcels]
 
 
 class MpiTransport:
@@ -170,6 +199,8 @@ class MpiTransport:
 
     def __init__(self, peers: MpiPeers) -> None:
         self._peers = peers
+        self._others = [rank for rank in range(peers.size) if rank != peers.rank]
+        self._is_odd = False
 
     def listen(self, worker: int, handler: SignalHandler | None) -> None:
         self._peers.listen(handler)
@@ -180,19 +211,69 @@ class MpiTransport:
     def poll(self, worker: int) -> None:
         self._peers.poll()
 
-    def exchange(self, packets: Sequence[dict[int, Packet]]) -> list[dict[int, Packet]]:
-        return [self._peers.exchange(packets[0])]
+    def exchange(self, outputs: Sequence[Output]) -> list[Delivery]:
+        peers, (header, parcels, shared) = self._peers, outputs[0]
+        if peers.size > FEW_WORKERS:
+            return [self._exchange_among_many(header, parcels, shared)]
+        size, plain = 0, None
+        for target in self._others:
+            if target in parcels:
+                packet = write_packet(header, shared + parcels[target])
+            else:
+                packet = plain = plain or write_packet(header, shared)
+            peers.send(target, packet)
+            size += size_of(packet)
+        arrived: list[Parcel] = []
+        for packet in peers.receive(self._others):
+            header = joined(header, read_packet(packet, arrived))
+        return [(header, arrived, len(self._others), size)]
+
+    def _exchange_among_many(
+        self, header: Header, parcels: dict[int, list[Parcel]], shared: list[Parcel]
+    ) -> Delivery:
+        """Send the parcels directly, and the rest up a tree and down again, with how many packets to expect."""
+        peers, children = self._peers, children_of(self._peers.rank, self._peers.size)
+        # A quick worker's next packets may come before a slow one's of this superstep.
+        self._is_odd = not self._is_odd
+        tag, counts, sent = _SPARSE + 2 * self._is_odd, np.zeros(peers.size, np.int32), []
+        for target, own in parcels.items():
+            sent.append(write_packet(NO_HEADER, own))
+            peers.send(target, sent[-1], tag)
+            counts[target] = 1
+        shared = shared.copy()
+        for packet in peers.receive(children, completes_sends=False):
+            header = joined(header, read_packet(packet, shared))
+            counts += np.frombuffer(shared.pop()[2], np.int32)
+        packet = write_packet(header, [*shared, (0, _COUNTS, counts)])
+        if peers.rank:
+            sent.append(packet)
+            peers.send(parent_of(peers.rank), packet)
+            (packet,) = peers.receive([parent_of(peers.rank)], completes_sends=False)
+        for child in children:
+            sent.append(packet)
+            peers.send(child, packet)
+        arrived: list[Parcel] = []
+        header = read_packet(packet, arrived)
+        expected = int(np.frombuffer(arrived.pop()[2], np.int32)[peers.rank])
+        for packet in peers.receive([MPI.ANY_SOURCE] * expected, tag):
+            read_packet(packet, arrived)
+        arrived = sorted((parcel for parcel in arrived if parcel[0] != peers.rank), key=itemgetter(0))
+        return header, arrived, len(sent), sum(map(size_of, sent))
 
     def unite(self, bits: int) -> int:
-        return self._peers.unite(bits)
+        own = bits.to_bytes(-(-bits.bit_length() // 8), "little")
+        shared = [(self._peers.rank, 0, np.frombuffer(own, np.uint8))] if bits else []
+        for _, _, data in self.exchange([(NO_HEADER, {}, shared)])[0][1]:
+            bits |= int.from_bytes(data, "little")
+        return bits
 
     def all_gather(self, values: Sequence[Any]) -> list[Any]:
         return self._peers.all_gather(values[0])
 
     def gather_arrays(self, arrays: Sequence[list[NDArray[Any]]]) -> list[list[NDArray[Any]]] | None:
         if self._peers.rank:
-            self._peers.send(0, write_packet(_NO_HEADER, [(0, array) for array in arrays[0]]))
+            self._peers.send(0, write_packet(NO_HEADER, [(0, 0, array) for array in arrays[0]]))
             self._peers.receive(())
             return None
         packets = self._peers.receive(range(1, self._peers.size))
-        return [[as_bytes(array) for array in arrays[0]], *map(_arrays_in, packets.values())]
+        return [[as_bytes(array) for array in arrays[0]], *map(_arrays_in, packets)]

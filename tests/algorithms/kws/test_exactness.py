@@ -7,7 +7,9 @@ import pytest
 from kws_oracle import WORDS, Oracle, random_oracle, random_query
 
 import pine
-from pine_algorithms.kws import search, workspace
+from pine.kernels import piles
+from pine_algorithms.kws import search, variants
+from pine_algorithms.kws.planning.reports import Tactics
 from pine_algorithms.kws.variants import VARIANTS
 
 
@@ -35,10 +37,10 @@ def random_switches(chance):
 @pytest.mark.parametrize("seed", range(60))
 def test_random_graphs_under_random_schedules(seed, monkeypatch):
     oracle, chance = random_oracle(seed), random.Random(seed)
-    # Small graphs take the paths of large ones where the room and the slices are small too.
-    monkeypatch.setattr(workspace, "FIRST_ROOM", chance.choice([4, 1024]))
-    monkeypatch.setattr(search, "_SLICE_ALONE", chance.choice([10, 50_000]))
-    monkeypatch.setattr(search, "_SLICE_TOGETHER", chance.choice([10, 50_000]))
+    # Small graphs take the paths of large ones where the room is small, and fkws may spend much.
+    monkeypatch.setattr(piles, "FIRST_ROOM", chance.choice([1, 1024]))
+    monkeypatch.setattr(Tactics.__new__, "__defaults__", (chance.choice([0.1, 3, 1000]), True))
+    monkeypatch.setattr(variants, "_SHARE_IN_TURN", chance.choice([0.5, 1000]))
     graph, queries = oracle.graph(), [random_query(oracle, chance) for _ in range(3)]
     solutions, first_results = [oracle.solve(**query) for query in queries], {}
     for workers in (1, chance.choice([2, 3, 4, 7])):

@@ -1,0 +1,68 @@
+"""The kernels of bkws, with their state."""
+
+from collections.abc import Sequence
+
+import pine
+from pine.kernels import bind
+
+from ..bound import TopK
+from ..labels import MATCHES, Array, Labels, Rows
+from ..planning import Planner
+from ..query import Keyword
+from .dijkstra import Dijkstra, expand_in_order
+from .fronts import Degrees, report_fronts
+from .levels import expand_levels
+from .matches import Bitmaps
+from .shipping import Shipping, receive, ship
+from .spread import Spread, forget, seed
+
+
+class Backward:
+    def __init__(
+        self, fragment: pine.Fragment, shape: dict[str, Array], labels: Labels, top: TopK, planner: Planner
+    ) -> None:
+        self._fragment, self._labels, self._bitmaps = fragment, labels, Bitmaps(fragment)
+        self.spread = spread = Spread.empty(fragment.size, len(labels.marks))
+        self._search = search = Dijkstra.empty(len(labels.marks))
+        reverse, report = Rows.of(fragment, fragment.reverse_edges), planner.own_report
+        degrees = Degrees(
+            fragment.in_edges.offsets,
+            shape["hubs"],
+            int(shape["hub_degree"][0]),
+            int(shape["usual_degree"][0]),
+        )
+        self._seed, self._forget = bind(seed, labels, spread), bind(forget, labels, spread)
+        self._expand_levels = bind(expand_levels, reverse, labels, spread, top)
+        self._expand_in_order = bind(expand_in_order, reverse, labels, spread, search, top)
+        plans = (planner.plan, planner.policy, report, planner.own_fronts)
+        self.report = bind(report_fronts, degrees, labels, spread, search.queues, top, *plans)
+        self.receive = bind(receive, labels, spread, search, report)
+        if fragment.workers > 1:
+            self._shipping = Shipping.of(fragment)
+            self._ship = bind(ship, labels, spread, search, self._shipping, report)
+
+    def begin(self, by_levels: bool, offers: bool) -> None:
+        self.expand = self._expand_levels if by_levels else self._expand_in_order
+        self.spread.offers[0] = offers
+        if not by_levels:
+            self._search.queues.clear()
+
+    def seed(self, keywords: Sequence[Keyword]) -> None:
+        for number, keyword in enumerate(keywords):
+            matches = keyword.matches(self._fragment)
+            self._seed(number, matches, *self._bitmaps.of(keyword.words, len(matches)))
+
+    def ship(self, levels: pine.Messages, labels: pine.Messages, superstep: int) -> None:
+        self._ship(superstep)
+        self._shipping.levels.send(levels)
+        self._shipping.labels.send(labels)
+
+    def end(self, keywords: Sequence[Keyword]) -> tuple[int, int]:
+        """Get ready for the next query. Return the labels that this one made, and the edges that it read."""
+        query = self._labels.query[0]
+        if self._fragment.workers > 1 and query["shortest"] <= query["tau"]:
+            counts = self._labels.marks["matches"].tolist()
+            for keyword, count, bitmap in zip(keywords, counts, self._labels.bits[MATCHES], strict=False):
+                if keyword.words:
+                    self._bitmaps.keep(keyword.words, count, bitmap)
+        return self._forget()

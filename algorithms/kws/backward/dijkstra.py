@@ -1,0 +1,139 @@
+"""Backward expansion in the order of the labels, so that one fragment expands a vertex once."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from pine.kernels import Pile, append, prefetch, reserve
+
+from ..bound import TopK
+from ..labels import (
+    EXPANDED,
+    LARGEST_NARROW,
+    MATCHES,
+    NONE,
+    REACHED,
+    Array,
+    Labels,
+    Rows,
+    has_bit,
+    inline_kernel,
+    kernel,
+    length_of,
+    set_bit,
+    unsigned,
+    write_label,
+)
+from .queues import Queue, Queues, drop, least_key, push
+from .spread import Spread, list_matches, note_label, witness_of
+
+EXPANSION = np.dtype([("keyword", np.int32), ("vertex", np.int32)], align=True)
+_BATCH = 64
+
+
+class Dijkstra(NamedTuple):
+    queues: Queues
+    batch: Array  # Vertices with the same label, whose rows are fetched together.
+    unshipped: Pile  # The expansions of inner vertices that their mirrors have yet to hear of.
+
+    @staticmethod
+    def empty(keywords: int) -> "Dijkstra":
+        return Dijkstra(Queues.empty(keywords), np.empty(_BATCH, np.int32), Pile(EXPANSION))
+
+
+@kernel
+def take_up_limit(labels: Labels, spread: Spread, queues: Queues, keyword: int) -> None:
+    """Queue the matches, at a keyword's first step."""
+    cursor, limit = spread.cursors[keyword], labels.marks[keyword].limit
+    if limit and not cursor.limit:
+        list_matches(labels, spread, keyword)
+        reserve(queues.entries, cursor.tail)
+        for vertex in spread.log[keyword, : cursor.tail][::-1]:
+            write_label(labels, keyword, unsigned(vertex), 0)
+            push(Queue(queues.entries, queues.rows[keyword]), 0, vertex)
+    cursor.limit = limit
+
+
+@kernel
+def expand_in_order(reverse: Rows, labels: Labels, spread: Spread, search: Dijkstra, top: TopK) -> None:
+    """Expand every keyword to its limit."""
+    for keyword in range(labels.query[0].keywords):
+        take_up_limit(labels, spread, search.queues, keyword)
+        if labels.query[0].tau > LARGEST_NARROW:
+            _expand(reverse, labels, labels.wide[keyword], spread, search, top, keyword)
+        else:
+            _expand(reverse, labels, labels.narrow[keyword], spread, search, top, keyword)
+
+
+@kernel
+def _expand(
+    reverse: Rows, labels: Labels, own: Array, spread: Spread, search: Dijkstra, top: TopK, keyword: int
+) -> None:
+    """Expand a keyword, whose labels are `own`."""
+    query, cursor, queue = (
+        labels.query[0],
+        spread.cursors[keyword],
+        Queue(search.queues.entries, search.queues.rows[keyword]),
+    )
+    (offsets, neighbors, weights), log, reached = reverse, spread.log[keyword], labels.bits[REACHED, keyword]
+    witness, offers = labels.bits[REACHED, witness_of(labels, keyword)], spread.offers[0]
+    tau, scale, farthest_queued = query.tau, query.scale, query.tau - query.shortest
+    while least_key(queue) < cursor.limit:
+        label = least_key(queue)
+        count, tail = _take_batch(reverse, own, search, queue, label), cursor.tail
+        for entry in search.batch[:count]:
+            vertex = unsigned(entry)
+            for edge in range(np.uint64(offsets[vertex]), np.uint64(offsets[vertex + 1])):
+                source, distance = unsigned(neighbors[edge]), label + length_of(weights, edge, scale)
+                is_new = 1 - has_bit(reached, source)
+                if distance > tau or (not is_new and distance >= own[source]):
+                    continue
+                set_bit(reached, source)
+                own[source], log[unsigned(tail)], tail = distance, source, tail + is_new
+                if distance <= farthest_queued:
+                    push(queue, distance, source)
+                note_label(labels, top, witness, offers, source)
+        cursor.tail = tail
+        _note_expansions(reverse, labels, spread, search, keyword, count)
+
+
+@inline_kernel
+def _take_batch(reverse: Rows, own: Array, search: Dijkstra, queue: Queue, label: int) -> int:
+    """Move some vertices with the least label to the batch, and return how many."""
+    batch, taken, last, index = search.batch, 0, 0, queue.row[label & 255]
+    while index != NONE and taken < _BATCH:
+        entry = queue.entries.items[unsigned(index)]
+        batch[taken], last, index = entry.vertex, index, np.int64(entry.next)
+        prefetch(reverse.offsets, entry.vertex)
+        prefetch(own, entry.vertex)
+        taken += 1
+    count = edges = 0
+    for entry in batch[:taken]:
+        vertex = batch[unsigned(count)] = unsigned(entry)
+        edges += reverse.offsets[vertex + 1] - reverse.offsets[vertex]
+        prefetch(reverse.neighbors, reverse.offsets[vertex])
+        prefetch(reverse.weights, reverse.offsets[vertex])
+        count += own[vertex] == label  # Or it has come closer since.
+    reserve(queue.entries, edges)
+    reserve(search.unshipped, count)
+    drop(queue, label, last)
+    return count
+
+
+@inline_kernel
+def _note_expansions(
+    reverse: Rows, labels: Labels, spread: Spread, search: Dijkstra, keyword: int, count: int
+) -> None:
+    query, cursor, listed = labels.query[0], spread.cursors[keyword], spread.expanded[keyword]
+    is_match, expanded = labels.bits[MATCHES, keyword], labels.bits[EXPANDED, keyword]
+    cursor.rows += count
+    for entry in search.batch[:count]:
+        vertex = unsigned(entry)
+        cursor.edges += reverse.offsets[vertex + 1] - reverse.offsets[vertex]
+        if vertex < query.inner and not has_bit(is_match, vertex):
+            listed[unsigned(cursor.expanded)] = vertex
+            cursor.expanded += 1 - has_bit(expanded, vertex)
+            set_bit(expanded, vertex)
+            if query.workers > 1:
+                expansion = search.unshipped.items[append(search.unshipped)]
+                expansion.keyword, expansion.vertex = keyword, vertex

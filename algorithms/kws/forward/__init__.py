@@ -1,0 +1,52 @@
+"""The kernels of fkws, with their state."""
+
+import numpy as np
+
+import pine
+from pine.kernels import bind
+
+from ..backward.spread import Spread
+from ..bound import TopK
+from ..labels import NONE, Array, Labels, Rows
+from ..planning import Planner
+from ..planning.reports import PLAN
+from .asks import Asks
+from .budgets import Border, spread_budgets, take_budgets
+from .candidates import Candidates, examine
+from .pool import Pool, gather
+from .tracing import Trace, follow_paths, take_trails
+from .turns import forget, report_turn, take_up_turn
+
+
+class Forward:
+    def __init__(
+        self, fragment: pine.Fragment, labels: Labels, spread: Spread, top: TopK, planner: Planner
+    ) -> None:
+        keywords, plan, report = len(labels.marks), planner.plan, planner.own_report
+        self.pool, self.candidates = pool, candidates = Pool.empty(fragment.inner), Candidates.empty()
+        self.asks = asks = Asks.empty(fragment.size, keywords, report)
+        self.trace = trace = Trace.empty(fragment.size, keywords)
+        edges, taken = Rows.of(fragment, fragment.out_edges), np.full(1, NONE, PLAN)
+        border = Border(fragment.worker, fragment.owners, fragment.remote, fragment.mirror_offsets)
+        no_edges = Rows(*(array[:0] for array in edges))
+        self.take_up_turn = bind(take_up_turn, labels, spread, pool, candidates, asks, top, plan, taken)
+        self.gather = bind(gather, labels, pool, top, plan, report)
+        self.examine = bind(examine, edges, labels, pool, candidates, asks, top, plan)
+        self.spread_by_links = bind(spread_budgets, edges, no_edges, border, labels, asks)
+        reverse = Rows.of(fragment, fragment.reverse_edges)
+        self.spread_by_edges = bind(spread_budgets, edges, reverse, border, labels, asks)
+        self.take_budgets = bind(take_budgets, edges, labels, asks)
+        self.take_trails = bind(take_trails, trace)
+        self.follow_paths = bind(follow_paths, edges, border, labels, candidates, asks, top, trace)
+        self.report = bind(report_turn, asks, top, trace)
+        self.end = bind(forget, pool, candidates, asks, trace, taken)
+
+    def send(self, budgets: pine.Messages, replies: pine.Messages, trails: pine.Messages) -> None:
+        self.asks.budgets.send(budgets)
+        self.asks.replies.send(replies)
+        self.trace.trails.send(trails)
+
+    def accepted(self, start: int) -> tuple[Array, Array]:
+        """Return the scores and the vertices of the roots that were accepted, from some place on."""
+        roots = self.candidates.roots.filled[start:]
+        return roots["score"], roots["vertex"]
