@@ -10,10 +10,10 @@ import zlib
 from collections.abc import Callable
 from contextlib import ExitStack, suppress
 from pathlib import Path, PurePosixPath
-from typing import IO, Any, NamedTuple
+from typing import IO, Any
 
 from ...errors import InputError
-from .paths import edge_and_vertex_files, holder, in_folder, is_npz, suffix
+from .paths import Member, edge_and_vertex_files, holder, in_folder, suffix
 from .text.compression import opened
 
 _DOCUMENTS = (".gml", ".gexf", ".graphml", ".net", ".paj", ".mtx", ".graph", ".gr", ".metis")
@@ -24,32 +24,12 @@ Place = Callable[[str], Path | None]
 """Takes a member's name, and returns where to write it, if it is wanted."""
 
 
-class Member(NamedTuple):
-    path: Path  # as the user knows it
-    stored: Path
-
-
-def archive_kind(path: Path) -> str | None:
-    """Return "zip", "tar" or "workbook", if `path` is such a file or lies in one."""
-    with opened(holder(path)) as (content, _):
-        magic = content.read(512)
-    if magic.startswith(b"PK\x03\x04") and not is_npz(magic):
-        return "zip"
-    if magic.startswith(b"\xd0\xcf\x11\xe0"):
-        return "workbook"
-    return "tar" if magic[257:262] == b"ustar" else None
-
-
-def members(path: Path, key: str, stack: ExitStack) -> tuple[list[Member], list[Member]]:
+def unpack(path: Path, kind: str, key: str, stack: ExitStack) -> tuple[list[Member], list[Member]]:
     """Return the files that `path` stands for, and the vertex files that they bring.
 
-    An archive's are unpacked into a folder that lasts as long as `stack`.
+    They lie in a folder that lasts as long as `stack`.
     """
-    archive, kind = holder(path), archive_kind(path)
-    if kind is None and archive != path:
-        raise InputError(f"graph.{key}: no such file: {path}")
-    if kind is None:
-        return [Member(path, path)], []
+    archive = holder(path)
     wanted, names = path.relative_to(archive), []
 
     def place(name: str) -> Path | None:

@@ -6,7 +6,6 @@ from functools import partial
 from pathlib import Path
 
 from ...errors import InputError
-from .archives import Member, archive_kind, members
 from .columns.roles import EdgeRoles
 from .columns.suspect_ids import doubt_overlap
 from .combining import combine
@@ -18,16 +17,17 @@ from .formats.dimacs import read_dimacs
 from .formats.matrix import read_matrix
 from .formats.matrix_market import read_matrix_market
 from .formats.metis import read_metis
-from .formats.npz import read_npz
 from .formats.wordnet import read_wordnet
+from .paths import Member, holder, is_npz
 from .settings import Settings
 from .tables import Tables
+from .text.compression import opened
 from .text.textfile import Span, TextFile, share_spans
 
 
 def can_share_files(edges: Sequence[Path], vertices: Sequence[Path], settings: Settings) -> bool:
     """Return whether several processes can each read a share of the files."""
-    if any(map(archive_kind, [*edges, *vertices])):
+    if any(map(_archive_kind, [*edges, *vertices])):
         return False
     edge_files, vertex_files = ([Member(path, path) for path in paths] for paths in (edges, vertices))
     return _GraphFiles(edge_files, vertex_files, settings).can_share()
@@ -42,11 +42,11 @@ def read_files(
 ) -> Tables:
     """Read one share of the files. They are `gathered` if a folder or a glob chose them, not the user."""
     with ExitStack() as stack:
-        vertex_files = [member for path in vertices for member in members(path, "vertices", stack)[0]]
+        vertex_files = [member for path in vertices for member in _members(path, "vertices", stack)[0]]
         described = {member.path for member in vertex_files}
         edge_files = []
         for path in edges:
-            found, brought = members(path, "edges", stack)
+            found, brought = _members(path, "edges", stack)
             edge_files += [member for member in found if len(found) == 1 or member.path not in described]
             vertex_files += [] if vertices else brought
         is_unpacked = len(edge_files) > len(edges)
@@ -59,6 +59,27 @@ def read_files(
             raise InputError(
                 f"{error}. To read only one of the files, name it as `edges`: {choices}"
             ) from None
+
+
+def _archive_kind(path: Path) -> str | None:
+    """Return "zip", "tar" or "workbook", if `path` is such a file or lies in one."""
+    with opened(holder(path)) as (content, _):
+        magic = content.read(512)
+    if magic.startswith(b"PK\x03\x04") and not is_npz(magic):
+        return "zip"
+    if magic.startswith(b"\xd0\xcf\x11\xe0"):
+        return "workbook"
+    return "tar" if magic[257:262] == b"ustar" else None
+
+
+def _members(path: Path, key: str, stack: ExitStack) -> tuple[list[Member], list[Member]]:
+    if kind := _archive_kind(path):
+        from .archives import unpack
+
+        return unpack(path, kind, key, stack)
+    if holder(path) != path:
+        raise InputError(f"graph.{key}: no such file: {path}")
+    return [Member(path, path)], []
 
 
 class _GraphFiles:
@@ -131,6 +152,10 @@ class _GraphFiles:
             from .formats.graphml import read_graphml
 
             return read_graphml(file, self._settings)
+        if format == "npz":
+            from .formats.npz import read_npz
+
+            return read_npz(file, self._settings)
         if format in ("gml", "gexf", "pajek", "json"):
             from .formats.networks import read_network
 
@@ -139,7 +164,6 @@ class _GraphFiles:
             "adjacency": read_adjacency,
             "sif": partial(read_adjacency, has_relations=True),
             "matrix": read_matrix,
-            "npz": read_npz,
             "dimacs": read_dimacs,
             "metis": read_metis,
             "mtx": read_matrix_market,

@@ -5,7 +5,7 @@ import glob
 import os
 import re
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from ...errors import InputError
 
@@ -14,6 +14,13 @@ WORDNET_FILES = ("data.noun", "data.verb", "data.adj", "data.adv")
 _NOT_DATA = re.compile(
     r"[._]|(readme|license|licence)\b|meta\.|.*\.(md|properties|ya?ml|crc)$", re.IGNORECASE
 )
+
+
+class Member(NamedTuple):
+    """A file to read. Its two paths differ if it was taken out of an archive."""
+
+    path: Path  # as the user knows it
+    stored: Path
 
 
 def plain_name(path: Path) -> Path:

@@ -155,7 +155,9 @@ def test_a_small_file_needs_no_heavy_library(write):
     command = [sys.executable, "-c", f"{script}; print(*sys.modules)", write("a,knows,b,1.5\n")]
     loaded = subprocess.run(command, capture_output=True, text=True, check=True, timeout=120).stdout.split()
     assert "pyarrow" in loaded
-    assert not {"numba", "pandas", "pyoxigraph", "pyarrow.parquet", "scipy", "networkx"} & set(loaded)
+    assert not {"numba", "pandas", "pyoxigraph", "pyarrow.parquet", "scipy", "networkx", "tarfile"} & set(
+        loaded
+    )
 
 
 @pytest.mark.parametrize("kind", ["bz2", "xz", "zst"])

@@ -42,6 +42,10 @@ PLAIN = {
     "words above codes": ("Gene,Disease\nG1,D1\nG2,D1\n", {("G1", "D1"), ("G2", "D1")}),
     "a count above numbered triples": ("2\n5 6 0\n6 7 1\n", {("5", "6", "0"), ("6", "7", "1")}),
     "a count above weights": ("2\n5 6 3\n6 7 1\n", {("5", "6", 3), ("6", "7", 1)}),
+    "a rating and its time": (
+        "6,2,4,1300000000.5\n6,5,2,1300000001.5\n1,15,1,1300000002.5\n",
+        {("6", "2", 4), ("6", "5", 2), ("1", "15", 1)},
+    ),
     "konect": ("% asym positive\n1 2 3 17\n", {("1", "2", 3)}),
     "twins": ("kind of relation,left_gene,right_gene,p\nbinds,a,b,0.5\n", {("a", "b", 0.5)}),
 }

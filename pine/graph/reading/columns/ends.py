@@ -31,6 +31,7 @@ def find_ends(sample: Sample, free: Sequence[int], may_be_triples: bool) -> Ends
     if sample.conventional or not sample.rows:
         return Ends(usual)
     doubt = None
+    is_weighted_list = all(sample[column].is_time for column in free[3:])
     for rival, is_named in _rivals(sample, free[:_WIDEST], usual):
         unfit = [column for column in usual if column not in rival and _is_unfit(sample, column, rival)]
         if unfit and is_named:
@@ -40,7 +41,7 @@ def find_ends(sample: Sample, free: Sequence[int], may_be_triples: bool) -> Ends
         if unfit:  # Integers prove little, so they only raise a doubt, unless the usual ends can't be ids.
             return Ends(rival, usual) if any(sample[c].is_data for c in unfit) else Ends(usual, rival)
         are_types = all(sample[column].is_few_beside(sample[usual[0]]) for column in rival)
-        may_be_weight = sample[rival[0]].is_numeric and not is_named and len(free) == 3
+        may_be_weight = sample[rival[0]].is_numeric and not is_named and is_weighted_list
         if not (doubt or are_types or may_be_weight or _recur(sample, usual)):
             doubt = rival
     if doubt and is_triples and doubt == (free[0], free[1]):
