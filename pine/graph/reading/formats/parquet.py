@@ -1,6 +1,7 @@
 """Parquet files of edges or of vertices."""
 
 from collections.abc import Iterator
+from json import JSONDecodeError
 from typing import Any
 
 import pyarrow as pa
@@ -37,7 +38,7 @@ def read_parquet(file: TextFile, settings: Settings, span: Span, vertices: bool 
             start, stop = (parquet.metadata.num_rows * bound // file.size for bound in span)
             names = [first.schema.names[column] for column in table.columns]
             return table.read(_batches(parquet, names, start, stop), "Parquet", start + 1)
-    except (pa.ArrowException, OSError, UnicodeDecodeError) as error:
+    except (pa.ArrowException, OSError, UnicodeDecodeError, JSONDecodeError) as error:
         raise InputError(f"{file.path} is not a Parquet file, or is damaged or cut short ({error})") from None
 
 
