@@ -1,24 +1,35 @@
 """Assemble: joins the workers' roots and hops into answer trees."""
 
 from collections import deque
-from itertools import chain, pairwise
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from functools import partial
+from itertools import accumulate, chain, repeat
 from typing import Any
 
 import numpy as np
 
 import pine
 
-from .forward.tracing import AT_FORK, AT_MATCH, AT_MIRROR, HOP, JOIN, Trace
+from .forward.tracing import AT_FORK, AT_MATCH, AT_MIRROR, JOIN, Trace
 from .labels import Array, kernel
 from .lengths import Units
 
 
-def share_of(fragment: pine.Fragment, trace: Trace) -> list[Any]:
-    """Return a worker's answers, hops and joins as bytes, and the position and the id of each hop's vertex."""
-    vertices = trace.hops.filled["vertex"]
+def share_of(fragment: pine.Fragment, trace: Trace, has_zeros: bool) -> list[Any]:
+    """Return a worker's answers, hops and joins as bytes, and the ids of the hops' vertices."""
+    hops = trace.hops.filled
+    vertices = hops["vertex"]
     ids = fragment.ids(vertices[vertices < fragment.inner] if fragment.workers > 1 else vertices)
-    piles = (trace.answers.filled, trace.hops.filled, trace.joins.filled, fragment.order[vertices])
-    return [*(array.tobytes() for array in piles), ids]
+    # Only a fork needs the positions, and only an edge of length 0 makes one.
+    positions = fragment.order[vertices].tobytes() if has_zeros else b""
+    return [
+        trace.answers.filled.tobytes(),
+        hops["next"].tobytes(),
+        trace.joins.filled.tobytes(),
+        positions,
+        ids,
+    ]
 
 
 @kernel
@@ -29,15 +40,15 @@ def _join_shares(
     named = 0
     for worker in range(len(hop_starts) - 1):
         for index in range(hop_starts[worker], hop_starts[worker + 1]):
-            nexts[index] = hops[index].next + (hop_starts[worker] if hops[index].next >= 0 else 0)
-            names[index] = AT_MIRROR if hops[index].next == AT_MIRROR else named
-            named += hops[index].next != AT_MIRROR
+            nexts[index] = hops[index] + (hop_starts[worker] if hops[index] >= 0 else 0)
+            names[index] = AT_MIRROR if hops[index] == AT_MIRROR else named
+            named += hops[index] != AT_MIRROR
     for worker in range(len(hop_starts) - 1):
         for index in range(join_starts[worker], join_starts[worker + 1]):
             join = joins[index]
             join.source += hop_starts[join.worker]
             join.target += hop_starts[worker]
-            if hops[join.source].next == AT_MIRROR:
+            if hops[join.source] == AT_MIRROR:
                 nexts[join.source] = join.target
 
 
@@ -57,54 +68,77 @@ def _walk(nexts: Array, names: Array, firsts: Array, ends: Array, steps: Array) 
     return forks
 
 
+@contextmanager
+def _explaining_memory() -> Iterator[None]:
+    try:
+        yield
+    except MemoryError as error:
+        error.add_note("The answers' paths are too many or too long: lower k or tau.")
+        raise
+
+
+@_explaining_memory()
 def build_answers(
     shares: list[Any], k: int, units: Units, width: int, typed: dict[str, int]
-) -> list[dict[str, Any]]:
-    """`typed` gives the number of each keyword that has paths, out of `width`."""
-    kinds: tuple[Any, ...] = (np.int64, HOP, JOIN, np.int64)
-    rows, hops, joins, positions = (
-        np.frombuffer(bytearray().join([share[part] for share in shares]), kind)
-        for part, kind in enumerate(kinds)
-    )
-    if not len(rows):
-        return []
-    sizes = [[0, 0, 0]] + [
-        [len(share[0]) // 8 // (width + 2), len(share[1]) // HOP.itemsize, len(share[2]) // JOIN.itemsize]
-        for share in shares
+) -> Callable[[], list[dict[str, Any]]] | None:
+    """Return what makes the answers, if there are any. `typed` numbers the keywords with paths, out of `width`."""
+    rows, hops, joins, positions = (bytearray().join(parts) for parts in list(zip(*shares, strict=True))[:4])
+    if not rows:
+        return None
+    counts = [
+        (len(own[0]) // 8 // (width + 2), len(own[1]) // 4, len(own[2]) // JOIN.itemsize) for own in shares
     ]
-    row_starts, hop_starts, join_starts = np.cumsum(np.array(sizes).T.copy(), axis=1)
-    nexts, names = np.empty((2, len(hops)), np.int64)
-    _join_shares(hops, joins, hop_starts, join_starts, nexts, names)
-    rows, keywords = rows.reshape(-1, width + 2), sorted(set(typed.values()))
-    best = np.lexsort((rows[:, 1], rows[:, 0]))[:k]
-    firsts = rows[best, 2:].take(keywords, axis=1)
+    row_starts, hop_starts, join_starts = np.array(
+        [[0, *accumulate(column)] for column in zip(*counts, strict=True)]
+    )
+    nexts, names = np.empty((2, len(hops) // 4), np.int64)
+    joined = np.frombuffer(joins, JOIN)
+    _join_shares(np.frombuffer(hops, np.int32), joined, hop_starts, join_starts, nexts, names)
+    answers, keywords = np.frombuffer(rows, np.int64).reshape(-1, width + 2), sorted(set(typed.values()))
+    best = np.lexsort(answers.T[1::-1])[:k]
+    answers = answers.take(best, axis=0)
+    firsts = answers.take([2 + keyword for keyword in keywords], axis=1)
     if len(shares) > 1:
         firsts += hop_starts[row_starts.searchsorted(best, "right") - 1, np.newaxis]
     ends, steps = np.zeros(firsts.size + 1, np.int64), np.empty(4 * firsts.size, np.int64)
     forks = _walk(nexts, names, firsts.ravel(), ends, steps)
-    if ends[-1] > len(steps):
-        _walk(nexts, names, firsts.ravel(), ends, steps := np.empty(ends[-1], np.int64))
-    ids = np.fromiter(chain.from_iterable(share[4] for share in shares), object)
-    flat = ids[steps[: ends[-1]]].tolist()
-    paths = [flat[start:end] for start, end in pairwise(ends.tolist())]
-    count = len(keywords)
+    bounds = ends.tolist()
+    if bounds[-1] > len(steps):
+        _walk(nexts, names, firsts.ravel(), ends, steps := np.empty(bounds[-1], np.int64))
+    ids = np.fromiter(chain.from_iterable([share[4] for share in shares]), object)
+    untangled = {}
     if forks:
-        ways = _Forks(nexts, names, joins, positions, ids)
-        for answer in np.flatnonzero(
-            ways.stop_at_fork(steps[ends[1:] - 1]).reshape(-1, count).any(axis=1)
-        ).tolist():
-            paths[answer * count : (answer + 1) * count] = ways.tree(firsts[answer].tolist())
-    columns = [paths[keywords.index(number) :: count] for number in typed.values()]
-    if len(columns) > count:  # A keyword that was typed twice gets a list of its own each time.
-        columns = [[path.copy() for path in column] for column in columns]
-    scores = rows[best, 0].tolist()
+        ways = _Forks(nexts, names, joined, np.frombuffer(positions, np.int64), ids)
+        forked = ways.stop_at_fork(steps[ends[1:] - 1]).reshape(-1, len(keywords)).any(axis=1)
+        untangled = {answer: ways.tree(firsts[answer].tolist()) for answer in np.flatnonzero(forked).tolist()}
+    scores = answers[:, 0].tolist()
+    scores = scores if units.scale == 1 else list(map(units.distance, scores))
+    columns = {name: keywords.index(number) for name, number in typed.items()}
+    return partial(_as_answers, scores, ids.take(steps[: bounds[-1]]).tolist(), bounds, untangled, columns)
+
+
+@_explaining_memory()
+def _as_answers(
+    scores: list[float],
+    ids: list[str],
+    bounds: list[int],
+    untangled: dict[int, list[list[str]]],
+    columns: dict[str, int],
+) -> list[dict[str, Any]]:
+    """Cut `ids` into paths at `bounds`, and give each answer the path of each keyword's column."""
+    paths, count = (
+        list(map(ids.__getitem__, map(slice, bounds, bounds[1:]))),
+        (len(bounds) - 1) // len(scores),
+    )
+    for answer, tree in untangled.items():
+        paths[answer * count : (answer + 1) * count] = tree
+    own = [paths[column::count] for column in columns.values()]
+    if len(own) > count:  # A keyword that was typed twice gets a list of its own each time.
+        own = [list(map(list, column)) for column in own]
+    trees = map(dict, map(zip, repeat(list(columns)), zip(*own, strict=True)))
     return [
-        {"root": own[0][0], "score": score, "paths": dict(zip(typed, own, strict=True))}
-        for score, own in zip(
-            scores if units.scale == 1 else map(units.distance, scores),
-            zip(*columns, strict=True),
-            strict=True,
-        )
+        {"root": path[0], "score": score, "paths": tree}
+        for path, score, tree in zip(own[0], scores, trees, strict=False)
     ]
 
 

@@ -29,7 +29,7 @@ class BackwardSearch(pine.Subtask):
         space: Workspace = self.program.space
         if not space.is_seeded:  # The program has begun another search.
             return self.peval()
-        if len(inbox):
+        if len(inbox.levels) or len(inbox.labels):
             space.backward.receive(inbox.levels, inbox.labels)
         self._search(space)
 

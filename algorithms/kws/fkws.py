@@ -29,18 +29,18 @@ class ForwardSearch(pine.Subtask):
 
     def inceval(self, inbox: pine.Inbox) -> None:
         space: Workspace = self.program.space
-        forward = space.forward
-        if space.planner.state not in (COMPLETING, TRACING):  # Preempted: the asks wait for the next turn.
+        forward, asked, trails = space.forward, len(inbox.budgets) + len(inbox.replies), len(inbox.trails)
+        if space.planner.state() not in (COMPLETING, TRACING):  # Preempted: the asks wait for the next turn.
             forward.take_budgets(inbox.budgets, inbox.replies, False)
-            return self._report(space, True, len(inbox))
+            return self._report(space, True, asked)
         forward.take_up_turn()
-        if len(inbox.budgets) or len(inbox.replies):
+        if asked:
             forward.take_budgets(inbox.budgets, inbox.replies, True)
-        if len(inbox.trails):
+        if trails:
             forward.take_trails(inbox.trails)
         while True:
-            work = self._complete_matches if space.planner.state == COMPLETING else self._trace_paths
-            self._report(space, work(space), len(inbox))
+            work = self._complete_matches if space.planner.state() == COMPLETING else self._trace_paths
+            self._report(space, work(space), asked + trails)
             if not self.pending:
                 return
             self.pending = False  # A worker that is alone takes its next turn at once.
@@ -56,7 +56,8 @@ class ForwardSearch(pine.Subtask):
         """Carry the round on. Return whether a candidate is still undecided."""
         while True:
             need = space.forward.examine()
-            self.program.share_bound()
+            if need != NEEDS_CANDIDATES or self.fragment.workers > 1:
+                self.program.share_bound()
             if need == NEEDS_CANDIDATES:
                 self.program.gather_candidates()
             elif not self._spread(space, need == NEEDS_ANSWERS):

@@ -29,6 +29,7 @@ QUERY = np.dtype(
         ("keywords", np.int64),
         ("matched", np.int64),  # How many of them match some vertex.
         ("inner", np.int64),
+        ("worker", np.int64),
         ("workers", np.int64),
         ("by_levels", np.int64),  # Whether labels spread breadth first, and not by Dijkstra's algorithm.
     ],

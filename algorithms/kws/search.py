@@ -50,7 +50,7 @@ class KeywordSearch(Experiments, GroupQuery, views=True):
     def _plan(self) -> None:
         planner = self.space.planner
         if planner.decide(self.superstep):
-            state = planner.state
+            state = planner.state()
             if state == DONE:
                 self._look_both_ways()
             elif state != TRACING or self.space is self._asked:
@@ -69,14 +69,16 @@ class KeywordSearch(Experiments, GroupQuery, views=True):
     def assemble(self) -> list[Any]:
         space = self._asked
         clues = [clues_to(self.fragment, self._distinct[number]) for number in space.unmatched()]
-        share = share_of(self.fragment, space.forward.trace)
+        share = share_of(
+            self.fragment, space.forward.trace, space.units.length(self.fragment.min_weight) == 0
+        )
         for name, amount in space.end().items():
             self.count(name, amount)
         if self.space is not space:
             self.space.end()
         return [share, clues]
 
-    def combine(self, shares: list[Any]) -> list[dict[str, Any]]:
+    def combine(self, shares: list[Any]) -> Any:
         space, unmatched, typed = self._asked, self._asked.unmatched(), self._typed
         if unmatched:
             typed = {name: number for name, number in typed.items() if number not in unmatched}
@@ -87,15 +89,9 @@ class KeywordSearch(Experiments, GroupQuery, views=True):
                 warn_unmatched(
                     self._distinct[number], [clues[place] for _, clues in shares], hint if typed else ""
                 )
-        try:
-            answers = build_answers(
-                [share for share, _ in shares], space.k, space.units, len(self._distinct), typed
-            )
-        except MemoryError as error:
-            error.add_note(
-                f"The answers' paths are too many or too long: lower k={self.k} or tau={self.tau:g}."
-            )
-            raise
+        answers = build_answers(
+            [share for share, _ in shares], space.k, space.units, len(self._distinct), typed
+        )
         if not answers and space.is_searchable():
             warn_apart(
                 self.fragment,
@@ -103,4 +99,4 @@ class KeywordSearch(Experiments, GroupQuery, views=True):
                 self.tau,
                 None if self.space is space else self.space.planner.has_roots,
             )
-        return answers
+        return answers or []

@@ -67,6 +67,7 @@ class Workspace:
             count,
             count,
             fragment.inner,
+            fragment.worker,
             fragment.workers,
             by_levels,
         )

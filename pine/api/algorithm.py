@@ -154,7 +154,8 @@ class Program:
     def combine(self, shares: list[Any]) -> Any:
         """Return the result, on the coordinator, from the workers' shares in worker order.
 
-        By default the shares that are not None must be equal, and that is the result.
+        By default the shares that are not None must be equal, and that is the result. A result of very many
+        objects is slow to send: return a ``functools.partial`` that makes it, and the caller will call that.
         """
         given = [share for share in shares if share is not None]
         if given and _holds_vertex_share(given[0]):

@@ -36,6 +36,7 @@ class Messages(Declaration):
         if "vertices" in fields:
             raise TypeError("a field can't be named 'vertices', as to_owners and to_mirrors take those")
         self.dtype = record_type(*((name, number_type(kind)) for name, kind in fields.items()))
+        self._none = np.empty(0, self.dtype)
 
     def _open(self, fragment: Any) -> None:
         super()._open(fragment)

@@ -55,7 +55,7 @@ class Assembler:
         self._sent_order: set[int] = set()
 
     def assemble(
-        self, workers: list[Worker], supersteps: Supersteps, left: list[VertexShare] | None
+        self, workers: list[Worker], supersteps: Supersteps, left: list[VertexShare] | None, finishes: bool
     ) -> Outcome | None:
         coordinator = workers[0]
         record, program = coordinator.record, coordinator.program
@@ -81,6 +81,8 @@ class Assembler:
             raise_first_failure(failures, workers)
         try:
             result = self._combine(program, shares, gathered=left is None)
+            if isinstance(result, partial) and (finishes or not static_trees(type(program), None)):
+                result = result()
         except FAILURES as error:
             coordinator.error = error
             raise_first_failure([coordinator.failure()], workers)

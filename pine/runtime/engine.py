@@ -42,6 +42,8 @@ class Engine:
         self.fragments, self.transport, self._schedule = fragments, transport, schedule
         self.on_failure: Callable[[bool, str], None] = lambda is_input, message: None
         """Told at once when a worker of this process fails, while the others may still be in a kernel."""
+        self.finishes_results = True
+        """False leaves a result that `combine` gave as a partial to the caller, which is another process."""
         self._memories: dict[Fragment, weakref.WeakKeyDictionary[type, _Memories]] = {}  # By view.
         self._assembler = Assembler(transport)
         # Once it has freed a large block, glibc keeps smaller ones, and queries don't fault them in afresh.
@@ -90,7 +92,7 @@ class Engine:
             if supersteps.failed:
                 raise_first_failure(transport.all_gather([worker.failure() for worker in workers]), workers)
             with no_collection():
-                outcome = self._assembler.assemble(workers, supersteps, left)
+                outcome = self._assembler.assemble(workers, supersteps, left, self.finishes_results)
             memories.sound = workers[0].error is None
         finally:
             if not memories.sound:

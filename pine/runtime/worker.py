@@ -52,6 +52,15 @@ def raise_first_failure(failures: list[Any], workers: "list[Worker]") -> None:
         raise error.with_traceback(getattr(cause, "__traceback__", None)) from cause
 
 
+def describe_failure(who: str, error: BaseException) -> str:
+    if isinstance(error, MemoryError):
+        return _encodable(" ".join([f"{who} ran out of memory.", *getattr(error, "__notes__", ())]))
+    frames = error.__traceback__
+    while frames and frames.tb_next and is_runtime(frames.tb_frame):
+        frames = frames.tb_next  # The runtime's own frames tell an algorithm's author nothing.
+    return f"{who} failed:\n{_encodable(''.join(traceback.format_exception(type(error), error, frames))).rstrip()}"
+
+
 def _encodable(text: str) -> str:
     return text.encode(errors="backslashreplace").decode()
 
@@ -276,14 +285,7 @@ class Worker:
             return None
         if isinstance(error, InputError | RunError | Overtime):
             return isinstance(error, InputError), _encodable(str(error))
-        if isinstance(error, MemoryError):
-            hints = "".join(f" {note}" for note in getattr(error, "__notes__", ()))
-            return False, _encodable(f"worker {self.fragment.worker} ran out of memory.{hints}")
-        frames = error.__traceback__
-        while frames and frames.tb_next and is_runtime(frames.tb_frame):
-            frames = frames.tb_next  # The runtime's own frames tell an algorithm's author nothing.
-        text = "".join(traceback.format_exception(type(error), error, frames))
-        return False, f"worker {self.fragment.worker} failed:\n{_encodable(text).rstrip()}"
+        return False, describe_failure(f"worker {self.fragment.worker}", error)
 
     def assemble(self) -> Any:
         if self.channels.error is not None:

@@ -1,9 +1,11 @@
 """A session's workers as other processes: loads the graph on them, and again after they have been lost."""
 
 import contextlib
+import functools
 import itertools
 import os
 import threading
+import time
 import warnings
 import weakref
 from collections.abc import Callable, Sequence
@@ -20,6 +22,8 @@ from ..runtime.ranks.relay import Notice, Reply, result_of
 from ..runtime.ranks.shipping import Shipper
 from ..runtime.ranks.wire import Request, WorkerLost
 from ..runtime.record import Stats
+from ..runtime.worker import describe_failure
+from ..stopwatch import no_collection
 from .crew import GraphLookups, Job, Undrawn
 
 if TYPE_CHECKING:
@@ -189,6 +193,14 @@ class RankCrew:
 
 def outcome_of(job: Job, reply: Notice) -> Outcome:
     result, stats, events, trees = result_of(reply)
+    if isinstance(result, functools.partial):
+        started = time.perf_counter()
+        try:
+            with no_collection():
+                result = result()
+        except Exception as error:
+            raise RunError(describe_failure("the caller", error)) from None
+        stats["seconds"] += time.perf_counter() - started
     lazy = no_trees if job.parts else static_trees(job.algorithm, result)
     return Outcome(result, Stats(stats), events, lazy or (lambda: _checked(trees)))
 

@@ -4,12 +4,12 @@ Matches and whole levels go as soon as they are known, so the next step can star
 fkws can read a mirror's label. Dijkstra's labels go when they are expanded, since by then few will fall.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 import pine
-from pine.kernels import Outbox, post, prefetch, reserve, trailing_zeros
+from pine.kernels import Outbox, post, reserve, trailing_zeros
 
 from ..labels import (
     FAR,
@@ -18,6 +18,7 @@ from ..labels import (
     REACHED,
     Array,
     Labels,
+    clear_bits,
     inline_kernel,
     kernel,
     label_of,
@@ -35,102 +36,108 @@ LEVELS = pine.Messages(bits=np.uint16, keyword=np.uint8, level=np.uint8)
 LABELS = pine.Messages(distance=np.int64, keyword=np.uint8)
 
 
-class Portals(NamedTuple):
-    """For each in-portal, its mirrors in the fragments that have an edge to it."""
-
-    offsets: Array
-    workers: Array
-    vertices: Array
+PORTALS = np.dtype(
+    [
+        ("mirrored", np.int64),  # A bit for each of them that the worker mirrors,
+        ("wanted", np.int64),  # and for each of those that it has an edge to.
+        ("first", np.int64),  # The first one's mirror. The others' follow it.
+    ],
+    align=True,
+)
+"""Where 64 inner vertices are on another worker. This is small enough to stay in the cache."""
 
 
 class Shipping(NamedTuple):
-    portals: Portals
+    portals: Array  # By worker and 64 vertices.
     levels: Outbox
     labels: Outbox
-    latest: Array  # For each worker, the place of the last message to it, which the next label may join.
-    sorter: Array  # An empty bitmap, to put a large level in order.
+    level: Array  # An empty bitmap, to put a level in order.
 
     @staticmethod
     def of(fragment: pine.Fragment) -> "Shipping":
-        portals = Portals(**fragment.index("kws-portals-1", _build_portals))
-        sorter = np.zeros((fragment.inner + 63) // 64, np.int64)
-        return Shipping(portals, Outbox(LEVELS), Outbox(LABELS), np.zeros(fragment.workers, np.int64), sorter)
+        portals = fragment.index("kws-portals-2", _build_portals)["portals"].view(PORTALS)
+        return Shipping(portals, Outbox(LEVELS), Outbox(LABELS), np.zeros(portals.shape[1], np.int64))
 
 
 def _build_portals(fragment: pine.Fragment) -> dict[str, Array]:
-    copies, edges = Portals(*fragment.copies), fragment.in_edges
-    if not fragment.directed:
-        return copies._asdict()
-    kept = Portals(*map(np.zeros_like, copies))
-    count = _keep_in_portals(copies, edges.offsets, edges.neighbors, fragment.mirror_offsets, kept)
-    return {"offsets": kept.offsets, "workers": kept.workers[:count], "vertices": kept.vertices[:count]}
+    portals = np.zeros((fragment.workers, (fragment.inner + 63) // 64), PORTALS)
+    _find_portals(
+        fragment.copies,
+        fragment.in_edges.offsets,
+        fragment.in_edges.neighbors,
+        fragment.mirror_offsets,
+        portals,
+    )
+    return {"portals": portals.view(np.int64)}
 
 
 @kernel
-def _keep_in_portals(
-    copies: Portals, offsets: Array, sources: Array, mirror_offsets: Array, kept: Portals
-) -> int:
-    count = 0
+def _find_portals(copies: Any, offsets: Array, sources: Array, mirror_offsets: Array, portals: Array) -> None:
     for vertex in range(len(copies.offsets) - 1):
-        edge, end = offsets[vertex], offsets[vertex + 1]
+        edge, end, bit = offsets[vertex], offsets[vertex + 1], np.int64(1) << (vertex & 63)
         for copy in range(copies.offsets[vertex], copies.offsets[vertex + 1]):  # Both ascend by worker.
             worker = copies.workers[copy]
+            portal = portals[worker, vertex >> 6]
+            if not portal.mirrored:
+                portal.first = copies.vertices[copy]
+            portal.mirrored |= bit
             while edge < end and sources[edge] < mirror_offsets[worker]:
                 edge += 1
             if edge < end and sources[edge] < mirror_offsets[worker + 1]:
-                kept.workers[count], kept.vertices[count] = worker, copies.vertices[copy]
-                count += 1
-        kept.offsets[vertex + 1] = count
-    return count
+                portal.wanted |= bit
 
 
 @inline_kernel
-def _post_level(shipping: Shipping, keyword: int, level: int, vertex: int) -> None:
-    portals, outbox = shipping.portals, shipping.levels
-    for copy in range(np.uint64(portals.offsets[vertex]), np.uint64(portals.offsets[vertex + 1])):
-        worker, mirror = unsigned(portals.workers[copy]), portals.vertices[copy]
-        place = shipping.latest[worker]
-        if place == NONE or outbox.items[place].vertex != mirror >> 4:
-            place = shipping.latest[worker] = outbox.length[0]
-            message = post(outbox, worker)
-            message.vertex, message.bits, message.keyword, message.level = (
-                mirror >> 4,
-                0,
-                keyword,
-                level & 255,
-            )
-        outbox.items[place].bits |= 1 << (mirror & 15)
+def _mirror(portal: Any, bit: int) -> Any:
+    """Return the mirror of the vertex with this bit, by counting those before it."""
+    bits = np.uint64(portal.mirrored & (bit - 1))
+    bits -= bits >> np.uint64(1) & np.uint64(0x5555555555555555)
+    bits = (bits & np.uint64(0x3333333333333333)) + (bits >> np.uint64(2) & np.uint64(0x3333333333333333))
+    bits = bits + (bits >> np.uint64(4)) & np.uint64(0x0F0F0F0F0F0F0F0F)
+    return portal.first + np.int64(bits * np.uint64(0x0101010101010101) >> np.uint64(56))
+
+
+@inline_kernel
+def _post_word(
+    outbox: Outbox, worker: int, portal: Any, word: int, keyword: int, level: int, first: int
+) -> None:
+    """Post some vertices of one word. Their mirrors may join the last message, unless that is before `first`."""
+    bits, place = word & portal.wanted, outbox.length[0] - 1
+    stretch, joined = (outbox.items[place].vertex, outbox.items[place].bits) if place >= first else (NONE, 0)
+    while bits:
+        mirror, bits = _mirror(portal, bits & -bits), bits & bits - 1
+        # Written always and moved on sometimes: a branch here would often be mispredicted.
+        is_new = np.int64(mirror >> 4 != stretch)
+        place, stretch, joined = place + is_new, mirror >> 4, joined & is_new - 1 | 1 << (mirror & 15)
+        message, outbox.workers[unsigned(place)] = outbox.items[unsigned(place)], worker
+        message.vertex, message.bits, message.keyword, message.level = stretch, joined, keyword, level & 255
+    outbox.length[0] = place + 1
 
 
 @kernel
 def _ship_level(labels: Labels, spread: Spread, shipping: Shipping, keyword: int) -> None:
-    query, cursor, portals, sorter = (
-        labels.query[0],
-        spread.cursors[keyword],
-        shipping.portals,
-        shipping.sorter,
+    query, cursor, outbox = labels.query[0], spread.cursors[keyword], shipping.levels
+    vertices = spread.log[keyword, cursor.head : cursor.tail if cursor.is_listed else 0]
+    words = shipping.level if cursor.is_listed else labels.bits[MATCHES, keyword, : len(shipping.level)]
+    is_sparse = cursor.is_listed and 8 * len(vertices) < len(words)
+    reserve(
+        outbox, min(cursor.tail - cursor.head, 5 * len(words) if not is_sparse else FAR) * (query.workers - 1)
     )
-    level = spread.log[keyword, cursor.head : cursor.tail if cursor.is_listed else 0]
-    reserve(shipping.levels, min((cursor.tail - cursor.head) * (query.workers - 1), len(portals.workers)))
+    for vertex in vertices[: 0 if is_sparse else len(vertices)]:
+        if vertex < query.inner:
+            set_bit(words, unsigned(vertex))
     for worker in range(query.workers):
-        shipping.latest[worker] = NONE
-    if cursor.is_listed and len(level) < len(sorter):
-        for place, vertex in enumerate(level):
-            prefetch(portals.offsets, min(level[min(place + 16, len(level) - 1)], query.inner))
-            soon = portals.offsets[min(level[min(place + 8, len(level) - 1)], query.inner)]
-            prefetch(portals.workers, soon)
-            prefetch(portals.vertices, soon)
-            if vertex < query.inner:
-                _post_level(shipping, keyword, cursor.limit, unsigned(vertex))
-    else:
-        for vertex in level:
-            if vertex < query.inner:
-                set_bit(sorter, unsigned(vertex))
-        for word in range(len(sorter)):
-            bits, sorter[word] = sorter[word] if cursor.is_listed else labels.bits[MATCHES, keyword, word], 0
-            while bits and word << 6 | trailing_zeros(bits) < query.inner:
-                _post_level(shipping, keyword, cursor.limit, word << 6 | trailing_zeros(bits))
-                bits &= bits - 1
+        portals, first = shipping.portals[worker], outbox.length[0]
+        for index in range(0 if worker == query.worker else len(vertices) if is_sparse else len(words)):
+            word, bits = index, words[index]
+            if is_sparse:
+                word, bits = (
+                    vertices[index] >> 6,
+                    np.int64(vertices[index] < query.inner) << (vertices[index] & 63),
+                )
+            if bits:
+                _post_word(outbox, worker, portals[word], bits, keyword, cursor.limit, first)
+    clear_bits(shipping.level, vertices[:0], not is_sparse)
     cursor.shipped = cursor.tail - cursor.mirrors
 
 
@@ -148,15 +155,16 @@ def ship(
     while unshipped.length[0]:
         reserve(shipping.labels, query.workers)
         unshipped.length[0] -= 1
-        prefetch(portals.offsets, unshipped.items[max(unshipped.length[0] - 8, 0)].vertex)
         keyword, vertex = (
             unshipped.items[unshipped.length[0]].keyword,
             unshipped.items[unshipped.length[0]].vertex,
         )
-        for copy in range(portals.offsets[vertex], portals.offsets[vertex + 1]):
-            message = post(shipping.labels, portals.workers[copy])
-            message.vertex, message.keyword = portals.vertices[copy], keyword
-            message.distance = label_of(labels, keyword, unsigned(vertex))
+        for worker in range(query.workers):
+            portal, bit = portals[worker, vertex >> 6], np.int64(1) << (vertex & 63)
+            if portal.wanted & bit:
+                message = post(shipping.labels, worker)
+                message.vertex, message.keyword = _mirror(portal, bit), keyword
+                message.distance = label_of(labels, keyword, unsigned(vertex))
     report = reports[0]
     report.ahead, report.ahead_in = shipping.levels.length[0], superstep
     report.unread += shipping.levels.length[0] + shipping.labels.length[0]

@@ -1,5 +1,7 @@
 """When bkws and fkws take turns, and when the search is over."""
 
+from functools import partial
+
 import numpy as np
 
 from pine.kernels import bind
@@ -25,6 +27,7 @@ class Planner:
         self.own_report: Array = np.ndarray(1, REPORT, table, worker * row)
         self.own_fronts: Array = np.ndarray(keywords, FRONT, table, worker * row + REPORT.itemsize)
         self.plan, self.policy = np.zeros(1, PLAN), np.zeros(1, POLICY)
+        self.state = partial(self.plan.view(np.int64).item, 0)
         self.decide = bind(decide, labels, self.plan, self.policy, self.reports, self.fronts)
 
     def begin(self, keywords: int, step: int, fan_out: int, policy: tuple[float, ...]) -> None:
@@ -33,10 +36,6 @@ class Planner:
         self.own_report[0] = (-1, 0, 0, -1, 0, 0, 0, 0, 0, FAR, FAR, step, fan_out)
         self.plan[0] = (GROWING, 0, 0, 0, -1, -1, 0, 0, 0, FAR, FAR, step)
         self.policy[0] = policy
-
-    @property
-    def state(self) -> int:
-        return self.plan.item(0)[0]
 
     @property
     def has_roots(self) -> bool:

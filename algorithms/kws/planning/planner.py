@@ -90,7 +90,7 @@ def _enter(plan: Any, state: int) -> bool:
 def _grow(labels: Labels, plan: Any, policy: Any) -> bool:
     """Give bkws the cheapest step, and any other that is cheap. With no fkws to wait for, give it all."""
     query = labels.query[0]
-    most = max(_cheapest_step(labels), policy.cheap) if policy.share else FAR
+    most = max(_cheapest_step(labels) * min(query.workers, 2), policy.cheap) if policy.share else FAR
     for keyword in labels.ranking[: matched(labels)]:
         mark = labels.marks[keyword]
         if mark.watermark != FAR and mark.next_work <= most:
@@ -134,7 +134,8 @@ def _next_target(labels: Labels, plan: Any, policy: Any, highest: int, purse: in
         return target
     if pool < 0 or pool > cheapest or cheapest <= policy.cheap:
         return -1
-    affordable = max(2 * _round_work(labels, plan, target, fan_out), policy.cheap / _CANDIDATE_WORK)
+    free = policy.cheap / _CANDIDATE_WORK * (1 if labels.query[0].workers == 1 else 4)
+    affordable = max(2 * _round_work(labels, plan, target, fan_out), free)
     while target < highest:
         higher = min(step_from(target, plan.step, FAR), highest)
         if not 0 <= _round_work(labels, plan, higher, fan_out) <= affordable:

@@ -8,6 +8,8 @@ import numpy as np
 from ...errors import InputError
 from . import Array
 
+_FEW = 100
+
 MAX_VERTICES = 2**31 - 1
 
 
@@ -40,11 +42,31 @@ class Strings:
 
     def pick(self, indices: Iterable[int] | Array) -> list[str]:
         """Return the strings at `indices`."""
+        if (
+            isinstance(indices, np.ndarray)
+            and len(indices) > _FEW
+            and 0 <= indices.min() <= indices.max() < len(self)
+        ):
+            return self._pick_many(indices)
         chosen = indices.tolist() if isinstance(indices, np.ndarray) else list(indices)
         if chosen and not 0 <= min(chosen) <= max(chosen) < len(self):
             raise IndexError(f"only the inner vertices, those below {len(self)}, have their id and name here")
         offsets, data = self._offsets, self._data
         return [str(data[offsets[index] : offsets[index + 1]], "utf-8") for index in chosen]
+
+    def _pick_many(self, indices: Array) -> list[str]:
+        """Decode them all at once, each followed by a byte that none of them has."""
+        starts = self.offsets.take(indices)
+        lengths = self.offsets[1:].take(indices) - starts + 1
+        ends = lengths.cumsum()
+        places = np.repeat(starts - ends + lengths, lengths)
+        places += np.arange(len(places))
+        data = self.data.take(places, mode="clip") if len(self.data) else np.empty(len(places), np.uint8)
+        data[ends - 1] = 0
+        if np.count_nonzero(data) == len(data) - len(ends):
+            return str(data.data[:-1], "utf-8").split("\0")
+        data[ends - 1] = 0xFF
+        return str(data.data[:-1], "utf-8", "surrogateescape").split("\udcff")
 
     def take(self, indices: Array) -> "Strings":
         """Return the strings at `indices` as a column."""

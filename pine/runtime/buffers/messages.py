@@ -31,7 +31,7 @@ class MessageBuffer:
     def __init__(self, name: str, messages: Messages) -> None:
         self.name, self.outgoing, self._dtype = name, messages._outgoing, messages.dtype
         self.waiting: list[Array] = []
-        self._nothing = np.empty(0, messages.dtype)
+        self._nothing = messages._none
 
     def flush(self) -> Outgoing:
         while self.outgoing:

@@ -91,6 +91,7 @@ class Service:
 
                 engine = Engine([fragment], MpiTransport(peers))  # type: ignore[arg-type]
                 engine.on_failure = self._host.report_failure
+            engine.finishes_results = False
             self._sessions[session] = _Session(peers, engine, held.pop_all())
 
     def release(self, session: int) -> None:
