@@ -46,12 +46,36 @@ WORKLOADS = {
 }
 
 
+OTHER_GRAPHS = {
+    "DBLP-like": _generated(600_000, 1_500_000, 10, 300_000, directed=False),
+    "10M edges": {"generate": {"vertices": 1_000_000, "edges": 10_000_000, "weights": [1, 100]}},
+}
+
+
+def unrelated_queries(
+    graph: pine.Graph, count: int, keywords: int, matches: tuple[int, int], **arguments: Any
+) -> list[dict[str, Any]]:
+    """Return queries of words ``w0``, ``w1``, ... that are drawn independently, each with so many matches."""
+    (whole,), random = graph.fragments(), np.random.default_rng(1)
+    ranks = np.unique(np.geomspace(1, len(whole.postings[0]), 3000).astype(int)) - 1
+    words = [f"w{rank}" for rank in ranks if matches[0] <= len(whole.matching(f"w{rank}")) <= matches[1]]
+    words = words if len(words) >= keywords else [f"w{rank}" for rank in range(keywords)]
+    return [
+        {"keywords": random.choice(words, keywords, replace=False).tolist(), **arguments}
+        for _ in range(count)
+    ]
+
+
 def open_graph(name: str, quick: bool = False) -> pine.Graph:
     """Return a workload's graph, from its store if an earlier run made one. `quick` is 1% of the size."""
-    keys = WORKLOADS[name].keys
+    keys = OTHER_GRAPHS.get(name) or WORKLOADS[name].keys
     if quick and "generate" in keys:
         settings = keys["generate"]
-        smaller = {key: max(settings[key] // 100, 50) for key in ("vertices", "edges", "vocabulary")}
+        smaller = {
+            key: max(settings[key] // 100, 50)
+            for key in ("vertices", "edges", "vocabulary")
+            if key in settings
+        }
         return pine.read_graph(generate=settings | smaller)
     STORES.mkdir(parents=True, exist_ok=True)
     return pine.read_graph(**keys, store=STORES / f"{name.lower().replace(' ', '-')}.pine")

@@ -39,7 +39,7 @@ def imported(module: str) -> Any:
 
 
 class no_collection:
-    """Pauses the garbage collector while many lasting objects are made, which it would search again and again."""
+    """Pauses the garbage collector while many lasting objects are made, as it would keep searching them."""
 
     def __enter__(self) -> None:
         self._was_enabled = gc.isenabled()

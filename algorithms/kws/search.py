@@ -1,4 +1,4 @@
-"""DKWS as a program: bkws and fkws, the bound that they share, the planner that they report to, and Assemble."""
+"""DKWS as a program: bkws and fkws, their shared bound and planner, and Assemble."""
 
 from typing import Any, ClassVar
 

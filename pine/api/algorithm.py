@@ -70,7 +70,7 @@ def _view_names(kind: type, views: bool | Sequence[str]) -> tuple[str, ...]:
     names = tuple(VIEW_ARGUMENTS if views is True else views or ())
     if not set(names) <= set(VIEW_ARGUMENTS):
         raise TypeError(
-            f"{kind.__name__}: views must be True or a tuple of some of {tuple(VIEW_ARGUMENTS)}, not {views!r}"
+            f"{kind.__name__}: views must be True or some of {tuple(VIEW_ARGUMENTS)}, not {views!r}"
         )
     return names
 

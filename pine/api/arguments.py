@@ -90,7 +90,8 @@ def _innermost(kind: Any) -> Any:
     outer, inner = _parts(kind)
     if outer is None and inner not in _KINDS:
         raise TypeError(
-            f"an Argument is int, float, bool, str, pine.Vertex or a list of one, or a dict from str to one, not {kind!r}"
+            f"an Argument is int, float, bool, str, pine.Vertex or a list of one, "
+            f"or a dict from str to one, not {kind!r}"
         )
     return _innermost(inner) if outer else inner
 

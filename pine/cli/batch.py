@@ -234,7 +234,8 @@ class Batch:
                 self._tally.fail(is_input=bool(queries[place].problem))
         if journal.done:
             failed = (
-                f", {len(journal.failed):,} of them with an error{'' if retries else ', which --retry-failed runs again'}"
+                f", {len(journal.failed):,} of them with an error"
+                + ", which --retry-failed runs again" * (not retries)
                 if journal.failed
                 else ""
             )

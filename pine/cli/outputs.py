@@ -135,7 +135,7 @@ class Outputs:
 
 
 def remove_old_parts(folder: Path, keeps_own: bool) -> None:
-    """Remove the parts of an earlier batch, which would pass for this one's. A single query replaces its own."""
+    """Remove an earlier batch's parts, which would pass for this one's. One query replaces its own."""
     from ..runtime.parquet_parts import remove_parts
 
     with writing(Output(folder, "")):

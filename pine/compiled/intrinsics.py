@@ -31,6 +31,17 @@ def _trailing_zeros(context: Any, word: Any) -> Any:
     return numba.int64(numba.int64), generate
 
 
+def _count_ones(context: Any, word: Any) -> Any:
+    return numba.int64(numba.int64), lambda context, builder, signature, arguments: builder.ctpop(
+        arguments[0]
+    )
+
+
+def _count_ones_in_python(word: int) -> int:
+    """Return how many bits of a 64-bit word are set. For use inside a kernel."""
+    return (int(word) & 2**64 - 1).bit_count()
+
+
 def _compare_blocks(context: Any, left: Any, right: Any, start: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         blocks, pointer = [], ir.VectorType(context.get_data_type(left.dtype), BLOCK).as_pointer()
@@ -59,6 +70,7 @@ def _trailing_zeros_in_python(word: int) -> int:
 
 prefetch = _prefetch_in_python
 trailing_zeros = _trailing_zeros_in_python
+count_ones = _count_ones_in_python
 differing_places = _compare_in_python
 if not numba.config.DISABLE_JIT:
     prefetch = intrinsic(_prefetch)
@@ -66,3 +78,5 @@ if not numba.config.DISABLE_JIT:
     differing_places = intrinsic(_compare_blocks)  # One vector comparison: Numba makes none of a loop.
     prefetch.__doc__ = _prefetch_in_python.__doc__
     trailing_zeros.__doc__ = _trailing_zeros_in_python.__doc__
+    count_ones = intrinsic(_count_ones)
+    count_ones.__doc__ = _count_ones_in_python.__doc__

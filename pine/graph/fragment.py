@@ -12,7 +12,7 @@ import numpy as np
 
 from .. import progress
 from ..errors import unknown
-from ..stopwatch import untimed
+from ..stopwatch import imported, untimed
 from . import views
 from .arrays import Array, csr
 from .arrays.strings import Strings, offsets_of
@@ -231,6 +231,18 @@ class Fragment:
         else:
             return None
         return place if place < self.inner and self._ids[place] == id else None
+
+    def locate(self, positions: Any) -> Array:
+        """Return the local number of the vertex at each position in id order, or -1 where it is not local."""
+        wanted, module = np.atleast_1d(positions), imported(f"{__package__}.positions")
+        if wanted.ndim != 1 or (wanted.dtype.kind not in "iu" and len(wanted)):
+            raise TypeError(f"positions must be whole numbers, not {wanted.dtype}{list(wanted.shape)}")
+        index = (self._base or self).index(
+            "pine.positions-v1", lambda _: module.build_positions(self.order, self.vertex_count)
+        )
+        found = np.empty(len(wanted), np.int32)
+        module.locate(index["words"], index["before"], index["vertices"], wanted.astype(np.int64), found)
+        return found
 
     def ids(self, vertices: Any) -> list[str]:
         """Return the ids of inner vertices."""

@@ -89,7 +89,7 @@ class Graph:
     ) -> tuple[dict[str, Any], str]:
         """Return the keys and the partition from which other processes can `load_fragment` this graph.
 
-        `for_many` crews, the store must take their indexes, and this process maps it too and drops its own copy.
+        `for_many` crews, the store must take their indexes, and this process maps it too.
         """
         name = partition_name(partition)
         layout = layout_name(name, workers)

@@ -1,6 +1,6 @@
 """Building blocks for compiled kernels."""
 
-from ..compiled.intrinsics import prefetch, trailing_zeros
+from ..compiled.intrinsics import count_ones, prefetch, trailing_zeros
 from .binding import bind
 from .frontier import Frontier, next_level
 from .heap import heap_pop, heap_push
@@ -17,6 +17,7 @@ __all__ = [
     "add_along_edges",
     "append",
     "bind",
+    "count_ones",
     "enlist",
     "find_root",
     "heap_pop",

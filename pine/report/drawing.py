@@ -58,7 +58,7 @@ def _child(parent: Node | None, vertex: str, captions: Captions) -> Node:
 
 
 def flattened(drawing: Drawing) -> tuple[str, list[tuple[int, Node]]]:
-    """Return each node without its children, after its parent's place. Pickle recurses, and a path may be long."""
+    """Return each node without its children, after its parent's place. Pickle would recurse."""
     nodes = [(-1, drawing.root)]
     for place, (_, node) in enumerate(nodes):
         nodes += [(place, child) for child in node.children]

@@ -90,7 +90,7 @@ def _fitted(pieces: Line, first: str, under: str, width: int) -> Iterator[Line]:
 
 
 def _wrapped(text: str, first: int, width: int) -> list[str]:
-    """Break a text at its spaces, or else anywhere, into a line of up to `first` cells and more of `width`."""
+    """Break a text at its spaces, or else anywhere, into a line of `first` cells and more of `width`."""
     from rich.cells import chop_cells
 
     lines, room = [""], first

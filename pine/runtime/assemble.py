@@ -9,13 +9,16 @@ from numpy.typing import NDArray
 
 from ..api.algorithm import Program
 from ..api.results import Tree, VertexShare
-from ..stopwatch import untimed
+from ..stopwatch import imported, untimed
 from .alarms import FAILURES
 from .record import Stats, statistics
 from .supersteps import Supersteps
 from .transport import Transport
 from .transport.codec import pack, unpack
 from .worker import Worker, raise_first_failure
+
+_MANY_VALUES = 100_000
+_KERNELS = f"{__package__}.buffers.border_kernels"
 
 
 class Outcome(NamedTuple):
@@ -51,7 +54,7 @@ class Assembler:
     def __init__(self, transport: Transport) -> None:
         self._transport = transport
         # Where each worker's vertices stand in id order: sent with its first per-vertex result.
-        self._orders: dict[int, NDArray[np.int64]] = {}
+        self._orders: dict[int, NDArray[np.int32]] = {}
         self._sent_order: set[int] = set()
 
     def assemble(
@@ -97,13 +100,14 @@ class Assembler:
     def _encode(self, worker: Worker, report: _Report) -> list[NDArray[Any]]:
         fragment, share, arrays = worker.fragment, report.share, []
         if fragment.worker == 0:
-            self._orders[0] = fragment.order[: fragment.inner]
+            if isinstance(share, VertexShare) and 0 not in self._orders:
+                self._orders[0] = fragment.order[: fragment.inner].astype(np.int32)
             return []
         if isinstance(share, VertexShare):
             arrays, share = [share.values], share.values.dtype.str
             if len(arrays[0]) == fragment.inner and fragment.worker not in self._sent_order:
                 self._sent_order.add(fragment.worker)
-                arrays.append(fragment.order[: fragment.inner])
+                arrays.append(fragment.order[: fragment.inner].astype(np.int32))
         try:
             packed = pack([report.failure, share, report.totals, report.untimed, pack(report.events)])
         except (TypeError, ValueError) as error:
@@ -116,7 +120,7 @@ class Assembler:
         # The order is part of loading the graph, not of this query.
         report.totals[1] += sum(array.nbytes for array in arrays[:2])
         if len(arrays) > 2:
-            self._orders[worker] = arrays[2].view(np.int64)
+            self._orders[worker] = arrays[2].view(np.int32)
         if len(arrays) > 1 and not report.failure:
             return report._replace(share=VertexShare(arrays[1].view(report.share), None, False))
         return report
@@ -132,7 +136,11 @@ class Assembler:
         dtype = np.result_type(*[share.values for share in shares if len(share.values)] or [shares[0].values])
         values = np.empty(program.fragment.vertex_count, dtype)
         for worker, share in enumerate(shares):
-            values[self._orders[worker]] = share.values
+            if len(values) < _MANY_VALUES:
+                values[self._orders[worker]] = share.values
+            else:  # NumPy takes three times as long.
+                bits, own = f"u{dtype.itemsize}", np.ascontiguousarray(share.values, dtype)
+                imported(_KERNELS).scatter(own.view(bits), self._orders[worker], values.view(bits))
         return shares[0]._replace(values=values)
 
 

@@ -29,7 +29,7 @@ class Forecast:
         self.busy = [0.0] * len(loads)
 
     def model(self, alone: float, gathered: int) -> dict[str, float]:
-        """End the query, in which the coordinator last got `gathered` bytes and worked `alone` for seconds."""
+        """End the query. The coordinator has `gathered` some bytes, and worked `alone` for some seconds."""
         workers = len(self.busy)
         work = self._work + max(self.busy) + alone
         packets, size = self._packets + workers - 1, self._bytes + gathered

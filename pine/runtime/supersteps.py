@@ -128,6 +128,7 @@ class Supersteps:
         for worker, (_, arrived, packets, size) in zip(workers, deliveries, strict=True):
             worker.record.packets += packets
             worker.record.bytes += size
+            worker.after_exchange()
             if arrived:
                 self._attempt(worker, Worker.receive, arrived)
         return flags, bool(notifies or pushes)

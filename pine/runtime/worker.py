@@ -266,6 +266,10 @@ class Worker:
             else:
                 self._buffers[address // FORMS].receive(source, address % FORMS, data)
 
+    def after_exchange(self) -> None:
+        for _, _, buffer in self._variables:
+            buffer.after_exchange()
+
     def release_delayed(self) -> None:
         """Put into the buffers what a schedule has held back until the end of this superstep."""
         for due, source, address, data in self._delayed:

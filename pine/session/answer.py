@@ -52,7 +52,7 @@ class Answer:
         return [drawing.root.name for drawing in vars(self).get("_drawings") or self._draw(True) or []]
 
     def __reduce__(self) -> tuple[Any, ...]:
-        # Another process has no graph to look the trees up in, so they go as the lists that they are drawn from.
+        # Another process has no graph to look the trees up in, so they go ready to be drawn.
         drawings = None if self._drawings is None else list(map(flattened, self._drawings))
         return Answer, (
             self.query,
@@ -70,7 +70,7 @@ class Answer:
         return answer_table(self)
 
     def save(self, path: str | os.PathLike[str]) -> None:
-        """Write the answer in the format that the file's suffix names. It refuses to overwrite the graph's files."""
+        """Write the answer in the format that the file's suffix names, but not over the graph's files."""
         save_answer(self, path, self._inputs)
 
     def _repr_html_(self) -> str:

@@ -26,7 +26,7 @@ class Job(NamedTuple):
 
 
 class Undrawn:
-    """An answer's trees. Their captions are looked up when they are drawn, which most of a batch never are."""
+    """An answer's trees. Captions are looked up when they are drawn, which most of a batch never are."""
 
     def __init__(
         self,

@@ -124,7 +124,7 @@ def _cannot_load(place: str, error: BaseException) -> InputError:
 
 
 def files_of(algorithm: type) -> list[str]:
-    """Return the user's files that an algorithm comes from: its own, and those imported from its package or folder."""
+    """Return an algorithm's own files, and those that were imported from its package or folder."""
     modules = [sys.modules[kind.__module__] for kind in algorithm.__mro__ if kind.__module__ in sys.modules]
     packages = {module.__name__.partition(".")[0] for module in modules} - {
         "pine",

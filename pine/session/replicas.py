@@ -114,7 +114,7 @@ def _raise(error: BaseException) -> Any:
 
 
 class Sharing:
-    """One batch on its way through the replicas. `jobs` gives an exception in place of a query that is wrong."""
+    """One batch on its way through the replicas. `jobs` has an exception for a query that is wrong."""
 
     def __init__(self, replicas: Replicas, jobs: Iterator[Job | Exception], length: int) -> None:
         self._replicas, self._jobs, self._left = replicas, jobs, length

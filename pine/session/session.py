@@ -265,7 +265,8 @@ class Session:
 
     def __repr__(self) -> str:
         replicas = f", {self.replicas} replicas" * (self.replicas > 1)
-        return f"<Session: {self.workers} worker{'s' * (self.workers > 1)}{replicas}{', closed' * (self._crew is None)}>"
+        closed = ", closed" * (self._crew is None)
+        return f"<Session: {self.workers} worker{'s' * (self.workers > 1)}{replicas}{closed}>"
 
 
 _sessions: "weakref.WeakSet[Session]" = weakref.WeakSet()

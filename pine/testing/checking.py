@@ -47,8 +47,8 @@ def check(
         A required :class:`~pine.Vertex` argument that is left out is drawn from the graph.
     reference
         ``reference(graph, **arguments)`` returns the right result for a :class:`SmallGraph`. It gets every
-        argument, and the defaults of those that it names. In a per-vertex result, a vertex with no value may be left out, None or
-        infinity. Without a reference, one worker's answer is taken as right.
+        argument, and the defaults of those that it names. In a per-vertex result, a vertex with no value
+        may be left out, None or infinity. Without a reference, one worker's answer is taken as right.
     view
         Turns a result into what is compared, such as a distance without its one of several paths.
     tolerance

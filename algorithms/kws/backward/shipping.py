@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 import pine
-from pine.kernels import Outbox, post, reserve, trailing_zeros
+from pine.kernels import Outbox, count_ones, post, reserve, trailing_zeros
 
 from ..labels import (
     FAR,
@@ -90,11 +90,7 @@ def _find_portals(copies: Any, offsets: Array, sources: Array, mirror_offsets: A
 @inline_kernel
 def _mirror(portal: Any, bit: int) -> Any:
     """Return the mirror of the vertex with this bit, by counting those before it."""
-    bits = np.uint64(portal.mirrored & (bit - 1))
-    bits -= bits >> np.uint64(1) & np.uint64(0x5555555555555555)
-    bits = (bits & np.uint64(0x3333333333333333)) + (bits >> np.uint64(2) & np.uint64(0x3333333333333333))
-    bits = bits + (bits >> np.uint64(4)) & np.uint64(0x0F0F0F0F0F0F0F0F)
-    return portal.first + np.int64(bits * np.uint64(0x0101010101010101) >> np.uint64(56))
+    return portal.first + count_ones(portal.mirrored & bit - 1)
 
 
 @inline_kernel

@@ -120,7 +120,7 @@ def _sift(labels: Labels, sieve: Array, first: int, end: int, limit: int) -> Non
     """Keep the vertices whose bits alone allow a score of `limit`, 64 at a time.
 
     A vertex with no label is over the limit by some excess. A label saves at most the watermark less one
-    edge, and a match all of it. Row ``1 + n`` holds the vertices that may save n of a few grades of the excess.
+    edge, and a match all of it. Row ``1 + n`` holds those that may save n of a few grades of the excess.
     """
     marks, shortest, kept, count, excess = (
         labels.marks,

@@ -30,7 +30,7 @@ class Screen:
         self._prune = bind(_prune, space.labels, space.forward.pool, space.top, space.planner.plan)
 
     def apply(self) -> tuple[int, int]:
-        """Return how many candidates the lower bounds removed, and how many approximate matches there were."""
+        """Return how many candidates the lower bounds removed, and the approximate matches."""
         forward = self._space.forward
         vertices, report = forward.pool.batch.filled["vertex"].astype(np.int32), forward.asks.report
         if report["forward_work"][0] > forward.asks.progress["work_limit"][0]:

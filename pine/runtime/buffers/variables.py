@@ -18,8 +18,11 @@ from .border_kernels import (
     copy_changes,
     drop_repeats,
     gather,
+    gather_bits,
     merge_arrivals,
-    places_among,
+    merge_records,
+    record_changes,
+    record_shared,
 )
 from .messages import RECORDS, SLICE_TO_MIRRORS, SLICE_TO_OWNER, Outgoing, joined
 
@@ -44,15 +47,24 @@ def _taken(values: Array, places: Array) -> Array:
     return taken
 
 
+def _packed(values: Array, places: Array) -> Array:
+    packed = np.empty((len(places) + 7) // 8, np.uint8)
+    gather_bits(values, places, packed)
+    return packed
+
+
 class VariableBuffer:
     def __init__(self, name: str, variable: Variable, fragment: Fragment, spare: dict[Any, Any]) -> None:
         """`spare` holds arrays from this algorithm's last query, all back at their start."""
         self.name = name
-        self.waiting: list[tuple[Array | slice, Array]] = []
+        self.waiting: list[tuple[Array | slice | None, Array]] = []
+        """Each parcel's vertices and values, or None and its records."""
         self._variable, self._fragment, self._spare = variable, fragment, spare
         self._record = record_type(("value", variable._dtype))
         # Changes are found bit by bit, or NaN would be shipped for ever.
         self._bits = _BITS[variable._dtype.itemsize]
+        self._raw_record = record_type(("value", self._bits))
+        self._restarting: list[Array] = []
         self._to_owner = variable._ship != "to_mirrors"
         self._to_mirrors = variable._ship != "to_owner"
         self._is_sum = variable._merge == "sum"
@@ -102,52 +114,56 @@ class VariableBuffer:
         fragment = self._fragment
         for worker, first, end in self._borders:
             values, shipped = self.values[first:end], self._shipped[first:end]
-            places = self._changes(values, shipped)
-            if places is None:
-                # The last superstep's parcel has left by now, and fresh memory would cost more than the copy.
-                parcel = self._outgoing[first:end]
-                parcel[:] = values
-                yield worker, SLICE_TO_OWNER, np.packbits(parcel) if self._is_bool else parcel
-                if self._is_sum:
-                    values.fill(0)
-                else:
-                    shipped[:] = values
-            elif len(places):
-                vertices = _taken(fragment.remote[first - fragment.inner :], places)
-                yield worker, RECORDS, self._records(vertices, _taken(values, places))
-                if self._is_sum:
-                    values[places] = shipped[places] = 0
+            if not self._is_dense(values, shipped):
+                remote, records = (
+                    fragment.remote[first - fragment.inner :],
+                    self._outgoing[first - fragment.inner :],
+                )
+                count = record_changes(
+                    values.view(self._bits), shipped.view(self._bits), remote, self._is_sum, records
+                )
+                if count:
+                    yield worker, RECORDS, records[:count]
+                continue
+            yield worker, SLICE_TO_OWNER, np.packbits(values, bitorder="little") if self._is_bool else values
+            if self._is_sum:
+                self._restarting.append(values)
+            else:
+                shipped[:] = values
+
+    def after_exchange(self) -> None:
+        """Put the mirrors of a sum that were sent as they are back to 0."""
+        while self._restarting:
+            self._restarting.pop().fill(0)
 
     def _scan_inner(self) -> Outgoing:
         fragment = self._fragment
         values, shipped = self.values[: fragment.inner], self._shipped[: fragment.inner]
-        changed = self._changes(values, shipped)
-        if changed is None:
+        if self._is_dense(values, shipped):
             shipped[:] = values
-        for worker, _, _ in self._borders if changed is None or len(changed) else ():
-            shared, first = fragment._shared(worker)
-            if changed is None:
-                theirs = _taken(values, shared)
-                yield worker, SLICE_TO_MIRRORS, np.packbits(theirs) if self._is_bool else theirs
-                continue
-            places = np.empty_like(changed)
-            places = places[: places_among(shared, changed, places)]
-            if len(places):
-                yield worker, RECORDS, self._records(places + first, _taken(values, _taken(shared, places)))
+            for worker, _, _ in self._borders:
+                shared = fragment._shared(worker)[0]
+                yield worker, SLICE_TO_MIRRORS, (_packed if self._is_bool else _taken)(values, shared)
+            return
+        bits = values.view(self._bits)
+        changed = self._places[: copy_changes(bits, shipped.view(self._bits), 0, self._places)]
+        for worker, _, _ in self._borders if len(changed) else ():
+            (shared, first), records = fragment._shared(worker), np.empty(len(changed), self._raw_record)
+            if count := record_shared(bits, shared, changed, first, records):
+                yield worker, RECORDS, records[:count]
 
-    def _changes(self, values: Array, shipped: Array) -> Array | None:
-        """Return the places that differ, now noted as shipped, or None where all values are less to send."""
-        new, old = values.view(self._bits), shipped.view(self._bits)
-        step = len(new) // _SAMPLES
-        if step > 16:
-            sample, width = new[::step] != old[::step], 1 / 8 if self._is_bool else values.itemsize
-            if np.count_nonzero(sample) * self._record.itemsize > len(sample) * width:
-                return None
-        return self._places[: copy_changes(new, old, self._places)]
+    def _is_dense(self, values: Array, shipped: Array) -> bool:
+        """Return whether all the values are less to send than those that differ, going by a sample."""
+        step, width = len(values) // _SAMPLES, 1 / 8 if self._is_bool else values.itemsize
+        if step <= 16:
+            return False
+        sample = values.view(self._bits)[::step] != shipped.view(self._bits)[::step]
+        return bool(np.count_nonzero(sample) * self._record.itemsize > len(sample) * width)
 
     @cached_property
     def _outgoing(self) -> Array:
-        return np.empty_like(self.values)
+        """A record for each mirror. The last superstep's have left by now."""
+        return np.empty(self._fragment.size - self._fragment.inner + 1, self._raw_record)
 
     @cached_property
     def _places(self) -> Array:
@@ -189,8 +205,7 @@ class VariableBuffer:
     def receive(self, source: int, form: int, data: Any) -> None:
         vertices: Array | slice
         if form == RECORDS:
-            records = np.frombuffer(data, self._record)
-            self.waiting.append((records["vertex"].copy(), records["value"].copy()))
+            self.waiting.append((None, np.frombuffer(data, self._record)))
             return
         if form == SLICE_TO_OWNER:
             vertices = self._fragment._shared(source)[0]
@@ -199,12 +214,14 @@ class VariableBuffer:
             vertices = slice(*self._fragment.mirror_offsets[source : source + 2].tolist())
             count = vertices.stop - vertices.start
         if self._is_bool:
-            data = np.unpackbits(np.frombuffer(data, np.uint8), count=count)
+            data = np.unpackbits(np.frombuffer(data, np.uint8), count=count, bitorder="little")
         self.waiting.append((vertices, np.frombuffer(data, self.values.dtype)))
 
     def peek(self) -> Array:
         parts = [
-            self._records(np.r_[vertices] if isinstance(vertices, slice) else vertices, arrived)
+            arrived
+            if vertices is None
+            else self._records(np.r_[vertices] if isinstance(vertices, slice) else vertices, arrived)
             for vertices, arrived in self.waiting
         ]
         return joined(parts, self._record)
@@ -226,16 +243,18 @@ class VariableBuffer:
             (self._marked if self._to_mirrors else self._written).append(changed.copy())
         return changed
 
-    def _merge(self, vertices: Array | slice, arrived: Array, changed: Array) -> int:
+    def _merge(self, vertices: Array | slice | None, arrived: Array, changed: Array) -> int:
         merge = self._variable._merge
+        if vertices is None:
+            return merge_records(self.values, MERGES[merge], arrived, changed)
         if not isinstance(vertices, slice):
             return merge_arrivals(self.values, MERGES[merge], vertices, arrived, changed)
         mirrors = self.values[vertices]
-        if merge != "replace":
+        if self._is_bool and merge != "replace":  # NumPy's minimum and maximum are slow on bools.
+            (np.logical_and if merge == "min" else np.logical_or)(mirrors, arrived, out=arrived)
+        elif merge != "replace":
             (np.minimum if merge == "min" else np.maximum)(mirrors, arrived, out=arrived)
-        count = copy_changes(arrived.view(self._bits), mirrors.view(self._bits), changed)
-        changed[:count] += vertices.start
-        return count
+        return copy_changes(arrived.view(self._bits), mirrors.view(self._bits), vertices.start, changed)
 
     def watch(self) -> None:
         """Check, for a test, that no value has moved against the merge order since the last call."""

@@ -1,4 +1,4 @@
-"""Carries what the ranks print, warn of and report to the user, once rather than once a worker, and their reply."""
+"""Carries the ranks' reply, and what they print, warn of and report: once rather than once a worker."""
 
 import contextlib
 import io
@@ -44,7 +44,7 @@ def forward_progress(tell: Callable[[Notice], None]) -> None:
 
 @contextlib.contextmanager
 def forwarded_warnings(tell: Callable[[Notice], None], place: Callable[[], int]) -> Iterator[None]:
-    """Make a notice of each distinct warning of the query at some place. The caller's filters decide later whether it is shown."""
+    """Make a notice of each query's distinct warnings. The caller's filters decide later what is shown."""
     seen: set[Notice] = set()
 
     def warn(message: Any, category: type, filename: str, lineno: int, *_: Any, **__: Any) -> None:
@@ -106,7 +106,7 @@ class Display:
         self._lines, self._stages = {}, {}
 
     def warn(self, place: int) -> None:
-        """Give a query's warnings. They wait until it has ended, as a filter may turn one into an exception."""
+        """Give a query's warnings. They wait until its end, as a filter may turn one into an exception."""
         for (text, category), (filename, lineno) in self._warnings.pop(place, {}).items():
             warnings.warn_explicit(text, category, filename, lineno)
 

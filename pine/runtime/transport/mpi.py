@@ -37,7 +37,7 @@ CHUNK_BYTES = 1 << 30
 """Open MPI refuses a message of over 2 GiB."""
 
 _SIGNAL, _HEAD, _SPARSE = 1, 2, 4
-"""Tags. A packet's large arrays have the one after its head's, and odd supersteps the two after `_SPARSE`'s."""
+"""Tags. A packet's large arrays have the one after its head's. Odd supersteps add 2 to `_SPARSE`."""
 _COUNTS = -(1 << 31)
 """The address of the parcel that counts, for each worker, the packets that are on their way to it."""
 _test_all = MPI.Request.Testall
@@ -231,7 +231,7 @@ class MpiTransport:
     def _exchange_among_many(
         self, header: Header, parcels: dict[int, list[Parcel]], shared: list[Parcel]
     ) -> Delivery:
-        """Send the parcels directly, and the rest up a tree and down again, with how many packets to expect."""
+        """Send the parcels directly, and the rest up and down a tree, with how many to expect."""
         peers, children = self._peers, children_of(self._peers.rank, self._peers.size)
         # A quick worker's next packets may come before a slow one's of this superstep.
         self._is_odd = not self._is_odd
