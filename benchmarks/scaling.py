@@ -165,7 +165,8 @@ def compare(works: Iterator[Work], quick: bool, turns: int) -> None:
                 f"{1e3 * seconds / count:,.{1 if seconds / count < 0.1 else 0}f}"
                 for seconds in (one, two, model)
             ]
-            target = f"{must:g}{' L' if is_share else '×'}: {'met' if ratio >= must * (limit if is_share else 1) else 'missed'}"
+            is_met = ratio >= must * (limit if is_share else 1)
+            target = f"{must:g}{' L' if is_share else '×'}: {'met' if is_met else 'missed'}"
             cells = [
                 *times[:2],
                 f"{ratio:.2f}×",
@@ -199,7 +200,8 @@ def count_packets(workers: int) -> None:
     stats = answer.stats
     print(
         f"`sssp` on the roads with {workers} ranks: {stats.supersteps} supersteps, and "
-        f"{stats.packets / stats.supersteps:.0f} packets in each, against {workers * (workers - 1)} from all to all."
+        f"{stats.packets / stats.supersteps:.0f} packets in each, "
+        f"against {workers * (workers - 1)} from all to all."
     )
 
 

@@ -136,8 +136,9 @@ def circle_among(texts):
     return []
 
 
-def test_no_files_import_each_other_in_a_circle():
-    texts = {file.relative_to(ROOT): file.read_text(encoding="utf-8") for file in sources("pine")}
+@pytest.mark.parametrize("folder", ["pine", "algorithms"])
+def test_no_files_import_each_other_in_a_circle(folder):
+    texts = {file.relative_to(ROOT): file.read_text(encoding="utf-8") for file in sources(folder)}
     assert circle_among(texts) == []
 
 

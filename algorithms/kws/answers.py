@@ -81,7 +81,7 @@ def _explaining_memory() -> Iterator[None]:
 def build_answers(
     shares: list[Any], k: int, units: Units, width: int, typed: dict[str, int]
 ) -> Callable[[], list[dict[str, Any]]] | None:
-    """Return what makes the answers, if there are any. `typed` numbers the keywords with paths, out of `width`."""
+    """Return what makes the answers, if any. `typed` numbers the keywords with paths, out of `width`."""
     rows, hops, joins, positions = (bytearray().join(parts) for parts in list(zip(*shares, strict=True))[:4])
     if not rows:
         return None

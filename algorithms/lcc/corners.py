@@ -86,7 +86,7 @@ def add_mirrors(links: Links, count: int, messages: Any, neighbors: Any) -> None
 
 @pine.kernel(allocates=False)
 def count_triangles(links: Links, inner: int, by_arcs: bool, arcs_to: Any, sums: Any) -> None:
-    """Add 1 to each corner of a triangle, or `by_arcs` those of the side that faces it. `arcs_to` is all 0."""
+    """Add 1 to each corner of a triangle, or `by_arcs` those of the side that faces it. `arcs_to` is 0."""
     starts, ends, neighbors, arcs = links
     last = len(neighbors) - 1
     for low in range(inner):

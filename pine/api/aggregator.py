@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
-from .declaration import Declaration, check_choice, identity, number_type
+from .declaration import Declaration, check_choice, identity, number_type, warn_if_cut
 
 _REDUCERS: dict[str, np.ufunc] = {"sum": np.add, "min": np.minimum, "max": np.maximum}
 
@@ -58,12 +58,20 @@ class Aggregator(Declaration):
 
     def add(self, value: Any) -> None:
         """Contribute `value` to this superstep only."""
-        self._own[:] = _REDUCERS.get(self._merge, np.add)(self._own, value)
+        self._own[:] = merged = _REDUCERS.get(self._merge, np.add)(self._own, value)
+        if merged.dtype is not self._dtype and np.asarray(value).dtype.kind == "f":
+            with np.errstate(invalid="ignore"):  # An infinity that loses the merge does no harm.
+                value = np.where(np.isinf(value) & np.isfinite(merged), 0, value)
+                warn_if_cut(value, value.astype(self._dtype), "the aggregator", 2)
+        elif merged.dtype is not self._dtype and self._dtype.kind != "b":
+            warn_if_cut(merged, self._own, "the aggregator", 2)
         self._dirty = self._given = self._passing = True
 
     def hold(self, value: Any) -> None:
         """Make `value` this worker's contribution to every superstep from this one on, idle ones too."""
         self._own[:] = value
+        if type(value) is not int:  # NumPy refuses one that does not fit.
+            warn_if_cut(value, self._own, "the aggregator", 2)
         self._dirty, self._given, self._passing = True, True, False
 
     def _contribute(self) -> NDArray[Any]:

@@ -1,6 +1,7 @@
 """Subtasks and programs: the classes that an algorithm's author extends."""
 
-from collections.abc import Iterator, Mapping, Sequence
+import warnings
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from types import FunctionType
 from typing import TYPE_CHECKING, Any, ClassVar, Protocol, TypeVar
@@ -9,9 +10,11 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from .. import progress, stopwatch
+from ..errors import PineWarning
 from .arguments import VIEW_ARGUMENTS, Argument
 from .declaration import Declaration
-from .results import Tree, VertexShare
+from .results import Tree
+from .shares import VertexShare, checked_share
 
 if TYPE_CHECKING:
     from ..graph.fragment import Fragment
@@ -19,7 +22,8 @@ if TYPE_CHECKING:
 SomeSubtask = TypeVar("SomeSubtask", bound="Subtask")
 
 NEEDS = ("directed", "undirected", "weighted", "unweighted")
-HOOKS = ("setup", "peval", "inceval", "staleness", "after_superstep", "assemble", "combine")
+HOOKS = ("setup", "peval", "inceval", "staleness", "after_superstep", "on_quiet", "assemble", "combine")
+_MAY_BE_HIDDEN = ("on_quiet", "reset")  # Programs of the first release may have arguments of these names.
 
 
 class WorkerView(Protocol):
@@ -31,6 +35,8 @@ class WorkerView(Protocol):
     subtasks: dict[str, "Subtask"]
 
     def mark(self, variable: NDArray[Any], vertices: "ArrayLike") -> None: ...
+
+    def reset(self, variable: NDArray[Any]) -> None: ...
 
 
 class Inbox:
@@ -75,6 +81,16 @@ def _view_names(kind: type, views: bool | Sequence[str]) -> tuple[str, ...]:
     return names
 
 
+class _IgnoredPending:
+    """Warns where a program sets `pending`, and otherwise leaves it an ordinary attribute."""
+
+    def __set__(self, program: "Program", value: Any) -> None:
+        if value is True:
+            text = "only a subtask can be pending: set self.subtask(ItsClass).pending"
+            warnings.warn(text, PineWarning, stacklevel=2)
+        vars(program)["pending"] = value
+
+
 class Program:
     """An algorithm of several subtasks that share a worker's state, with one ``assemble``.
 
@@ -104,6 +120,9 @@ class Program:
     fragment: "Fragment"
     """This worker's part of the graph."""
 
+    pending: Any = _IgnoredPending()
+    """:meta private:"""
+
     _worker: WorkerView
     _arguments: ClassVar[dict[str, Argument[Any]]] = {}
     _views: ClassVar[tuple[str, ...]] = ()
@@ -119,7 +138,7 @@ class Program:
         cls._arguments |= {name: VIEW_ARGUMENTS[name] for name in cls._views}
         cls._declarations = {name: value for name, value in members.items() if isinstance(value, Declaration)}
         for name in (*cls._arguments, *cls._declarations):
-            if name in ("fragment", "program") or hasattr(Subtask, name):
+            if name in ("fragment", "program") or (hasattr(Subtask, name) and name not in _MAY_BE_HIDDEN):
                 raise TypeError(f"{cls.__name__}.{name} hides a name that PINE uses: call it something else")
         _refuse_misspelled_hooks(cls, members)
         if isinstance(cls.needs, str) or not set(cls.needs) <= set(NEEDS):
@@ -139,9 +158,20 @@ class Program:
     def after_superstep(self) -> None:
         """Act on the aggregators, on every worker, after each superstep in which one was given a value.
 
-        This is where a program that works in phases starts the next one, by setting a subtask's
+        This is where a program that works in rounds starts the next one, by setting a subtask's
         :attr:`~Subtask.pending`.
         """
+
+    def on_quiet(self) -> None:
+        """Start the next phase, on every worker, when no subtask has work and nothing is in flight.
+
+        It may :meth:`reset` variables, write them, send messages and set a subtask's
+        :attr:`~Subtask.pending`. If no subtask on any worker runs because of it, the query ends.
+        """
+
+    def reset(self, variable: NDArray[Any]) -> None:
+        """Put a :class:`Variable` back to its start. Call it in :meth:`on_quiet`, on every worker."""
+        self._worker.reset(variable)
 
     def assemble(self) -> Any:
         """Return this worker's share of the result, when no worker has work and nothing is in flight.
@@ -177,26 +207,27 @@ class Program:
         """
         return None
 
-    def per_vertex(self, values: "ArrayLike", *, missing: Any = None, as_ids: bool = False) -> Any:
+    def per_vertex(
+        self,
+        values: "ArrayLike | Mapping[str, ArrayLike]",
+        *,
+        missing: Any = None,
+        as_ids: bool | Collection[str] = False,
+    ) -> Any:
         """Return, for :meth:`assemble`, the share of a result that maps each vertex id to a value.
 
         Parameters
         ----------
         values
-            A number for each local vertex, or for each inner one.
+            A number or a row of numbers for each local vertex, or for each inner one. Or named columns of
+            numbers, as a dict or a structured array.
         missing
-            A value that stands for none, as infinity and NaN always do.
+            A value that stands for none, as infinity and NaN always do, or a dict of that by column.
         as_ids
             The values are positions in id order (:attr:`Fragment.order`), to be shown as vertex ids.
+            Or the names of the columns that are.
         """
-        values, inner = np.asarray(values), self.fragment.inner
-        if values.shape not in ((inner,), (self.fragment.size,)) or values.dtype.kind not in "biuf":
-            raise ValueError(
-                f"per_vertex needs a number for each of {inner} vertices, not {values.dtype}{values.shape}"
-            )
-        if as_ids and values.dtype.kind not in "iu":
-            raise ValueError(f"as_ids needs positions in id order, which are integers, not {values.dtype}")
-        return VertexShare(values[:inner], missing, as_ids)
+        return checked_share(values, missing, as_ids, self.fragment.inner, self.fragment.size)
 
     @property
     def superstep(self) -> int:

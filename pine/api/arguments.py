@@ -10,6 +10,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, Generic, TypeVar, get_args, get_origin
 
 from ..errors import InputError, unknown
+from .results import VertexValues
 
 Value = TypeVar("Value")
 
@@ -54,12 +55,30 @@ def _to_int(value: Any) -> int:
         return operator.index(int(number))
 
 
+def _to_vertex_values(value: Any) -> Any:
+    if isinstance(value, VertexValues):
+        return value
+    if not hasattr(value, "items"):  # A pandas Series is no Mapping.
+        raise TypeError
+    return {_to_text(vertex): _to_number(item) for vertex, item in value.items() if item is not None}
+
+
+def _to_number(value: Any) -> Any:
+    if isinstance(value, numbers.Real) or hasattr(value, "tolist"):
+        return _to_plain(value, 0)
+    try:
+        return int(str(value))
+    except ValueError:
+        return _to_bool(value) if str(value).lower() in _TRUTH else _to_float(value)
+
+
 _KINDS: dict[Any, tuple[Any, str]] = {
     bool: (_to_bool, "true or false"),
     int: (_to_int, "a whole number"),
     float: (_to_float, "a number"),
     str: (_to_text, "text"),
     Vertex: (_to_text, "a vertex id"),
+    VertexValues: (_to_vertex_values, "a per-vertex result, or a mapping from vertex ids to numbers"),
     object: (lambda value: _to_plain(value, _DEEPEST), "plain data"),
 }
 
@@ -93,6 +112,8 @@ def _innermost(kind: Any) -> Any:
             f"an Argument is int, float, bool, str, pine.Vertex or a list of one, "
             f"or a dict from str to one, not {kind!r}"
         )
+    if outer and inner is VertexValues:
+        raise TypeError("an Argument is one pine.VertexValues, not several: give each its own")
     return _innermost(inner) if outer else inner
 
 
@@ -137,6 +158,9 @@ class Argument(Generic[Value]):
     kind
         ``int``, ``float``, ``bool``, ``str``, :class:`Vertex`, or a list or a mapping of any kind, such as
         ``list[str]`` or ``dict[str, list[Vertex]]``. A bare ``list`` or ``dict`` holds any plain data.
+        :class:`VertexValues` takes an earlier result, or a mapping from ids to numbers, and the algorithm
+        gets an array over its local vertices, mirrors included, with NaN for a vertex that is left out.
+        Values that are vertices come as positions, with -1 for one that this graph lacks.
     default
         Left out, the argument is required.
     help
@@ -253,4 +277,11 @@ def named_vertices(algorithm: type, values: Mapping[str, Any]) -> list[tuple[str
         for name, argument in declared_arguments(algorithm).items()
         if argument._item is Vertex and values[name] is not None
         for vertex in _leaves(values[name])
+    ]
+
+
+def per_vertex_arguments(algorithm: type, values: Mapping[str, Any]) -> list[str]:
+    declared = declared_arguments(algorithm).items()
+    return [
+        name for name, argument in declared if argument._item is VertexValues and values[name] is not None
     ]

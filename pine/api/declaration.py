@@ -1,10 +1,14 @@
 """What variables, messages, aggregators and channels have in common."""
 
 import functools
+import numbers
+import warnings
 from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
+
+from ..errors import PineWarning
 
 if TYPE_CHECKING:
     from ..graph.fragment import Fragment
@@ -25,8 +29,12 @@ class Declaration:
         self._fragment = fragment
 
 
-def identity(merge: str, dtype: np.dtype[Any]) -> Any:
+def identity(merge: Any, dtype: np.dtype[Any]) -> Any:
     """Return the value that changes nothing when it is merged."""
+    if dtype.names:
+        return tuple(identity(merge, dtype[name]) for name in dtype.names)
+    if merge == "and":
+        return ~dtype.type(0)
     if merge not in ("min", "max"):
         return 0
     if dtype.kind == "b":
@@ -57,6 +65,27 @@ def number_type(dtype: Any) -> np.dtype[Any]:
     if checked.kind == "f" and checked.itemsize not in (4, 8):
         raise TypeError(f"kernels have no {checked}: use float32 or float64")
     return checked
+
+
+def row_type(dtype: Any, shape: Any) -> np.dtype[Any]:
+    """Return the dtype of a row of `shape` numbers."""
+    if isinstance(shape, tuple) and len(shape) == 1:
+        (shape,) = shape
+    if isinstance(shape, bool) or not isinstance(shape, numbers.Integral) or int(shape) < 1:
+        raise ValueError(f"a shape is a whole number of at least 1, not {shape!r}")
+    return np.dtype((number_type(dtype), (int(shape),)))
+
+
+def warn_if_cut(given: Any, stored: NDArray[Any], place: str, depth: int) -> None:
+    """Warn the caller at `depth` if whole numbers could not hold what they were given."""
+    if stored.dtype.kind == "f" or np.can_cast((given := np.asarray(given)).dtype, stored.dtype):
+        return
+    if (is_cut := stored != given).any():
+        was, now = np.broadcast_to(given, stored.shape)[is_cut][0], stored[is_cut][0]
+        text = (
+            f"{place} is {stored.dtype}, so {was} became {now}. Declare a dtype that holds it, or round first"
+        )
+        warnings.warn(text, PineWarning, stacklevel=depth + 1)
 
 
 def local_numbers(vertices: ArrayLike) -> NDArray[Any]:

@@ -1,11 +1,13 @@
 """The kinds of result that PINE knows how to gather and show."""
 
-from collections.abc import Callable, ItemsView, Iterator, Mapping, Sequence, ValuesView
+import contextlib
+from collections.abc import Callable, ItemsView, Iterable, Iterator, Mapping, Sequence, ValuesView
 from functools import cached_property, partial
 from typing import Any, NamedTuple
 
-import numpy as np
 from numpy.typing import NDArray
+
+from .shares import VertexShare, arrow_values
 
 
 class Tree(NamedTuple):
@@ -17,16 +19,11 @@ class Tree(NamedTuple):
     """The vertex ids of each path, root first, under the label that its last vertex gets."""
 
 
-class VertexShare(NamedTuple):
-    """A value for each of some vertices, in id order, before their ids are attached."""
-
-    values: NDArray[Any]
-    missing: Any
-    as_ids: bool
-
-
 class VertexValues(Mapping[str, Any]):
-    """A per-vertex result: a read-only mapping from vertex id to value, backed by arrays in id order."""
+    """A per-vertex result: a read-only mapping from vertex id to value, backed by arrays in id order.
+
+    A value is a number, an id or None, or a list of those for a row, or a dict for named columns.
+    """
 
     def __init__(self, share: VertexShare, ids: Callable[[], Any]) -> None:
         self._share = share
@@ -46,19 +43,87 @@ class VertexValues(Mapping[str, Any]):
         return self._share.values
 
     def to_table(self) -> Any:
-        """Return an Arrow table with the columns ``id`` and ``value``, null where there is no value."""
+        """Return an Arrow table with the columns ``id`` and ``value``, null where there is no value.
+
+        Rows give ``value_0``, ``value_1`` and so on, and named columns keep their names.
+        """
         import pyarrow as pa
 
-        return pa.table({"id": self.ids, "value": self._column})
+        return pa.table({"id": self.ids, **self._columns})
 
-    def to_dict(self) -> dict[str, Any]:
-        """Return a plain dict, with None where there is no value."""
-        return dict(zip(self.ids.to_pylist(), self._column.to_pylist(), strict=True))
+    def to_dict(self, ids: Iterable[Any] | None = None) -> dict[Any, Any]:
+        """Return a plain dict, with None where there is no value.
+
+        Parameters
+        ----------
+        ids
+            The objects that the graph's ids were made from, such as a NetworkX graph. They then stand in
+            place of the text: ``nx.set_node_attributes(G, result.to_dict(G), "c")``.
+        """
+        keys = _own_ids(self.ids, ids)
+        if ids is None:
+            return dict(zip(keys, self._column.to_pylist(), strict=True))
+        columns = self._own_columns(keys)
+        rows: Iterable[Any] = zip(*columns.values(), strict=True)
+        if self.array.dtype.names:
+            rows = (dict(zip(columns, row, strict=True)) for row in rows)
+        else:
+            rows = columns["value"] if self.array.ndim == 1 else map(list, rows)
+        return dict(zip(keys, rows, strict=True))
+
+    def to_pandas(self, ids: Iterable[Any] | None = None) -> Any:
+        """Return a Series by id, or a DataFrame for several values a vertex.
+
+        The ids are those of `ids`, as in :meth:`to_dict`. Without it they are integers if all are written
+        as such. The rows are in id order, so those of a SciPy matrix keep their places.
+        """
+        import pandas as pd
+        import pyarrow as pa
+
+        if ids is None:
+            keys = _as_integers(self.ids)
+            table = pa.table(self._columns_with(keys))
+            nullable = {pa.int64(): pd.Int64Dtype()} if any(c.null_count for c in table.columns) else {}
+            frame = table.to_pandas(types_mapper=nullable.get)
+            frame.index = pd.Index(keys.to_pandas(), name="id")
+        else:
+            keys = _own_ids(self.ids, ids)
+            frame = pd.DataFrame(self._own_columns(keys), pd.Index(keys, name="id", tupleize_cols=False))
+        return frame["value"] if self._is_single else frame
+
+    @property
+    def _is_single(self) -> bool:
+        return self.array.ndim == 1 and not self.array.dtype.names
+
+    def _own_columns(self, keys: list[Any]) -> dict[str, list[Any]]:
+        columns = {}
+        for name, share in self._share.columns().items():
+            values = arrow_values(share).to_pylist()
+            columns[name] = [None if at is None else keys[at] for at in values] if share.as_ids else values
+        return columns
+
+    def _columns_with(self, ids: Any) -> dict[str, Any]:
+        return {
+            name: ids.take(arrow_values(share)) if share.as_ids else arrow_values(share)
+            for name, share in self._share.columns().items()
+        }
+
+    @cached_property
+    def _columns(self) -> dict[str, Any]:
+        return self._columns_with(self.ids)
 
     @cached_property
     def _column(self) -> Any:
-        column = arrow_values(self._share)
-        return self.ids.take(column) if self._share.as_ids else column
+        """Each vertex's whole value."""
+        import pyarrow as pa
+
+        if self._is_single:
+            return self._columns["value"]
+        if self.array.dtype.names:
+            return pa.StructArray.from_arrays(self._columns.values(), list(self._columns))
+        flat = arrow_values(self._share._replace(values=self.array.ravel()))
+        flat = self.ids.take(flat) if self._share.as_ids else flat
+        return pa.FixedSizeListArray.from_arrays(flat, self.array.shape[1])
 
     @cached_property
     def _id_order(self) -> Callable[[str], Any]:
@@ -104,17 +169,21 @@ def _itself(value: Any) -> Any:
     return value
 
 
-def arrow_values(share: VertexShare) -> Any:
-    """Return the values as an Arrow array with nulls. `pyarrow.array` would import pandas."""
+def _own_ids(texts: Any, ids: Iterable[Any] | None) -> list[Any]:
+    """Return the object among `ids` that each text was made from, or the text itself."""
+    own = {} if ids is None else {str(each): each for each in ids}
+    return [own.get(text, text) for text in texts.to_pylist()]
+
+
+def _as_integers(texts: Any) -> Any:
+    """Return ids as integers if that loses nothing, and otherwise as they are."""
     import pyarrow as pa
 
-    values = np.ascontiguousarray(share.values)
-    present = np.isfinite(values)
-    if share.missing is not None:
-        present &= values != share.missing
-    data = np.packbits(values, bitorder="little") if values.dtype.kind == "b" else values
-    buffers = [pa.py_buffer(np.packbits(present, bitorder="little")), pa.py_buffer(data)]
-    return pa.Array.from_buffers(pa.from_numpy_dtype(values.dtype), len(values), buffers)
+    with contextlib.suppress(pa.ArrowInvalid):
+        integers = texts.cast(pa.int64())
+        if integers.cast(texts.type).equals(texts):
+            return integers
+    return texts
 
 
 def _in_batches(column: Any, size: int = 65536) -> Iterator[Any]:

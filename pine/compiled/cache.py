@@ -3,7 +3,6 @@
 import contextlib
 import fcntl
 import functools
-import gc
 import hashlib
 import importlib
 import os
@@ -19,7 +18,7 @@ from numba.core.compiler_lock import global_compiler_lock
 from numba.core.runtime import rtsys
 
 from .. import progress
-from ..stopwatch import untimed
+from ..stopwatch import no_collection, untimed
 from . import lean
 from .staleness import Stamp, source_digest
 
@@ -46,22 +45,11 @@ def attach_cache(dispatcher: Any) -> None:
 
     def compile_alone(signature: Any) -> Any:
         # Other threads are kept out first, and then other processes.
-        with global_compiler_lock, cache.locked(), _no_collection():
+        # Numba makes so many objects that the garbage collector would take a sixth of the time.
+        with global_compiler_lock, cache.locked(), no_collection():
             return compile_signature(signature)
 
     dispatcher.compile = compile_alone
-
-
-@contextlib.contextmanager
-def _no_collection() -> Iterator[None]:
-    """Numba makes so many objects that the garbage collector would take a sixth of the time."""
-    was_enabled = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if was_enabled:
-            gc.enable()
 
 
 @functools.cache

@@ -4,10 +4,10 @@ from collections.abc import Callable
 from typing import Any, TypeVar, cast, overload
 
 import numba
-from numba.core.dispatcher import OmittedArg
-from numba.core.errors import NumbaRuntimeError, TypingError
 
 from .cache import attach_cache
+from .explaining import explain_failures
+from .frozen import follow_globals
 from .lean import LeanKernel
 from .staleness import loaded_names
 
@@ -43,7 +43,8 @@ def kernel(function: Any = None, /, *, inline: bool = False, allocates: bool = T
         else:
             dispatcher = LeanKernel(function, {}, {**options, "nopython": True, "boundscheck": None})
         attach_cache(dispatcher)
-        _explain_python_objects(dispatcher)
+        explain_failures(dispatcher)
+        follow_globals(dispatcher)
         return cast(Function, dispatcher)
 
     return compile_lazily if function is None else compile_lazily(function)
@@ -64,29 +65,3 @@ def recipe(dispatcher: Any) -> tuple[Any, ...] | None:
 
 def _rebuild(function: Any, inline: bool, allocates: bool) -> Any:
     return kernel(inline=inline, allocates=allocates)(function)
-
-
-def _explain_python_objects(dispatcher: Any) -> None:
-    """Name an argument that no kernel can take, in place of Numba's "non-precise type pyobject"."""
-    compile_for, function = dispatcher._compile_for_args, dispatcher.py_func
-
-    def compile_or_explain(*arguments: Any) -> Any:
-        try:
-            return compile_for(*arguments)
-        except (NumbaRuntimeError, TypingError) as error:
-            if "re-entrant" in str(error):
-                raise TypeError(
-                    f"the kernel {function.__name__} reaches kernels that call each other in a circle, which "
-                    "those with allocates=False can't. Leave that argument out of them"
-                ) from None
-            for name, value in zip(function.__code__.co_varnames, arguments, strict=False):
-                if isinstance(value, OmittedArg) or dispatcher.typeof_pyval(value) != numba.types.pyobject:
-                    continue
-                raise TypeError(
-                    f"the kernel {function.__name__} can't take a {type(value).__name__} as {name!r}. A "
-                    "kernel is a free function of numbers, arrays and named tuples of them, such as "
-                    "fragment.inner, a variable and fragment.out_edges"
-                ) from None
-            raise
-
-    dispatcher._compile_for_args = compile_or_explain

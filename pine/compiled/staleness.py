@@ -78,8 +78,10 @@ def _is_from_library(value: Any) -> bool:
 class Stamp:
     """A digest of a function's file, its defaults, and every value that it reaches by name."""
 
-    def __init__(self, function: Any, salt: bytes) -> None:
-        self._digest = hashlib.sha256(salt)
+    def __init__(self, function: Any, salt: bytes, reads_files: bool = True) -> None:
+        self._digest, self._reads_files = hashlib.sha256(salt), reads_files
+        self.kernels: list[Any] = []
+        """The compiled functions that it reaches."""
         self._seen: dict[Any, int] = {}
         self._add_function(function)
 
@@ -94,7 +96,11 @@ class Stamp:
             return self._note(self._seen[function])
         self._seen[function] = len(self._seen)
         code = function.__code__
-        self._note(source_digest(function), code.co_qualname, code.co_firstlineno)
+        self._note(
+            source_digest(function) if self._reads_files else code.co_code,
+            code.co_qualname,
+            code.co_firstlineno,
+        )
         self._add((function.__defaults__, tuple((function.__kwdefaults__ or {}).items())))
         names = sorted({name for each in _codes_in(code) for name in each.co_names})
         used = [(name, function.__globals__[name]) for name in names if name in function.__globals__]
@@ -141,6 +147,7 @@ class Stamp:
         compiled = getattr(value, "_dispatcher", value)  # A function of `vectorize` wraps one.
         function = getattr(compiled, "py_func", None) or getattr(compiled, "_defn", None)
         if isinstance(function, types.FunctionType):
+            self.kernels += [compiled] * hasattr(compiled, "py_func")
             options = getattr(compiled, "targetoptions", {})
             self._note(
                 sorted((key, option) for key, option in options.items() if isinstance(option, int | str))

@@ -11,28 +11,34 @@ from ..api.results import VertexValues
 from ..graph.arrays.arrow import from_strings, scalar
 from .values import EXACT_INTEGERS, UNPRINTABLE, printable, to_json
 
-_ROWS_A_SLICE = 1 << 16
+_VALUES_A_SLICE = 1 << 16
 
 
 def json_members(result: VertexValues) -> Iterator[bytes]:
     """Yield the inside of the JSON object that maps each id to its value."""
-    for number, (ids, values) in enumerate(_slices(result)):
-        if _is_text(values):
-            values = _joined('"', _escaped(values, _inside_quotes), '"')
-        members = _bytes(_joined(', "', _escaped(ids, _inside_quotes), '": ', _texts(values)))
+    names = result.array.dtype.names
+    brackets = ("{", "}") if names else ("[", "]") if result.array.ndim > 1 else ("", "")
+    for number, (ids, *columns) in enumerate(_slices(result)):
+        parts = [', "', _escaped(ids, _inside_quotes), f'": {brackets[0]}']
+        for place, values in enumerate(columns):
+            if _is_text(values):
+                values = _joined('"', _escaped(values, _inside_quotes), '"')
+            parts += [", " * bool(place) + (f"{to_json(names[place])}: " if names else ""), _texts(values)]
+        members = _bytes(_joined(*parts, brackets[1]))
         yield members if number else members[2:]
 
 
 def text_rows(result: VertexValues) -> Iterator[str]:
-    """Yield lines of an id, a tab and a value."""
-    for ids, values in _slices(result):
-        if _is_text(values):
-            values = _escaped(values, printable)
-        yield _bytes(_joined(_escaped(ids, printable), "\t", _texts(values), "\n")).decode()
+    """Yield lines of an id and its values, with tabs between. Several values get a line of their names."""
+    if not result._is_single:
+        yield "\t".join(["# id", *map(printable, result._columns)]) + "\n"
+    for columns in _slices(result):
+        cells = [_texts(_escaped(column, printable) if _is_text(column) else column) for column in columns]
+        yield _bytes(_joined(*[part for cell in cells for part in ("\t", cell)][1:], "\n")).decode()
 
 
 def _slices(result: VertexValues) -> Iterator[list[Any]]:
-    for batch in result.to_table().to_batches(_ROWS_A_SLICE):
+    for batch in result.to_table().to_batches(max(_VALUES_A_SLICE // len(result._columns), 1)):
         if batch.num_rows:
             yield batch.columns
 
@@ -66,7 +72,8 @@ def _escaped(texts: Any, escape: Callable[[str], str]) -> Any:
 
 
 def _joined(*parts: Any) -> Any:
-    return pc.binary_join_element_wise(*(scalar(p) if isinstance(p, str) else p for p in (*parts, "")))
+    pieces = [scalar(part) if isinstance(part, str) else part for part in parts if len(part)]
+    return pc.binary_join_element_wise(*pieces, scalar(""))
 
 
 def _bytes(texts: Any) -> bytes:

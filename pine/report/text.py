@@ -1,7 +1,6 @@
 """Answers as readable text."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from itertools import islice
 from typing import Any
 
 from ..api.results import VertexValues
@@ -10,6 +9,7 @@ from .outline import Line, cell_len, outline
 from .values import cost, counted, plain, printable, query_title, shown
 
 ROWS_SHOWN = 20
+_COLUMNS_SHOWN = 6
 WIDTH = 110
 """The columns that a tree takes at most, where no terminal says otherwise."""
 
@@ -74,13 +74,19 @@ def _summary(answer: Answered) -> str:
 
 
 def _vertex_lines(result: VertexValues) -> Iterator[Line]:
-    yield from table_lines(["id", "value"], first_vertices(result, ROWS_SHOWN), left=1)
+    yield from table_lines(*first_vertices(result, ROWS_SHOWN), left=1)
     if len(result) > ROWS_SHOWN:
         yield [(f"… and {len(result) - ROWS_SHOWN:,} more, which a file or a pipe gets", "dim")]
 
 
-def first_vertices(result: VertexValues, count: int) -> list[list[str]]:
-    return [[printable(vertex), shown(value)] for vertex, value in islice(result.items(), count)]
+def first_vertices(result: VertexValues, count: int) -> tuple[list[str], list[list[str]]]:
+    """Return the header and the first rows of a result's table, less the columns that would not fit."""
+    table = result.to_table().slice(0, count)
+    header, hidden = list(map(printable, table.column_names)), table.num_columns - 1 - _COLUMNS_SHOWN
+    columns = [list(map(shown, column.to_pylist())) for column in table.columns[: 1 + _COLUMNS_SHOWN]]
+    if hidden > 0:
+        header, columns = [*header[: len(columns)], f"{hidden:,} more"], [*columns, ["…"] * len(table)]
+    return header, list(map(list, zip(*columns, strict=True)))
 
 
 def table_lines(header: Sequence[str], rows: Sequence[Sequence[str]], left: int) -> Iterator[Line]:

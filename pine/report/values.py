@@ -6,6 +6,8 @@ import re
 from collections.abc import Mapping
 from typing import Any
 
+from ..api.results import VertexValues
+
 # Control characters, line separators, overrides of the writing direction, and lone surrogates.
 UNPRINTABLE = "\x00-\x1f\x7f-\x9f\u2028\u2029\u202a-\u202e\u2066-\u2069"
 _UNPRINTABLE = re.compile(f"[{UNPRINTABLE}\ud800-\udfff]")
@@ -31,10 +33,13 @@ def plain(value: Any) -> Any:
 
 def plain_query(query: Mapping[str, Any]) -> dict[str, Any]:
     """Return a query as plain data that can be asked again, so an infinite argument is ``"inf"``."""
-    return {
-        name: str(value) if isinstance(value, float) and math.isinf(value) else plain(value)
-        for name, value in query.items()
-    }
+    return {name: _plain_argument(value) for name, value in query.items()}
+
+
+def _plain_argument(value: Any) -> Any:
+    if isinstance(value, VertexValues):  # A table would repeat it whole on every row.
+        return f"a result for {counted(len(value), 'vertex', 'vertices')}"
+    return str(value) if isinstance(value, float) and math.isinf(value) else plain(value)
 
 
 def _key(key: Any) -> str:

@@ -27,7 +27,10 @@ _RECHECK_SECONDS = 0.01
 _CALLERS_OF_ALGORITHMS = {
     "Assembler._combine",
     "_apply",
-    *(f"Worker.{name}" for name in ("_create", "start", "compute", "_staleness", "react", "assemble")),
+    *(
+        f"Worker.{name}"
+        for name in ("_create", "start", "compute", "_staleness", "react", "on_quiet", "assemble")
+    ),
 }
 
 

@@ -8,7 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..api.algorithm import Program
-from ..api.results import Tree, VertexShare
+from ..api.results import Tree
+from ..api.shares import VertexShare, common_row
 from ..stopwatch import imported, untimed
 from .alarms import FAILURES
 from .record import Stats, statistics
@@ -104,8 +105,9 @@ class Assembler:
                 self._orders[0] = fragment.order[: fragment.inner].astype(np.int32)
             return []
         if isinstance(share, VertexShare):
-            arrays, share = [share.values], share.values.dtype.str
-            if len(arrays[0]) == fragment.inner and fragment.worker not in self._sent_order:
+            values = np.ascontiguousarray(share.values)
+            arrays, share = [values.reshape(-1).view(np.uint8)], values[:0]
+            if len(values) == fragment.inner and fragment.worker not in self._sent_order:
                 self._sent_order.add(fragment.worker)
                 arrays.append(fragment.order[: fragment.inner].astype(np.int32))
         try:
@@ -122,7 +124,8 @@ class Assembler:
         if len(arrays) > 2:
             self._orders[worker] = arrays[2].view(np.int32)
         if len(arrays) > 1 and not report.failure:
-            return report._replace(share=VertexShare(arrays[1].view(report.share), None, False))
+            values = np.frombuffer(arrays[1], np.dtype((report.share.dtype, report.share.shape[1:])))
+            return report._replace(share=VertexShare(values, None, False))
         return report
 
     def _combine(self, program: Program, shares: list[Any], gathered: bool) -> Any:
@@ -133,10 +136,12 @@ class Assembler:
             raise TypeError("assemble must return per_vertex(...) on every worker, or on none")
         if len(shares) == 1 or not gathered:
             return shares[0]
-        dtype = np.result_type(*[share.values for share in shares if len(share.values)] or [shares[0].values])
+        dtype = common_row([(share.values, len(share.values)) for share in shares])
         values = np.empty(program.fragment.vertex_count, dtype)
         for worker, share in enumerate(shares):
-            if len(values) < _MANY_VALUES:
+            if not len(share.values):
+                continue
+            if len(values) < _MANY_VALUES or dtype.kind == "V":
                 values[self._orders[worker]] = share.values
             else:  # NumPy takes three times as long.
                 bits, own = f"u{dtype.itemsize}", np.ascontiguousarray(share.values, dtype)

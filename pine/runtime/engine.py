@@ -12,12 +12,13 @@ import numpy as np
 
 from ..api.algorithm import Program
 from ..api.arguments import named_vertices, view_of
-from ..api.results import VertexShare
+from ..api.shares import VertexShare
 from ..errors import InputError
 from ..graph.fragment import Fragment
 from ..stopwatch import no_collection
 from .alarms import interrupt_when_overtime
 from .assemble import Assembler, Outcome
+from .mistakes import Seal, warn_of_ignored_hooks
 from .notify_push import NotifyPush
 from .record import Record
 from .schedule import Schedule
@@ -46,6 +47,7 @@ class Engine:
         """False leaves a result that `combine` gave as a partial to the caller, which is another process."""
         self._memories: dict[Fragment, weakref.WeakKeyDictionary[type, _Memories]] = {}  # By view.
         self._assembler = Assembler(transport)
+        self._seals: weakref.WeakKeyDictionary[Fragment, Seal] = weakref.WeakKeyDictionary()
         # Once it has freed a large block, glibc keeps smaller ones, and queries don't fault them in afresh.
         np.empty(31 << 20, np.uint8)
 
@@ -81,6 +83,8 @@ class Engine:
         memories = self._prepare(algorithm, arguments, fragments[0])
         transport, schedule, workers, started = self.transport, self._schedule, [], perf_counter()
         for place, fragment in enumerate(fragments):
+            if fragment not in self._seals:
+                self._seals[fragment] = Seal(fragment, is_whole=schedule is not None)
             record = Record(started)
             channels = NotifyPush(fragment.worker, fragment.workers, transport, record)
             workers.append(
@@ -100,6 +104,7 @@ class Engine:
             for worker in workers:
                 if memories.sound or isinstance(worker.error, MemoryError):
                     worker.dissolve()
+                self._seals[worker.fragment].check(algorithm)
         return outcome
 
     def _prepare(self, algorithm: type[Program], arguments: dict[str, Any], graph: Fragment) -> _Memories:
@@ -124,6 +129,7 @@ class Engine:
                 raise InputError(f"{name}: the graph has no vertex {vertex!r}")
         if memories is None or bits & 1:
             memories = kept[algorithm] = _Memories([Memory({}, {}) for _ in self.fragments])
+            warn_of_ignored_hooks(algorithm)
         memories.sound = False
         return memories
 

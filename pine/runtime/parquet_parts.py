@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from ..api.algorithm import Program
-from ..api.results import VertexShare, arrow_values
+from ..api.shares import VertexShare, arrow_values, common_row
 from ..errors import InputError, RunError
 from ..graph.fragment import Fragment
 from .assemble import Outcome, no_trees
@@ -87,24 +87,32 @@ def _run(
     # Only the coordinator knows that Assemble has failed.
     if any(engine.transport.all_gather([failure is not None] * len(engine.fragments))):
         raise failure or RunError("the query failed on the coordinator")
-    # The parts must have one schema, and the values of a fragment with no vertex may be of any type.
-    kinds = engine.transport.all_gather([[share.values.dtype.str, len(share.values)] for share in shares])
-    dtype = np.result_type(*[kind for kind, length in kinds if length] or [kinds[0][0]])
-    return outcome, [share._replace(values=share.values.astype(dtype, copy=False)) for share in shares]
+    # The parts must have one schema.
+    try:
+        row = common_row(
+            engine.transport.all_gather([(each.values[:0], len(each.values)) for each in shares])
+        )
+    except TypeError as error:
+        raise RunError(str(error)) from None
+    fitted = [
+        each.values.astype(row.base, copy=False) if len(each.values) else np.empty(0, row) for each in shares
+    ]
+    return outcome, [share._replace(values=values) for share, values in zip(shares, fitted, strict=True)]
 
 
 def _table(fragment: Fragment, share: VertexShare, ids_at: Callable[[Any], Any]) -> Any:
     import pyarrow as pa
 
-    column = arrow_values(share)
-    if share.as_ids:
-        present = np.isfinite(share.values)
-        if share.missing is not None:
-            present &= share.values != share.missing
-        places = VertexShare(np.where(present, np.cumsum(present) - 1, -1), -1, False)
-        column = ids_at(share.values[present].astype(np.int64)).take(arrow_values(places))
-        column = column.cast(pa.large_string())
-    return pa.table({"id": fragment._id_array().cast(pa.large_string()), "value": column})
+    columns = {"id": fragment._id_array().cast(pa.large_string())}
+    for name, column in share.columns().items():
+        if column.as_ids:
+            present = column.present()
+            places = VertexShare(np.where(present, np.cumsum(present) - 1, -1), -1, False)
+            ids = ids_at(column.values[present].astype(np.int64))
+            columns[name] = ids.take(arrow_values(places)).cast(pa.large_string())
+        else:
+            columns[name] = arrow_values(column)
+    return pa.table(columns)
 
 
 def _write(table: Any, path: Path) -> None:

@@ -3,13 +3,15 @@
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from ..errors import RunError
-from ..stopwatch import untimed
+from ..stopwatch import imported, untimed
 from .alarms import FAILURES, overtime
 from .forecast import Forecast
 from .schedule import Schedule
 from .transport import Transport
-from .transport.packets import ACTIVE, AGGREGATED, FAILED, RAN, Output, Parcel
+from .transport.packets import ACTIVE, AGGREGATED, FAILED, RAN, UNROUTED, Output, Parcel
 from .worker import Worker
 
 
@@ -59,14 +61,20 @@ class Supersteps:
         workers, attempt, schedule = self._workers, self._attempt, self._schedule
         compute = Worker.compute if self._limits == NO_LIMITS else self._compute_within_limits
         alone = workers[0].fragment.workers == 1
-        going, signals_in_flight = True, False
+        going, signals_in_flight, quiet_at = True, False, 0
         while going:
             for worker in schedule.shuffled(workers) if schedule else workers:
                 attempt(worker, compute)
+            if schedule and not any(worker.error for worker in workers):
+                attempt(workers[0], self._check_mirror_writes)
             if alone:
                 flags = (attempt(worker, Worker.flush) or _FAILURE)[0]
             else:
-                flags, signals_in_flight = self._exchange(signals_in_flight)
+                flags, signals_in_flight = self._exchange(Worker.flush, signals_in_flight)
+                if flags & UNROUTED and not flags & FAILED:
+                    self._learn_owners()
+                    more, signals_in_flight = self._exchange(Worker.flush_unrouted, signals_in_flight)
+                    flags |= more
             if flags & RAN:
                 self.count, self._reactions = self.count + 1, 0
             elif flags & AGGREGATED:
@@ -81,6 +89,33 @@ class Supersteps:
                 worker.superstep += 1
             # After a failure the workers only meet until the last signal has landed, so that none leaks.
             going = signals_in_flight or bool(flags & (ACTIVE | AGGREGATED) and not flags & FAILED)
+            if not going and workers[0].has_phases and not flags & FAILED and self.count > quiet_at:
+                going, quiet_at = True, self.count  # The next exchange tells whether any worker has gone on.
+                self._on_quiet()
+
+    def _on_quiet(self) -> None:
+        resets = [self._attempt(worker, Worker.on_quiet) for worker in self._workers]
+        if None not in resets and (uneven := set.union(*resets) - set.intersection(*resets)):
+            self._attempt(self._workers[0], _refuse_uneven_reset, min(uneven))
+
+    def _check_mirror_writes(self, _: Worker) -> None:
+        if self._workers[0].watches:
+            watches = [worker.watches for worker in self._workers]
+            hook = "inceval" if self._workers[0].superstep else "peval"
+            imported(f"{__package__}.audit").check_mirror_writes(watches, hook)
+
+    def _learn_owners(self) -> None:
+        """Tell every worker the owner of each position. They keep it for the algorithm's later queries."""
+        with untimed:
+            fragments = [worker.fragment for worker in self._workers]
+            orders = self._transport.all_gather(
+                [each.order[: each.inner].astype(np.int32) for each in fragments]
+            )
+            owners = np.empty(fragments[0].vertex_count, np.min_scalar_type(len(orders) - 1))
+            for number, order in enumerate(orders):
+                owners[order] = number
+        for worker in self._workers:
+            worker.owners = owners
 
     def _attempt(self, worker: Worker, action: Callable[..., Any], *arguments: Any) -> Any:
         """Run an algorithm's code. If it raises, the worker only says so from then on."""
@@ -107,7 +142,7 @@ class Supersteps:
             raise RunError(f"the query had not ended after its limit of {most} supersteps")
         worker.compute()
 
-    def _exchange(self, signals_in_flight: bool) -> tuple[int, bool]:
+    def _exchange(self, flush: Callable[[Worker], Any], signals_in_flight: bool) -> tuple[int, bool]:
         """Deliver the parcels. Return all the workers' flags together, and whether a signal is in flight."""
         workers, transport = self._workers, self._transport
         outputs: list[Output] = []
@@ -115,7 +150,7 @@ class Supersteps:
             channels = worker.channels
             if signals_in_flight or channels.in_use:
                 transport.poll(worker.fragment.worker)
-            flags, parcels, shared = self._attempt(worker, Worker.flush) or _FAILURE
+            flags, parcels, shared = self._attempt(worker, flush) or _FAILURE
             skipped, self._untimed = untimed.seconds - self._untimed, untimed.seconds
             outputs.append(((flags, channels.open_notifies, channels.open_pushes, skipped), parcels, shared))
         start = workers[0].record.now()
@@ -132,3 +167,9 @@ class Supersteps:
             if arrived:
                 self._attempt(worker, Worker.receive, arrived)
         return flags, bool(notifies or pushes)
+
+
+def _refuse_uneven_reset(_: Worker, name: str) -> None:
+    raise RunError(
+        f"on_quiet reset {name!r} on only some workers. Decide by an aggregator, which all see alike"
+    )

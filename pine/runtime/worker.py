@@ -13,25 +13,30 @@ from ..api.algorithm import Inbox, Program, Subtask
 from ..api.channel import Channel
 from ..api.declaration import Declaration
 from ..api.messages import Messages
+from ..api.shares import VertexShare
 from ..api.variable import Variable
 from ..errors import InputError, RunError
 from ..stopwatch import imported
 from .alarms import Overtime, is_runtime
-from .buffers.messages import FORMS, MessageBuffer
+from .buffers.messages import FORMS, RECORDS, MessageBuffer, Outgoing
+from .mistakes import defines
 from .notify_push import NotifyPush
 from .record import Record
 from .schedule import Schedule
 from .selector import Selector
-from .transport.packets import ACTIVE, AGGREGATED, RAN, Parcel
+from .transport.packets import ACTIVE, AGGREGATED, RAN, UNROUTED, Parcel
 
 if TYPE_CHECKING:
     from ..graph.fragment import Fragment
+    from .audit import Watch
     from .buffers.variables import VariableBuffer
 
     Buffer = MessageBuffer | VariableBuffer
 
 
-_VARIABLES = f"{__package__}.buffers.variables"
+_NUMBERS, _ROWS, _AUDIT = (f"{__package__}.{name}" for name in ("buffers.numbers", "buffers.rows", "audit"))
+_NUMBER_MERGES = ("min", "max", "sum", "replace")
+_OWNERS = "owner of each position"
 
 
 class Memory(NamedTuple):
@@ -58,7 +63,8 @@ def describe_failure(who: str, error: BaseException) -> str:
     frames = error.__traceback__
     while frames and frames.tb_next and is_runtime(frames.tb_frame):
         frames = frames.tb_next  # The runtime's own frames tell an algorithm's author nothing.
-    return f"{who} failed:\n{_encodable(''.join(traceback.format_exception(type(error), error, frames))).rstrip()}"
+    lines = traceback.format_exception(type(error), error, frames)
+    return f"{who} failed:\n{_encodable(''.join(lines)).rstrip()}"
 
 
 def _encodable(text: str) -> str:
@@ -91,7 +97,10 @@ class Worker:
         self._aggregators: list[Aggregator] = []
         self._selector = Selector(schedule)
         self._delayed: list[tuple[int, int, int, Any]] = []
-        self._ran = False
+        self._ran = self._has_acted = self._reacts = self.has_phases = False
+        self.watches: list[tuple[Program, Watch]] = []
+        self.resets: list[str] | None = None
+        """While `on_quiet` runs, the variables that it has reset."""
 
     # Starting
 
@@ -99,7 +108,10 @@ class Worker:
         """Make the program and its subtasks, open what they declare, and run their setup."""
         algorithm = self._algorithm
         self.program = program = self._create(algorithm)
-        program.__dict__.update(self._arguments)
+        for name, value in self._arguments.items():
+            program.__dict__[name] = (
+                value.values[self.fragment.order] if type(value) is VertexShare else value
+            )
         members: list[tuple[str, Program]] = [(algorithm.__name__, program)]
         if algorithm.subtasks:
             for name, kind in algorithm.subtasks.items():
@@ -110,6 +122,7 @@ class Worker:
         else:
             raise TypeError(f"{algorithm.__name__} needs `subtasks`, or to be a pine.Subtask")
         self._reacts = algorithm.after_superstep is not Program.after_superstep
+        self.has_phases = defines(algorithm, "on_quiet")
         for name, subtask in self.subtasks.items():
             subtask.program = program
             self._turns.append((name, subtask, self._buffers_of.setdefault(name, [])))
@@ -142,8 +155,12 @@ class Worker:
             self._messages.append((self._add_buffer(owner, messages), messages))
         elif isinstance(declaration, Variable):
             spare = self._memory.spare_arrays.setdefault(owner, {})
-            buffer = imported(_VARIABLES).VariableBuffer(name, declaration, self.fragment, spare)
-            member.__dict__[name] = buffer.values
+            is_number = declaration._row.kind != "V" and declaration._merge in _NUMBER_MERGES
+            kind = imported(_NUMBERS).NumberBuffer if is_number else imported(_ROWS).RowBuffer
+            buffer = kind(name, declaration, self.fragment, spare)
+            if self._schedule:
+                self.watches.append((member, imported(_AUDIT).Watch(buffer, self.fragment)))
+            member.__dict__[name] = buffer.lent
             self._variables.append((self._add_buffer(owner, buffer), member, buffer))
 
     def _add_buffer(self, owner: str, buffer: "Buffer") -> int:
@@ -152,24 +169,39 @@ class Worker:
         self._buffers_of[owner].append(buffer)
         return (len(self._buffers) - 1) * FORMS
 
-    def mark(self, variable: NDArray[Any], vertices: ArrayLike) -> None:
+    def _buffer_of(self, variable: NDArray[Any], method: str, rest: str = "") -> "VariableBuffer":
         for _, _, buffer in self._variables:
-            if buffer.values is variable:
-                return buffer.mark(vertices)
-        raise TypeError("mark takes a variable's own array, as in self.mark(self.distance, vertices)")
+            if buffer.lent is variable:
+                return buffer
+        raise TypeError(f"{method} takes a variable's own array, as in self.{method}(self.distance{rest})")
+
+    def mark(self, variable: NDArray[Any], vertices: ArrayLike) -> None:
+        self._buffer_of(variable, "mark", ", vertices").mark(vertices)
+
+    def reset(self, variable: NDArray[Any]) -> None:
+        buffer = self._buffer_of(variable, "reset")
+        if self.resets is None:
+            raise TypeError("call reset in on_quiet: at any other time, old values may still be on their way")
+        buffer.reset()
+        self.resets.append(buffer.name)
+        for _, watch in self.watches:
+            if watch.buffer is buffer:
+                watch.before = None
 
     # A superstep
 
     def compute(self) -> None:
         """Run every PEval in superstep 0, and after that the IncEval that the selector picks."""
-        record, watched = self.record, self._schedule is not None
+        record, watched = self.record, bool(self.watches)
         record.superstep = self.superstep
         if self.superstep == 0:
             start = record.now()
             for name, subtask, _ in self._turns:
                 if watched:
-                    self._watch()
+                    self._watch(has_run=False)
                 subtask.peval()
+                if watched:
+                    self._watch(has_run=True)
                 start = record.work("peval", name, start)
         elif ready := self._ready():
             start = record.now()
@@ -180,14 +212,14 @@ class Worker:
             for buffer in self._buffers_of[name]:
                 inbox.__dict__[buffer.name] = buffer.take()
             if watched:
-                self._watch()
+                self._watch(has_run=False)
             subtask.inceval(inbox)
+            if watched:
+                self._watch(has_run=True)
             record.work("inceval", name, start)
         else:
             return
         self._ran = True
-        if watched:
-            self._watch()
 
     def _ready(self) -> list[str]:
         ready = []
@@ -213,9 +245,9 @@ class Worker:
             Inbox({buffer.name: buffer.peek() for buffer in self._buffers_of[name]})
         )
 
-    def _watch(self) -> None:
-        for _, _, buffer in self._variables:
-            buffer.watch()
+    def _watch(self, has_run: bool) -> None:
+        for _, watch in self.watches:
+            watch.check(has_run)
 
     def flush(self) -> tuple[int, dict[int, list[Parcel]], list[Parcel]]:
         """End the superstep. Return its flags, the parcels for each worker, and those for all."""
@@ -223,32 +255,53 @@ class Worker:
             raise self.channels.error
         flags = RAN if self._ran else 0
         parcels: dict[int, list[Parcel]] = {}
-        if self._ran or self._reacts:
+        has_acted, self._ran, self._has_acted = self._ran or self._has_acted, False, False
+        if has_acted or self._reacts:
             for address, member, variable in self._variables:
-                if member.__dict__[variable.name] is not variable.values:
+                if member.__dict__[variable.name] is not variable.lent:
                     example = f"self.{variable.name}[:] = ..."
                     raise TypeError(f"write a variable in place, as in {example}, or it is not shipped")
-                self._ship(address, variable, parcels)
+                self._ship(address, variable.flush(), parcels)
             for address, messages in self._messages:
                 if messages.outgoing:
-                    self._ship(address, messages, parcels)
+                    self._ship(address, messages.flush(), parcels)
+                if messages.unrouted and self.owners is None:
+                    flags |= UNROUTED
+                elif messages.unrouted:
+                    self._ship(address, messages.route(self.owners), parcels)
         shared = []
         for address, aggregator in enumerate(self._aggregators):
             if aggregator._dirty:
-                if self._reacts and aggregator._given and (self._ran or aggregator._passing):
+                if self._reacts and aggregator._given and (has_acted or aggregator._passing):
                     flags |= AGGREGATED
                 shared.append((self.fragment.worker, ~address, aggregator._contribute()))
-        self._ran = False
         if parcels or flags & AGGREGATED or self._delayed or self._ready():
             flags |= ACTIVE
         return flags, parcels, shared
 
-    def _ship(self, address: int, buffer: "Buffer", parcels: dict[int, list[Parcel]]) -> None:
-        for worker, form, array in buffer.flush():
+    @property
+    def owners(self) -> Any:
+        """The owner of each position, or None until some worker has sent a message by position."""
+        return self._memory.spare_arrays.get(_OWNERS)
+
+    @owners.setter
+    def owners(self, owners: NDArray[Any]) -> None:
+        self._memory.spare_arrays[_OWNERS] = owners
+
+    def flush_unrouted(self) -> tuple[int, dict[int, list[Parcel]], list[Parcel]]:
+        """Send the messages that `flush` held back for want of `owners`."""
+        parcels: dict[int, list[Parcel]] = {}
+        for address, messages in self._messages:
+            self._ship(address, messages.route(self.owners), parcels)
+        return ACTIVE, parcels, []
+
+    def _ship(self, address: int, outgoing: Outgoing, parcels: dict[int, list[Parcel]]) -> None:
+        buffer = self._buffers[address // FORMS]
+        for worker, form, array in outgoing:
             if worker != self.fragment.worker:
                 parcels.setdefault(worker, []).append((self.fragment.worker, address + form, array))
                 self.record.messages += len(array)
-            elif isinstance(buffer, MessageBuffer):
+            elif form == RECORDS and isinstance(buffer, MessageBuffer):
                 buffer.waiting.append(array)
             else:
                 buffer.receive(worker, form, array.view(np.uint8))
@@ -280,6 +333,13 @@ class Worker:
     def react(self) -> None:
         self.program.after_superstep()
 
+    def on_quiet(self) -> set[str]:
+        """Let the program start its next phase. Return the variables that it reset."""
+        self.resets, self._has_acted = [], True
+        self.program.on_quiet()
+        resets, self.resets = self.resets, None
+        return set(resets)
+
     # Ending
 
     def failure(self) -> tuple[bool, str] | None:
@@ -298,7 +358,7 @@ class Worker:
         share = self.program.assemble()
         self.record.work("assemble", "assemble", start)
         for _, _, buffer in self._variables:
-            if buffer.is_reused:
+            if buffer.variable._sparse:
                 share = copy.deepcopy(share)  # It may be a view of the array that is now reset.
                 break
         for _, _, buffer in self._variables:

@@ -1,12 +1,14 @@
 """What a session needs of its workers, wherever they run, and the workers that run in the caller."""
 
 import functools
+import sys
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any, NamedTuple, Protocol
 
 from ..api.algorithm import Program
-from ..api.results import Tree, VertexShare, arrow_values
+from ..api.results import Tree
+from ..api.shares import VertexShare, arrow_values
 from ..graph.graph import Graph
 from ..report.drawing import Drawing, draw
 from ..runtime.assemble import Outcome
@@ -77,6 +79,8 @@ class GraphLookups:
 class InlineCrew(GraphLookups):
     def __init__(self, graph: Graph, workers: int, partition: Any, seed: int | None) -> None:
         super().__init__(graph)
+        if frozen := sys.modules.get("pine.compiled.frozen"):
+            frozen.forget_stale_code()
         self._seed = seed
         self._schedule = None if seed is None else Schedule(seed)
         transport = InlineTransport(workers, self._schedule)

@@ -12,8 +12,9 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
 
 from ..api.algorithm import Program
-from ..api.arguments import complete_arguments, view_of
-from ..api.results import VertexShare, VertexValues
+from ..api.arguments import complete_arguments, per_vertex_arguments, view_of
+from ..api.results import VertexValues
+from ..api.shares import VertexShare
 from ..errors import InputError, RunError, unknown
 from ..graph.keys import Sources
 from ..graph.loading import input_paths, read_graph
@@ -226,6 +227,11 @@ class Session:
             raise InputError(f"a query is a mapping of its arguments, not {arguments!r:.80}")
         values = complete_arguments(program, arguments)
         query = {name: _copied(values[name]) for name in arguments}
+        for name in per_vertex_arguments(program, values):
+            from .chaining import in_id_order
+
+            with self._lock:
+                values[name] = in_id_order(name, values[name], self._open_crew().ids()())
         return Job(program, values, self._limits, parts), query
 
     def _answer_of(self, crew: Crew, job: Job, query: dict[str, Any], outcome: Outcome) -> Answer:

@@ -8,7 +8,7 @@ from typing import Any, Literal, NamedTuple
 from ..api.algorithm import Program
 from ..api.arguments import complete_arguments
 from ..errors import InputError, RunError
-from ..runtime.buffers.variables import MonotonicityError
+from ..runtime.audit import MonotonicityError
 from ..session.session import Session
 from .comparing import difference
 from .graphs import SmallGraph

@@ -40,8 +40,17 @@ def _for_each_vertex(expected: Mapping[Any, Any], got: VertexValues) -> dict[str
     """A reference may leave out a vertex that has no value, or give it infinity or NaN."""
     values: dict[str, Any] = dict.fromkeys(got)
     for vertex, value in expected.items():
-        values[str(vertex)] = None if isinstance(value, Real) and not math.isfinite(value) else value
+        values[str(vertex)] = _finite(value)
     return values
+
+
+def _finite(value: Any) -> Any:
+    value = _plain(value)
+    if isinstance(value, Mapping):
+        return {name: _finite(item) for name, item in value.items()}
+    if isinstance(value, list):
+        return list(map(_finite, value))
+    return None if isinstance(value, Real) and not math.isfinite(value) else value
 
 
 def _same(got: Any, expected: Any, tolerance: float) -> bool:

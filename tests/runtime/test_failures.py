@@ -97,7 +97,7 @@ def test_a_post_mortem_debugger_opens_in_the_algorithm(inline):
     ("action", "kind", "text"),
     [
         (lambda: sys.exit(3), pine.RunError, "SystemExit: 3"),
-        (lambda: {"a set"}, pine.RunError, "a set can't travel between workers"),
+        (lambda: range(3), pine.RunError, "a range can't travel between workers"),
         (lambda: pine.read_graph("absent.tsv"), pine.InputError, "absent.tsv"),
         (lambda: getattr(os, "\udc80"), pine.RunError, "worker 1 failed"),
     ],

@@ -97,7 +97,7 @@ def _mirror(portal: Any, bit: int) -> Any:
 def _post_word(
     outbox: Outbox, worker: int, portal: Any, word: int, keyword: int, level: int, first: int
 ) -> None:
-    """Post some vertices of one word. Their mirrors may join the last message, unless that is before `first`."""
+    """Post some vertices of one word. Their mirrors may join the last message, if from `first` on."""
     bits, place = word & portal.wanted, outbox.length[0] - 1
     stretch, joined = (outbox.items[place].vertex, outbox.items[place].bits) if place >= first else (NONE, 0)
     while bits:

@@ -83,7 +83,7 @@ def _result(answer: Answered, most_rows: int) -> Iterator[Markup]:
     yield tag("p", cost(answer.stats), class_="note")
     if isinstance(answer.result, VertexValues):
         count = len(answer.result)
-        yield table(["id", "value"], first_vertices(answer.result, most_rows))
+        yield table(*first_vertices(answer.result, most_rows))
     elif answer._drawings:
         count = len(answer._drawings)
         figures = [

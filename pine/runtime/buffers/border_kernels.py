@@ -17,7 +17,7 @@ _MIN, _MAX, _SUM = MERGES["min"], MERGES["max"], MERGES["sum"]
 
 @kernel(allocates=False)
 def copy_changes(new: Array, old: Array, first: int, places: Array) -> int:
-    """Make `old` equal `new`. Put where it differed, from `first` on, in `places`, ascending, and count them."""
+    """Make `old` equal `new`. Put `first` plus each place that differed in `places`, and count them."""
     count, whole = 0, len(new) - len(new) % BLOCK
     for start in range(0, whole, BLOCK):
         differing = differing_places(new, old, start)
@@ -42,7 +42,7 @@ def record_changes(new: Array, old: Array, remote: Array, restarts: bool, record
     count = 0
     for start in range(0, len(new), BLOCK):
         is_whole = start + BLOCK <= len(new)
-        differing = differing_places(new, old, start) if is_whole else (np.int64(1) << len(new) - start) - 1
+        differing = differing_places(new, old, start) if is_whole else (1 << len(new) - start) - 1
         while differing:
             place, record = np.uint64(start + trailing_zeros(differing)), records[np.uint64(count)]
             record.vertex, record.value = remote[place], new[place]
@@ -54,7 +54,7 @@ def record_changes(new: Array, old: Array, remote: Array, restarts: bool, record
 
 @kernel(allocates=False)
 def record_shared(values: Array, shared: Array, changed: Array, first: int, records: Array) -> int:
-    """Fill `records` with those of `changed` that are in `shared`, whose mirrors start at `first`. Both ascend."""
+    """Fill `records` with those of `changed` in `shared`, whose mirrors start at `first`. Both ascend."""
     count = place = 0
     for vertex in changed:
         while place + 16 < len(shared) and shared[np.uint64(place + 16)] <= vertex:
@@ -73,14 +73,13 @@ def record_shared(values: Array, shared: Array, changed: Array, first: int, reco
 def gather_bits(values: Array, places: Array, packed: Array) -> None:
     """Pack the bools at `places`, eight to a byte with the first lowest."""
     for byte in range(len(places) >> 3):
-        bits = 0
+        bits = np.int64(0)
         for bit in range(8):
             bits |= np.int64(values[np.uint32(places[np.uint64(8 * byte + bit)])]) << bit
         packed[byte] = bits
     for place in range(len(places) & -8, len(places)):
-        packed[place >> 3] = (packed[place >> 3] if place & 7 else 0) | np.int64(values[places[place]]) << (
-            place & 7
-        )
+        earlier = packed[place >> 3] if place & 7 else 0
+        packed[place >> 3] = earlier | np.int64(values[places[place]]) << (place & 7)
 
 
 @kernel(allocates=False)

@@ -8,7 +8,7 @@ import numpy as np
 from ...api.messages import Messages
 from ...graph.arrays import Array
 
-RECORDS, SLICE_TO_OWNER, SLICE_TO_MIRRORS = range(3)
+RECORDS, SLICE_TO_OWNER, SLICE_TO_MIRRORS, BY_POSITION = range(4)
 FORMS = 4
 """A parcel's address is its buffer's number times this, plus its form."""
 
@@ -26,20 +26,33 @@ def joined(parts: list[Array], dtype: np.dtype[Any]) -> Array:
 
 
 class MessageBuffer:
-    __slots__ = ("_dtype", "_nothing", "name", "outgoing", "waiting")
+    __slots__ = ("_dtype", "_fragment", "_nothing", "name", "outgoing", "unrouted", "waiting")
 
     def __init__(self, name: str, messages: Messages) -> None:
         self.name, self.outgoing, self._dtype = name, messages._outgoing, messages.dtype
         self.waiting: list[Array] = []
-        self._nothing = messages._none
+        self._nothing, self._fragment, self.unrouted = messages._none, messages._fragment, messages._unrouted
 
     def flush(self) -> Outgoing:
         while self.outgoing:
             worker, parts = self.outgoing.popitem()
             yield worker, RECORDS, joined(parts, self._dtype)
 
+    def route(self, owners: Array) -> Outgoing:
+        """Send what is addressed by position, given the owner of each position."""
+        from ...api.routing import split_by_worker
+
+        records = joined(self.unrouted, self._dtype)
+        self.unrouted.clear()
+        for worker, part in split_by_worker(owners.take(records["vertex"]), records, self._fragment.workers):
+            yield worker, BY_POSITION, part
+
     def receive(self, source: int, form: int, data: Any) -> None:
-        self.waiting.append(np.frombuffer(data, self._dtype))
+        records = np.frombuffer(data, self._dtype)
+        if form == BY_POSITION:
+            records = np.frombuffer(bytearray(data), self._dtype)
+            records["vertex"] = self._fragment.locate(records["vertex"])
+        self.waiting.append(records)
 
     def peek(self) -> Array:
         if len(self.waiting) > 1:

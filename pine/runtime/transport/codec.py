@@ -1,4 +1,4 @@
-"""Control data and results as msgpack, with NumPy arrays and tuples kept as they are."""
+"""Control data and results as msgpack, with NumPy arrays, tuples and sets kept as they are."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -6,7 +6,8 @@ from typing import Any
 import msgpack
 import numpy as np
 
-_ARRAY, _TUPLE, _BIG_INTEGER = 1, 2, 3
+_ARRAY, _TUPLE, _BIG_INTEGER, _SET, _FROZEN_SET = range(1, 6)
+_COLLECTIONS: dict[int, Any] = {_TUPLE: tuple, _SET: set, _FROZEN_SET: frozenset}
 _PLAIN: dict[type, Any] = {Mapping: dict, list: list, str: str.__str__, float: float}
 
 
@@ -18,8 +19,9 @@ def _extend(value: Any) -> Any:
         return msgpack.ExtType(_ARRAY, pack([dtype, value.shape, value.tobytes()]))
     if isinstance(value, np.generic):
         return value.item()
-    if isinstance(value, tuple):
-        return msgpack.ExtType(_TUPLE, pack(list(value)))
+    for code, collection in _COLLECTIONS.items():
+        if isinstance(value, collection):
+            return msgpack.ExtType(code, pack(list(value)))
     if isinstance(value, int):
         return msgpack.ExtType(_BIG_INTEGER, str(int(value)).encode())
     for kind, plain in _PLAIN.items():
@@ -34,8 +36,8 @@ def _restore(code: int, data: bytes) -> Any:
     if code == _BIG_INTEGER:
         return int(data)
     content = unpack(data)
-    if code == _TUPLE:
-        return tuple(content)
+    if code in _COLLECTIONS:
+        return _COLLECTIONS[code](content)
     dtype, shape, raw = content
     return np.frombuffer(raw, np.dtype(dtype)).reshape(shape).copy()
 

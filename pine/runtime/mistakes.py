@@ -1,0 +1,79 @@
+"""Warnings of an author's likely mistakes, which cost next to nothing to look for."""
+
+import contextlib
+import inspect
+import warnings
+import zlib
+from types import FunctionType
+from typing import Any
+
+import numpy as np
+
+from ..api.algorithm import Program
+from ..errors import PineWarning
+from ..graph.fragment import Edges, Fragment
+
+_SAMPLES = 16
+
+
+def warn_at(definition: Any, text: str) -> None:
+    """Warn at the first line of an author's function or class."""
+    place = ("<unknown>", 0)
+    if isinstance(definition, FunctionType):
+        place = (definition.__code__.co_filename, definition.__code__.co_firstlineno)
+    else:
+        with contextlib.suppress(OSError, TypeError):
+            place = (inspect.getfile(definition), inspect.getsourcelines(definition)[1])
+    warnings.warn_explicit(text, PineWarning, *place, registry={})
+
+
+def defines(kind: type[Program], hook: str) -> bool:
+    method = getattr(kind, hook)
+    return callable(method) and method is not getattr(Program, hook)
+
+
+def warn_of_ignored_hooks(algorithm: type[Program]) -> None:
+    for hook in ("after_superstep", "on_quiet"):
+        if hook in getattr(getattr(getattr(algorithm, hook), "__code__", None), "co_names", ()):
+            continue  # The program passes the call on.
+        for kind in algorithm.subtasks.values():
+            if defines(kind, hook):
+                warn_at(
+                    getattr(kind, hook),
+                    f"PINE calls only the program's {hook}, not that of {kind.__name__}: "
+                    f"call it from {algorithm.__name__}.{hook}",
+                )
+
+
+class Seal:
+    """Notices a change to a fragment's arrays, which every later query would see.
+
+    Read-only arrays would stop programs that pass them to SciPy, or to a kernel with a signature.
+    """
+
+    def __init__(self, fragment: Fragment, is_whole: bool) -> None:
+        arrays = {name: getattr(fragment, name) for name in ("order", "owners", "remote")}
+        for side in ("out_edges", "in_edges")[: 1 + fragment.directed]:
+            edges = zip(Edges._fields, getattr(fragment, side), strict=True)
+            arrays |= {f"{side}.{name}": array for name, array in edges}
+        self._digest: Any = zlib.crc32 if is_whole else np.ndarray.tobytes
+        self._arrays = {
+            name: array if is_whole else array[:: len(array) // _SAMPLES or 1]
+            for name, array in arrays.items()
+            if len(array) and array.flags.writeable
+        }
+        self._digests = list(map(self._digest, self._arrays.values()))
+
+    def check(self, algorithm: type[Program]) -> None:
+        before, self._digests = self._digests, list(map(self._digest, self._arrays.values()))
+        if before != self._digests:
+            name = next(
+                name
+                for name, *pair in zip(self._arrays, before, self._digests, strict=True)
+                if len(set(pair)) > 1
+            )
+            warn_at(
+                algorithm,
+                f"{algorithm.__name__} changed fragment.{name} in place, so every later query on this graph "
+                "is wrong. Work on a copy, and read the graph again",
+            )
