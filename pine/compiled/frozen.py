@@ -11,7 +11,7 @@ from numba.core.compiler_lock import global_compiler_lock
 
 from .staleness import Stamp, Unhashable
 
-_OWN_PACKAGES = ("pine", "algorithms")
+_OWN_PACKAGES = ("pine", "pine_algorithms")
 _compiled_with: "weakref.WeakKeyDictionary[Any, str]" = weakref.WeakKeyDictionary()
 
 
