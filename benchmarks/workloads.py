@@ -12,7 +12,8 @@ import pine
 
 ROOT = Path(__file__).resolve().parents[1]
 STORES = ROOT / "build" / "benchmarks"
-FREEBASE = ROOT.parent / "shared" / "data" / "fb15k-237"
+DATA = ROOT.parent / "shared" / "data"
+FREEBASE = DATA / "fb15k-237"
 WORDNET = Path("/usr/share/wordnet")
 
 
@@ -96,8 +97,8 @@ def scored_roots(whole: pine.Fragment, scores: Any, k: int) -> list[tuple[str, f
 class SciPySearch:
     """One Dijkstra a keyword and a sum, for whole weights. It gets its matrix and its matches ready-made."""
 
-    def __init__(self, graph: pine.Graph) -> None:
-        (self._whole,) = graph.fragments()
+    def __init__(self, graph: pine.Graph, direction: str = "out") -> None:
+        self._whole = graph.fragments()[0].view(direction=direction)
         offsets, neighbors, weights = self._whole.in_edges
         arrays = (np.ascontiguousarray(weights), neighbors, offsets.astype(np.int32))
         self._backward = sparse.csr_array(arrays, (self._whole.size,) * 2)
@@ -117,15 +118,14 @@ class SciPySearch:
         if [(answer["root"], answer["score"]) for answer in result] != expected:
             raise AssertionError(f"expected {expected}, not {result}")
         for answer in result:
-            if sum(self._length(*pair) for pair in answer["paths"].items()) != answer["score"]:
+            paths = {frozenset(self._whole.split_words(pair[0])): pair for pair in answer["paths"].items()}
+            if sum(self._length(*pair) for pair in paths.values()) != answer["score"]:
                 raise AssertionError(f"the paths don't add up: {answer}")
 
     def _length(self, keyword: str, path: list[str]) -> float:
         vertices: list[Any] = [self._whole.find(vertex) for vertex in path]
         offsets, neighbors, weights = self._whole.in_edges
-        length = (
-            0.0 if set(self._whole.split_words(keyword)) <= set(self._whole.words(vertices[-1])) else np.inf
-        )
+        length = 0.0 if vertices[-1] in self._whole.matching(keyword) else np.inf
         for source, target in itertools.pairwise(vertices):
             edge = offsets[target] + np.searchsorted(neighbors[offsets[target] : offsets[target + 1]], source)
             length += weights[edge] if edge < offsets[target + 1] and neighbors[edge] == source else np.inf

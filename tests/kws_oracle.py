@@ -43,6 +43,18 @@ class Oracle:
         texts = {vertex: " ".join(sorted(words)) for vertex, words in self.words.items()}
         return pine.read_graph(self.edges, vertices=texts, directed=self.directed)
 
+    def asked(self, keywords=(), groups=(), direction="out", unmatched="empty", **rest):
+        """Return the graph and the plain query that mean the same as a query with any arguments."""
+        words = {
+            vertex: own | {name for name in groups if vertex in groups[name]}
+            for vertex, own in self.words.items()
+        }
+        edges = [(b, a, *weight) for a, b, *weight in self.edges] if direction == "in" else self.edges
+        plain, keywords = Oracle(words, edges, self.directed and direction != "both"), [*keywords, *groups]
+        if unmatched == "skip":
+            keywords = [keyword for keyword in keywords if plain.distances(keyword, 0)]
+        return plain, {"keywords": keywords, **rest}
+
     def distances(self, keyword, tau):
         wanted = set(keyword.lower().split())
         heap = sorted((0, vertex) for vertex, words in self.words.items() if wanted <= words)
@@ -111,3 +123,29 @@ def random_query(oracle, chance):
         "k": chance.choice([1, 2, 3, 10, 10, 1000]),
         "tau": round(tau * (heaviest or 1), 6),
     }
+
+
+def mesh_oracle(side, seed, weights=range(1, 101)):
+    """Return a grid that lacks a fifth of its links. Each word is three times as frequent as the last."""
+    chance, cells = random.Random(seed), range(side * side)
+    links = [(at, at + 1) for at in cells if (at + 1) % side] + [(at, at + side) for at in cells[:-side]]
+    edges = [(str(a), str(b), chance.choice(weights)) for a, b in links if chance.random() < 0.8]
+    words = {str(at): {"any"} for at in cells}
+    for power, word in enumerate(WORDS):
+        for at in chance.sample(cells, min(3**power, len(cells) // 3)):
+            words[str(at)].add(word)
+    return Oracle(words, edges, directed=False)
+
+
+def with_other_arguments(oracle, query, chance):
+    """Return a query that also has a direction, and perhaps groups and a keyword to be skipped."""
+    query = query | {"direction": chance.choice(["out", "in", "both"])}
+    if chance.random() < 0.6:
+        ids = list(oracle.words)
+        groups = {
+            f"group{at}": chance.choices(ids, k=chance.randint(1, 4)) for at in range(chance.randint(1, 2))
+        }
+        query |= {"groups": groups, "keywords": query["keywords"][: chance.randint(0, 2)]}
+    if chance.random() < 0.4:
+        query |= {"keywords": ["absent", *query["keywords"]], "unmatched": "skip"}
+    return {name: value for name, value in query.items() if value != []}

@@ -67,7 +67,7 @@ def _reason(text: str) -> str:
         return "it makes, copies or returns an array, which allocates=False rules out"
     if index := re.search(r"Unsupported array index type (\S+)", text):
         return f"an index must be an integer, and this one is {index[1]}. Convert it with int()"
-    if call := re.search(r">>> (.*)", text):
+    if call := re.search(r">{3} (.*)", text):
         detail = re.search(r"raised a specific error:\s+\w+: (?!Failed in nopython)(.*)", text)
         return f"Numba has no {call[1]}" + (f": {detail[1]}" if detail else "")
     return next((line.strip() for line in text.splitlines() if not _FRAMING.match(line)), text)

@@ -30,7 +30,7 @@ def short_relation(relation: str, width: int = LONGEST_RELATION) -> str:
         return text
     if " " in text:
         return _wrapped(text, width - 1, width)[0].rstrip() + "…"
-    for breaks in ("[/#:.]", "[_-]", "."):
+    for breaks in ("[/#:]", "[._-]", "."):
         for found in re.finditer(breaks, text):
             if 1 < cell_len(text[found.start() :]) < width:
                 return "…" + text[found.start() :]

@@ -7,6 +7,8 @@ from pathlib import Path
 import pyarrow.parquet as pq
 import pytest
 
+from pine.cli import batch
+
 ACT = ("links.tsv", "algorithm=plugins.py:Act")
 INTERRUPTED = (*ACT, "queries=[a, b, once, c]", "output=out.jsonl")
 
@@ -111,3 +113,66 @@ def test_each_worker_writes_a_part(run):
         assert {
             row["id"]: row["value"] for row in pq.read_table(f"parts/query-{number}").to_pylist()
         } == whole
+
+
+def test_replicas_write_a_batch_in_order_and_resume_it(run):
+    names = [f"q{number}" for number in range(40)]
+    words = (*ACT, f"queries=[{', '.join(names)}]", "output=out.jsonl", "replicas=2")
+    assert run(*words).status == 0 and acts() == names
+    Path("out.jsonl").write_text("".join(Path("out.jsonl").read_text().splitlines(True)[:25]))
+    Path("acts.log").unlink()
+    assert run(*words, "--resume").status == 0 and acts() == names
+    assert sorted(Path("acts.log").read_text().split()) == names[25:]
+
+
+def test_replicas_keep_to_the_limits_and_outlive_a_killed_one(run):
+    queries = "queries=[a, spin, forever, once, b]"
+    done = run(*ACT, queries, "workers=2", "replicas=2", "time_limit=2", "superstep_limit=5", "--json")
+    first, spun, endless, killed, last = done.records
+    assert "time limit" in spun["error"] and "5 supersteps" in endless["error"]
+    assert [record["result"] for record in (first, killed, last)] == [["a", 2], ["once", 2], ["b", 2]]
+
+
+def test_a_long_batch_on_one_core_ends_with_a_hint(run, monkeypatch):
+    monkeypatch.setattr(batch, "usable_cores", lambda: 6)
+    assert "replicas" not in run("sssp.yaml").err
+    monkeypatch.setattr(batch, "_LONG_SECONDS", 0)
+    assert run("sssp.yaml").err.endswith("one core of 6. With replicas=6 they would share it.\n")
+    assert "replicas" not in run("sssp.yaml", "queries=[a]").err
+
+
+def test_failed_queries_are_run_again_when_asked(run):
+    words = (*ACT, "queries=[a, forever, b]", "output=out.jsonl", "--resume", "superstep_limit=3")
+    assert run(*words).status == 1
+    again = run(*words, "superstep_limit=4", "--retry-failed")
+    records = [json.loads(line) for line in Path("out.jsonl").read_text().splitlines()]
+    assert again.status == 1 and "4 supersteps" in records[1]["error"]
+    assert [record["query"]["act"] for record in records] == ["a", "forever", "b"]
+    assert Path("acts.log").read_text().split() == ["a", "forever", "b", "forever"]
+
+
+def test_a_retry_that_succeeds_ends_the_failure(run):
+    words = (*ACT, "queries=[a, b]", "output=out.jsonl", "--resume")
+    Path("acts.log").mkdir()
+    assert run(*words).status == 1
+    Path("acts.log").rmdir()
+    assert run(*words).status == 1
+    assert run(*words, "--retry-failed").status == run(*words).status == 0 and acts() == ["a", "b"]
+
+
+def test_resume_refuses_an_edited_module(run):
+    Path("edited_acts.py").write_text(Path("plugins.py").read_text())
+    words = ("links.tsv", "algorithm=edited_acts:Act", "queries=[a, once, c]", "output=out.jsonl")
+    assert run(*words).status == 130
+    Path("edited_acts.py").write_text(Path("plugins.py").read_text().replace("[self.act,", "[self.act * 2,"))
+    assert "has changed" in run(*words, "--resume").refusal
+
+
+def test_no_part_of_an_earlier_batch_stays(run):
+    Path("parts").mkdir()
+    Path("parts/notes.txt").write_text("mine")
+    for queries, names in (("a, b, c", ["query-1", "query-2", "query-3"]), ("c, a", ["query-1", "query-2"])):
+        assert run("sssp.yaml", f"queries=[{queries}]", "parts=parts").status == 0
+        assert sorted(path.name for path in Path("parts").iterdir()) == ["notes.txt", *names]
+    assert run("sssp.yaml", "queries=[a]", "parts=parts").status == 0
+    assert sorted(path.name for path in Path("parts").iterdir()) == ["notes.txt", "part-00000.parquet"]

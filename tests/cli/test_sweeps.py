@@ -114,3 +114,11 @@ def test_every_kind_of_output(run):
 def test_a_bad_sweep_is_refused_before_any_of_it_runs(run, words, message):
     done = run(*ECHO, *words.split())
     assert message in done.refusal and "Read" not in done.err
+
+
+def test_an_inline_sweep_has_a_forecast_that_is_labelled_as_a_model(run):
+    words = ("sssp.yaml", "transport=inline", "sweep={workers: [1, 6]}")
+    one, six = run(*words, "--json").records
+    assert one["modelled_seconds"] == one["seconds"] and 0 < six["modelled_seconds"] != six["seconds"]
+    assert "modelled" in run(*words).out
+    assert run("sssp.yaml", "sweep={workers: [1]}", "--json").records[0]["modelled_seconds"] is None

@@ -1,3 +1,9 @@
+import pytest
+
+from pine.report import outline
+from pine.report.drawing import Node
+
+
 def test_a_tree_has_names_relations_and_distances(tree):
     assert str(tree).splitlines()[3:] == [
         "a tree",
@@ -34,3 +40,38 @@ def test_names_cannot_steer_a_terminal(nasty_tree, distances, tmp_path):
     for text in texts:
         assert text.replace("\n", "").replace("\t", "").isprintable()
         assert "[bold red]x[/]" in text and "é中" in text
+
+
+@pytest.mark.parametrize(
+    ("relation", "short"),
+    [
+        (
+            "/award/award_nominee/award_nominations./award/award_nomination/award",
+            "…/award/award_nomination/award",
+        ),
+        (
+            "http://example.org/a/very/long/path/to/an/ontology#birthPlace",
+            "…/long/path/to/an/ontology#birthPlace",
+        ),
+        (
+            "was the first of several people to be named as the heir of",
+            "was the first of several people to be…",
+        ),
+        ("knows", "knows"),
+    ],
+)
+def test_a_long_relation_is_shortened_between_two_of_its_parts(relation, short):
+    assert outline.short_relation(relation) == short
+
+
+@pytest.mark.parametrize("word", ["name ", "x" * 130, "中文 "])
+def test_long_lines_are_folded_inside_their_tree_and_lose_nothing(word):
+    def node(*children):
+        return Node("id", (word * 40).strip(), "/a/" * 30, 1.0, ["label"], list(children), False, [word * 30])
+
+    root = node(node(node(), node()), node())
+    lines = ["".join(text for text, _ in line) for line in outline.outline(root, "", 110)]
+    assert max(map(outline.cell_len, lines)) <= 110
+    assert "".join(lines).count(word[0]) == 5 * 70 * word.count(word[0])
+    first, last = (at for at, line in enumerate(lines) if line.startswith(("├─", "└─")))
+    assert all(line.startswith("│") for line in lines[first + 1 : last])

@@ -227,3 +227,14 @@ def test_eight_workers_on_few_cores_get_through_many_supersteps(ring):
     with pine.Session(ring, 8, partition="hash", time_limit=180) as session:
         result = session.run(Token, hops=12 * 25 - 1).result
     assert result.to_dict() == {str(vertex): 25 for vertex in range(12)}
+
+
+def test_a_position_is_located_where_its_vertex_is_local(inline):
+    class Locates(pine.Subtask):
+        def assemble(self):
+            local = {position: vertex for vertex, position in enumerate(self.fragment.order.tolist())}
+            return self.fragment.locate(np.arange(-1, 13)).tolist() == [
+                local.get(at, -1) for at in range(-1, 13)
+            ]
+
+    assert inline(6).run(Locates).result is True

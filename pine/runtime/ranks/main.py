@@ -5,6 +5,7 @@ import faulthandler
 import gc
 import os
 import pickle
+import signal
 import socket
 import sys
 import threading
@@ -160,6 +161,8 @@ def _refuse_breakpoint(*arguments: Any, **keywords: Any) -> None:
 def main() -> None:
     gc.set_threshold(100_000)  # Or a third of the time that imports take goes to looking for garbage.
     faulthandler.enable()  # A kernel checks no bounds, so say where it was called if it crashes.
+    # When one rank dies the launcher may interrupt the others. That is no fault of theirs to report.
+    signal.signal(signal.SIGINT, signal.SIG_DFL)
     rank = Rank(sys.argv[1])
     try:
         rank.serve(int(sys.argv[2]))

@@ -4,13 +4,15 @@ import json
 import random
 
 import pytest
-from kws_oracle import WORDS, Oracle, random_oracle, random_query
+from kws_oracle import WORDS, Oracle, mesh_oracle, random_oracle, random_query, with_other_arguments
 
 import pine
 from pine.kernels import piles
 from pine_algorithms.kws import search, variants
 from pine_algorithms.kws.planning.reports import Tactics
 from pine_algorithms.kws.variants import VARIANTS
+
+pytestmark = pytest.mark.filterwarnings("ignore:no vertex:pine.PineWarning")
 
 
 def in_blocks(graph, workers):
@@ -52,6 +54,55 @@ def test_random_graphs_under_random_schedules(seed, monkeypatch):
                     result = session.run("kws", **query, **options).result
                     oracle.check(result, solution)
                     assert result == first_results.setdefault(number, result), "the paths differ"
+
+
+def check_every_variant(session, oracle, query):
+    plain, plain_query = oracle.asked(**query)
+    solution = plain.solve(**plain_query)
+    for variant in (None, *VARIANTS):
+        plain.check(session.run("kws", **query, variant=variant).result, solution)
+
+
+@pytest.mark.parametrize("seed", range(200, 220))
+def test_directions_groups_and_skipped_keywords(seed):
+    oracle, chance = random_oracle(seed), random.Random(seed)
+    with pine.Session(oracle.graph(), chance.choice([1, 2, 5]), transport="inline", seed=seed) as session:
+        for _ in range(3):
+            check_every_variant(
+                session, oracle, with_other_arguments(oracle, random_query(oracle, chance), chance)
+            )
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_meshes_under_random_schedules(seed):
+    chance = random.Random(seed)
+    oracle = mesh_oracle(20, seed, [range(1, 101), [1], [0, 0.5, 7.25]][seed % 3])
+    settings = {"partition": [in_blocks, "fennel"][seed % 2], "seed": seed}
+    for workers in (1, 3):
+        with pine.Session(oracle.graph(), workers, transport="inline", **settings) as session:
+            for keywords in (WORDS[:3], chance.sample(WORDS, 4)):
+                check_every_variant(session, oracle, {"keywords": keywords, "tau": float("inf")})
+
+
+@pytest.mark.parametrize("workers", [2, 6])
+def test_a_mesh_of_one_way_streets_on_real_ranks(workers):
+    mesh, chance = mesh_oracle(16, workers), random.Random(workers)
+    oracle = Oracle(mesh.words, mesh.edges)
+    with pine.Session(oracle.graph(), workers, partition=in_blocks, time_limit=300) as session:
+        for _ in range(4):
+            query = {"keywords": chance.sample(WORDS, 3), "tau": chance.choice([400, float("inf")])}
+            check_every_variant(session, oracle, with_other_arguments(oracle, query, chance))
+
+
+@pytest.mark.parametrize("weights", [range(1, 101), [1]])
+def test_the_default_reads_little_more_than_one_flood(weights):
+    oracle = mesh_oracle(100, 1, weights)
+    with pine.Session(oracle.graph()) as session:
+        for keywords in (WORDS[:2], WORDS[:3], WORDS[2:], WORDS):
+            for k in (10, 5000):
+                counts = session.run("kws", keywords=keywords, k=k, tau=float("inf")).stats.counts
+                flood = 2 * len(oracle.edges) * len(keywords)
+                assert counts["backward_edges"] + counts["forward_edges"] <= 1.1 * flood
 
 
 @pytest.mark.parametrize("partition", ["hash", "fennel", "metis"])

@@ -1,5 +1,6 @@
 """What a query means at its edges."""
 
+import pyarrow as pa
 import pytest
 
 import pine
@@ -44,6 +45,10 @@ def test_a_keyword_that_matches_nothing_warns_and_leaves_nothing_behind(session,
         ({"keywords": ["logic"], "tau": -1}, "tau must be"),
         ({"keywords": ["logic"], "tau": float("nan")}, "tau must be"),
         ({"keywords": ["logic"], "variant": "pien"}, "'pine'"),
+        ({"keywords": ["logic"], "direction": "up"}, "both, in, out"),
+        ({"groups": {"mine": ["a", "z"]}}, "no vertex 'z'"),
+        ({"groups": ["a"]}, "groups"),
+        ({"keywords": ["logic"], "groups": {"logic": ["a"]}}, "another name"),
     ],
 )
 def test_a_bad_query_is_refused(session, query, named):
@@ -87,4 +92,49 @@ def test_weights_of_any_size(unit, tau):
 def test_a_long_chain_across_fragments():
     edges = [(vertex, vertex + 1) for vertex in range(400)]
     assert scores(edges, {}, 3, keywords=["0", "400"], tau=400) == [("0", 400)]
-    assert scores(edges, {}, 3, keywords=["0", "400"], tau=399) == []
+    with pytest.warns(pine.PineWarning, match="within tau=399 of all of '0', '400'"):
+        assert scores(edges, {}, 3, keywords=["0", "400"], tau=399) == []
+
+
+def test_a_group_is_a_keyword_that_exactly_its_vertices_match(session):
+    result = session.run("kws", groups={"Vienna": ["c"], "ideas": ["d", "d"]}, k=1).result
+    assert result == [{"root": "d", "score": 1, "paths": {"Vienna": ["d", "c"], "ideas": ["d"]}}]
+
+
+def test_an_unmatched_keyword_is_skipped_when_asked(session):
+    with pytest.warns(pine.PineWarning, match="unmatched=skip"):
+        assert session.run("kws", keywords=["logic", "zebra"]).result == []
+    with pytest.warns(pine.PineWarning, match="'zebra'.* It is left out"):
+        result = session.run("kws", keywords=["logic", "zebra"], unmatched="skip", k=1).result
+    assert result == [{"root": "d", "score": 0, "paths": {"logic": ["d"]}}]
+
+
+@pytest.mark.parametrize("workers", [1, 3])
+@pytest.mark.parametrize(
+    ("query", "advice", "mended"),
+    [
+        ({"keywords": ["x", "y"], "tau": 9}, "against the direction.*direction=both", {"direction": "both"}),
+        ({"keywords": ["x", "m"], "tau": 1}, "below every edge's weight.* 2: raise tau", {"tau": 2}),
+        ({"keywords": ["x", "z"], "tau": 3}, "A larger tau may help", {"tau": 9}),
+    ],
+)
+def test_an_empty_answer_says_what_would_help(workers, query, advice, mended):
+    graph = pine.read_graph([("x", "m", 2), ("y", "m", 2), ("m", "z", 7)])
+    with pine.Session(graph, workers, transport="inline") as session:
+        with pytest.warns(pine.PineWarning, match=advice):
+            assert session.run("kws", **query).result == []
+        assert session.run("kws", **query | mended).result
+
+
+def test_an_edge_is_drawn_the_way_it_points():
+    edges = pa.table({"source": ["film", "film"], "relation": ["stars", "genre"], "target": ["ann", "noir"]})
+    with pine.Session(pine.read_graph(edges)) as session:
+        lines = str(session.run("kws", keywords=["ann", "noir"], direction="both", k=1)).splitlines()
+    assert lines[-3:] == ["ann  [ann]", "└─ ← stars ─ film  1", "   └─ genre → noir  2  [noir]"]
+
+
+def test_an_answer_shows_the_text_that_matched_where_the_name_does_not():
+    texts = pa.table({"id": ["f"], "name": ["Jaws"], "about": ["A film directed by Steven Spielberg"]})
+    with pine.Session(pine.read_graph([("f", "g")], vertices=texts)) as session:
+        assert "Steven Spielberg”" in str(session.run("kws", keywords=["spielberg"]))
+        assert "“" not in str(session.run("kws", keywords=["jaws"]))

@@ -56,7 +56,8 @@ def test_notify_push_shares_the_bound(work):
     assert silent["notifies"] == silent["pushes"] == 0
     assert sharing["pushes"] > 0
     assert sharing["bounds"] > 0
-    assert sharing["candidates"] < silent["candidates"]
+    assert sharing["backward_edges"] < silent["backward_edges"]
+    assert work()["candidates"] < work(notify_push=False)["candidates"]
 
 
 def test_the_threshold_holds_pushes_back(work):
