@@ -28,7 +28,7 @@ from .queues import Queue, Queues, drop, least_key, push
 from .spread import Spread, list_matches, note_label, witness_of
 
 EXPANSION = np.dtype([("keyword", np.int32), ("vertex", np.int32)], align=True)
-_BATCH = 64
+_BATCH, _NARROW = 64, 16
 
 
 class Dijkstra(NamedTuple):
@@ -70,16 +70,15 @@ def _expand(
     reverse: Rows, labels: Labels, own: Array, spread: Spread, search: Dijkstra, top: TopK, keyword: int
 ) -> None:
     """Expand a keyword, whose labels are `own`."""
-    query, cursor, queue = (
-        labels.query[0],
-        spread.cursors[keyword],
-        Queue(search.queues.entries, search.queues.rows[keyword]),
-    )
-    (offsets, neighbors, weights), log, reached = reverse, spread.log[keyword], labels.bits[REACHED, keyword]
-    witness, offers = labels.bits[REACHED, witness_of(labels, keyword)], spread.offers[0]
-    tau, scale, farthest_queued = query.tau, query.scale, query.tau - query.shortest
-    while least_key(queue) < cursor.limit:
+    query, cursor, log = labels.query[0], spread.cursors[keyword], spread.log[keyword]
+    queue, (offsets, neighbors, weights) = Queue(search.queues.entries, search.queues.rows[keyword]), reverse
+    reached, witness = labels.bits[REACHED, keyword], labels.bits[REACHED, witness_of(labels, keyword)]
+    tau, scale, farthest_queued, offers = query.tau, query.scale, query.tau - query.shortest, spread.offers[0]
+    earlier = 0
+    while True:
         label = least_key(queue)
+        if label >= cursor.limit:
+            return
         count, tail = _take_batch(reverse, own, search, queue, label), cursor.tail
         for entry in search.batch[:count]:
             vertex = unsigned(entry)
@@ -92,9 +91,20 @@ def _expand(
                 own[source], log[unsigned(tail)], tail = distance, source, tail + is_new
                 if distance <= farthest_queued:
                     push(queue, distance, source)
+                    if count < _NARROW:
+                        earlier = _fetch_early(reverse, earlier, source)
                 note_label(labels, top, witness, offers, source)
+            _note_expansion(reverse, labels, spread, search, keyword, vertex)
         cursor.tail = tail
-        _note_expansions(reverse, labels, spread, search, keyword, count)
+
+
+@inline_kernel
+def _fetch_early(reverse: Rows, earlier: int, queued: int) -> int:
+    """Start to fetch rows as they are queued. A narrow front, as on roads, has no batches to wait behind."""
+    prefetch(reverse.offsets, queued)
+    prefetch(reverse.neighbors, reverse.offsets[unsigned(earlier)])
+    prefetch(reverse.weights, reverse.offsets[unsigned(earlier)])
+    return queued
 
 
 @inline_kernel
@@ -121,19 +131,16 @@ def _take_batch(reverse: Rows, own: Array, search: Dijkstra, queue: Queue, label
 
 
 @inline_kernel
-def _note_expansions(
-    reverse: Rows, labels: Labels, spread: Spread, search: Dijkstra, keyword: int, count: int
+def _note_expansion(
+    reverse: Rows, labels: Labels, spread: Spread, search: Dijkstra, keyword: int, vertex: int
 ) -> None:
-    query, cursor, listed = labels.query[0], spread.cursors[keyword], spread.expanded[keyword]
-    is_match, expanded = labels.bits[MATCHES, keyword], labels.bits[EXPANDED, keyword]
-    cursor.rows += count
-    for entry in search.batch[:count]:
-        vertex = unsigned(entry)
-        cursor.edges += reverse.offsets[vertex + 1] - reverse.offsets[vertex]
-        if vertex < query.inner and not has_bit(is_match, vertex):
-            listed[unsigned(cursor.expanded)] = vertex
-            cursor.expanded += 1 - has_bit(expanded, vertex)
-            set_bit(expanded, vertex)
-            if query.workers > 1:
-                expansion = search.unshipped.items[append(search.unshipped)]
-                expansion.keyword, expansion.vertex = keyword, vertex
+    query, cursor, expanded = labels.query[0], spread.cursors[keyword], labels.bits[EXPANDED, keyword]
+    cursor.rows += 1
+    cursor.edges += reverse.offsets[vertex + 1] - reverse.offsets[vertex]
+    if vertex < query.inner and not has_bit(labels.bits[MATCHES, keyword], vertex):
+        spread.expanded[keyword, unsigned(cursor.expanded)] = vertex
+        cursor.expanded += 1 - has_bit(expanded, vertex)
+        set_bit(expanded, vertex)
+        if query.workers > 1:
+            expansion = search.unshipped.items[append(search.unshipped)]
+            expansion.keyword, expansion.vertex = keyword, vertex
