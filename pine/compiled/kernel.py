@@ -8,6 +8,7 @@ import numba
 from .cache import attach_cache
 from .explaining import explain_failures
 from .frozen import follow_globals
+from .interpreted import interpreted
 from .lean import LeanKernel
 from .staleness import loaded_names
 
@@ -36,7 +37,7 @@ def kernel(function: Any = None, /, *, inline: bool = False, allocates: bool = T
 
     def compile_lazily(function: Function) -> Function:
         if numba.config.DISABLE_JIT:  # For a debugger to step through.
-            return function
+            return cast(Function, interpreted(function))
         options = {"nogil": True, "forceinline": inline, "_nrt": allocates, "no_cfunc_wrapper": True}
         if allocates or _calls_itself(function):  # A lean kernel's twin can't be compiled inside itself.
             dispatcher = numba.njit(function, **options)
