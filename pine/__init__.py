@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from .api.results import Tree, VertexValues
     from .api.variable import Variable
     from .compiled.kernel import kernel
+    from .graph.attributes import Attribute
     from .graph.fragment import Edges, Fragment
     from .graph.graph import Graph
     from .graph.loading import read_graph
@@ -24,6 +25,7 @@ __all__ = [
     "Aggregator",
     "Answer",
     "Argument",
+    "Attribute",
     "Channel",
     "Edges",
     "Fragment",
@@ -54,6 +56,7 @@ _HOMES = {
     "api.results": ("Tree", "VertexValues"),
     "api.variable": ("Variable",),
     "compiled.kernel": ("kernel",),
+    "graph.attributes": ("Attribute",),
     "graph.fragment": ("Edges", "Fragment"),
     "graph.graph": ("Graph",),
     "graph.loading": ("read_graph",),

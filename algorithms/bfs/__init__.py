@@ -31,7 +31,7 @@ def search(frontier: Frontier, depth: Any, first: int, last: int) -> bool:
     return True
 
 
-class BreadthFirstSearch(pine.Subtask, views=True):
+class BreadthFirstSearch(pine.Subtask, views=("direction", "relations")):
     """The fewest edges on a path from a source to each vertex."""
 
     source = pine.Argument(pine.Vertex, help="the vertex that the search starts from")

@@ -224,6 +224,8 @@ class Argument(Generic[Value]):
 
 VIEW_ARGUMENTS: dict[str, Argument[Any]] = {
     "direction": Argument(str, "out", choices=("out", "in", "both"), help="which way edges are followed"),
+    "relations": Argument(list[str], None, minimum=1, help="follow only the edges that have one of these"),
+    "weight": Argument(str, None, help="the edge attribute to use as the length"),
 }
 """What an algorithm with ``views=True`` takes besides its own arguments."""
 

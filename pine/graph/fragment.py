@@ -1,21 +1,25 @@
 """The part of a graph that one worker holds."""
 
 import re
+import warnings
+import weakref
 from bisect import bisect_left
-from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from decimal import Decimal
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
 from .. import progress
-from ..errors import unknown
+from ..errors import InputError, PineWarning
 from ..stopwatch import imported, untimed
 from . import views
 from .arrays import Array, csr
 from .arrays.strings import Strings, offsets_of
+from .attributes import RELATION, Attribute, Attributes, column_name
+from .facts import Facts
+from .rows import RowTable
 from .words.excerpts import excerpt
 from .words.lookup import WordIndex, searched
 from .words.rules import FIRST_INDEX, WordRules
@@ -32,7 +36,8 @@ class Edges(NamedTuple):
     offsets : int64 array
         The edges of local vertex ``v`` are those from ``offsets[v]`` to ``offsets[v + 1]``.
     neighbors : int32 array
-        Each edge's other end, as a local number. A row is ascending and has no repeats.
+        Each edge's other end, as a local number. A row is ascending, and has repeats only in a view with
+        ``parallel=True``.
     weights : float64 array
         Each edge's weight. In an unweighted graph, ones that take no memory.
     """
@@ -63,40 +68,6 @@ class Copies(NamedTuple):
     vertices: Array
 
 
-@dataclass(frozen=True)
-class Facts:
-    """A store holds these under the same names."""
-
-    vertex_count: int
-    directed: bool
-    weighted: bool
-    numeric_ids: bool
-    edges_read: int  # Parallel edges included.
-    description: str
-    fingerprint: str = ""
-    # Known once parallel edges have been dropped.
-    edge_count: int = 0
-    min_weight: float = 1.0
-    max_weight: float = 1.0
-    integer_weights: bool = True
-    stem: str = ""
-    search_ids: bool = False
-
-    def describe(self) -> str:
-        """Return the line that tells the user what was read."""
-        counts = self.counts()
-        if self.edges_read > self.edge_count:
-            counts += f" ({self.edges_read:,} with parallel ones)"
-        return "; ".join(filter(None, [self.description, self.kind(), counts]))
-
-    def counts(self) -> str:
-        vertices = "1 vertex" if self.vertex_count == 1 else f"{self.vertex_count:,} vertices"
-        return f"{vertices}, {self.edge_count:,} edge{'s' * (self.edge_count != 1)}"
-
-    def kind(self) -> str:
-        return f"{'' if self.directed else 'un'}directed, {'' if self.weighted else 'un'}weighted"
-
-
 class Shelf(Protocol):
     """Somewhere to keep a fragment's indexes between runs."""
 
@@ -107,6 +78,8 @@ class Shelf(Protocol):
     def fetch_all(self) -> dict[str, dict[str, Array]]: ...
 
     def is_writable(self) -> bool: ...
+
+    def sibling(self, worker: int) -> "Fragment": ...
 
 
 class Fragment:
@@ -136,7 +109,7 @@ class Fragment:
     directed, weighted, integer_weights : bool
         Of the whole graph.
     min_weight, max_weight : float
-        Of the whole graph; 1 where it has no weights.
+        Of the whole graph; 1 where it has no weights. In a view, bounds on its weights.
     """
 
     def __init__(
@@ -148,8 +121,11 @@ class Fragment:
         self._indexes: dict[str, dict[str, Array]] = {}
         self._shelf: Shelf | None = None
         self._base: Fragment | None = None  # Of a view.
-        self._direction = "out"
-        self._views: dict[str, Fragment] = {}
+        self._view = views.View()
+        self._views: dict[views.View, Fragment] = {}  # The latest used is last.
+        self._is_evicted = False
+        self._found_rows: dict[str, Array] = {}
+        self._gathered_bytes: list[int] = []
         self._ids = Strings(arrays["id_offsets"], arrays["id_bytes"])
         self._texts = self._strings("text")
         self._relations = self._strings("relation")
@@ -190,6 +166,32 @@ class Fragment:
         """
         quality = dict(self._partition)
         return {"method": quality.pop("partition"), **quality}
+
+    @cached_property
+    def vertex_attributes(self) -> Mapping[str, Attribute]:
+        """The graph's `vertex_attributes` by name, each with a value for every local vertex."""
+        if self._base:
+            return self._base.vertex_attributes
+        schema, arrays, texts = self._facts.vertex_attributes, self._arrays, self._dictionaries
+
+        def make(place: int) -> Attribute:
+            key = f"vertex_{column_name(place)}"
+            return Attribute(schema[place]["name"], schema[place]["kind"], arrays[key], texts.get(key))
+
+        return Attributes("vertex", [each["name"] for each in schema], make)
+
+    @cached_property
+    def edge_attributes(self) -> Mapping[str, Attribute]:
+        """The graph's `edge_attributes` by name, and its relations as ``"relation"``, along `out_edges`.
+
+        Of parallel rows, an edge has the values of the one that counts. For all, see `view`.
+        """
+        return self._edge_attributes("out")
+
+    @cached_property
+    def in_edge_attributes(self) -> Mapping[str, Attribute]:
+        """The same as `edge_attributes`, along `in_edges`."""
+        return self._edge_attributes("in") if self.directed else self.edge_attributes
 
     @cached_property
     def reverse_edges(self) -> Edges:
@@ -273,7 +275,9 @@ class Fragment:
         edge = bisect_left(neighbors, int(target), offsets[source], offsets[source + 1])
         if edge == offsets[source + 1] or neighbors[edge] != target:
             return None
-        number = self._arrays["out_relations"][edge]
+        rows = self._rows_of("out")
+        row = np.array([edge + rows.start]) if isinstance(rows, slice) else rows[edge : edge + 1]
+        (number,) = self._table.take("relations", row).tolist()
         return self._relations[number] if number < len(self._relations) else None
 
     def matching(self, keyword: str) -> Array:
@@ -296,37 +300,56 @@ class Fragment:
         """
         return self._words.numbers(split_words(keyword))
 
-    def view(self, *, direction: str | None = None) -> "Fragment":
+    def view(
+        self,
+        *,
+        direction: str | None = None,
+        relations: Iterable[str] | None = None,
+        weight: str | None = None,
+        parallel: bool | None = None,
+    ) -> "Fragment":
         """Return this fragment with other edges. Its vertices, their numbers and their words are the same.
 
-        A view is built on first use, and has indexes of its own. Its `edge_count` is the graph's.
+        The choice is made among all the rows of the input, and of the parallel ones that it leaves, the
+        lightest counts. What is not given stays as it is. A view is built on first use, and has indexes of
+        its own. Those used longest ago make way for new ones. Its `edge_count` is the graph's.
 
         Parameters
         ----------
         direction
             ``"out"`` follows the graph's edges as they point, ``"in"`` against that, and ``"both"`` either
-            way. Of two opposite edges the lighter then counts. By default it stays as it is.
+            way.
+        relations
+            Only the rows that have one of these are followed.
+        weight
+            The edge attribute that is the weight. A row that has no value is not followed.
+        parallel
+            True makes every row an edge of its own.
+
+        Raises
+        ------
+        InputError
+            For a relation or an attribute that the graph lacks, or a weight that is negative or infinite.
         """
-        base, direction = self._base or self, direction or self._direction
-        if direction not in views.DIRECTIONS:
-            raise unknown("direction", direction, views.DIRECTIONS)
-        if direction == "out" or not base.directed:
+        base, given = self._base or self, {"direction": direction, "weight": weight, "parallel": parallel}
+        wanted = self._view._replace(**{key: value for key, value in given.items() if value is not None})  # type: ignore[arg-type]
+        if relations is not None:
+            names = [relations] if isinstance(relations, str) else map(str, relations)
+            wanted = wanted._replace(relations=tuple(sorted(set(names))))
+        if not base.directed and wanted.direction in views.DIRECTIONS:
+            wanted = wanted._replace(direction="out")
+        if wanted == base._view:
             return base
-        if direction not in base._views:
-            edges = views.turned(base._arrays)
-            if direction == "both":
-                edges = base.index("pine.both-ways-v1", lambda _: views.both_ways(base._arrays))
-            facts = replace(base._facts, directed=direction == "in")
-            view = base._views[direction] = Fragment(
-                base.worker, facts, base._partition, base._arrays | edges
-            )
-            view._base, view._direction, view._relations = base, direction, None
-        return base._views[direction]
+        view = base._views.pop(wanted) if wanted in base._views else base._build_view(wanted)
+        base._views[wanted] = view
+        base._evict_views()
+        return view
 
     def index(self, name: str, build: Callable[["Fragment"], Mapping[str, Array]]) -> dict[str, Array]:
         """Return an algorithm's index of this fragment, which is built on first use.
 
         The index stays in memory and, where the graph has a store that can be written, in the store.
+        That of a view with `relations`, `weight` or `parallel` stays in memory, for as long as the view.
         Building does not count towards a query's time.
 
         Parameters
@@ -337,8 +360,8 @@ class Fragment:
         build
             Takes this fragment and returns arrays of numbers by name. It must not communicate.
         """
-        if self._base:
-            return self._base.index(f"{name}, direction {self._direction}", lambda _: build(self))
+        if self._base and self._view.only_turns:
+            return self._base.index(f"{name}, direction {self._view.direction}", lambda _: build(self))
         words = self._word_rules.index_name
         # An algorithm's index may hold word numbers, so it is kept under the rules that gave them.
         kept_as = name if name.startswith("pine.") else f"{name} with {words}"
@@ -383,15 +406,104 @@ class Fragment:
     def _keeps_indexes(self) -> bool:
         return self._shelf is not None and self._shelf.is_writable()
 
-    def _relations_of(self, edges: Array) -> list[str | None]:
-        """Return the relation of each of these out-edges, if it has one."""
-        if self._relations is None:
-            return [None] * len(edges)
-        numbers, places = np.unique(self._arrays["out_relations"][edges], return_inverse=True)
+    @cached_property
+    def _table(self) -> RowTable:
+        if self._base:
+            return self._base._table
+        weak = weakref.proxy(self)  # A cycle would keep the graph in memory until the next collection.
+        return RowTable(
+            self._arrays,
+            self.directed,
+            lambda: weak.index("pine.in-relations-v1", _build_in_relations)["relations"],
+        )
+
+    @cached_property
+    def _dictionaries(self) -> dict[str, Strings]:
+        """The texts that relations and attributes are codes of."""
+        schemas = {"vertex": self._facts.vertex_attributes, "edge": self._facts.edge_attributes}
         names = [
-            self._relations[number] if number < len(self._relations) else None for number in numbers.tolist()
+            f"{owner}_{column_name(at)}" for owner, schema in schemas.items() for at in range(len(schema))
         ]
-        return list(map(names.__getitem__, places.tolist()))
+        return {name: texts for name in ("relation", *names) if (texts := self._strings(name)) is not None}
+
+    def _chooser(self, view: views.View) -> views.Chooser:
+        return views.Chooser(view, self._facts, self._table, self._relations, self._ids.__getitem__)
+
+    def _build_view(self, wanted: views.View) -> "Fragment":
+        chooser = self._chooser(wanted)
+        facts = chooser.facts()
+
+        def build(_: Fragment, numbered: bool = False) -> dict[str, Array]:
+            return {
+                f"{way}_{part}": array
+                for way in ("out", "in")[: 1 + facts.directed]
+                for part, array in chooser.edges(way, self.size, numbered).items()
+                if numbered or part != "rows"
+            }
+
+        if wanted.only_turns:
+            edges = views.turned(self._arrays) if facts.directed else self.index("pine.both-ways-v1", build)
+        else:
+            with untimed, progress.stage("Choosing edges"):
+                edges = build(self, numbered=bool(facts.edge_attributes or self._relations))
+        if chooser.skips_rows and wanted.relations is None and self.worker == 0:
+            warnings.warn(
+                f"Edges that have no {wanted.weight!r} are not followed.", PineWarning, stacklevel=3
+            )
+        view = Fragment(self.worker, facts, self._partition, self._arrays | edges)
+        view._base, view._view = self, wanted
+        return view
+
+    def _evict_views(self) -> None:
+        """Let go of the views that were used longest ago, but never of the latest."""
+        kept = [view for view in self._views.values() if not view._view.only_turns]
+        if len(kept) < 2:
+            return
+        room = views.room_for_views(self._arrays)
+        sizes = [view._own_bytes() for view in kept]
+        while len(kept) > 1 and (len(kept) > views.MOST_VIEWS or sum(sizes[-len(kept) :]) > room):
+            self._views.pop(kept.pop(0)._view)._is_evicted = True
+
+    def _own_bytes(self) -> int:
+        assert self._base is not None
+        arrays = [array for name, array in self._arrays.items() if array is not self._base._arrays.get(name)]
+        arrays += [array for index in self._indexes.values() for array in index.values()]
+        return sum(array.nbytes for array in arrays) + sum(self._gathered_bytes)
+
+    def _rows_of(self, way: str) -> Array | slice:
+        """Return the number of the row that each edge stands for."""
+        if f"{way}_rows" in self._arrays:
+            return self._arrays[f"{way}_rows"]
+        base, direction = self._base or self, self._view.direction
+        if direction != "both" and (rows := self._table.of_edges("out" if way == direction else "in")):
+            return rows
+        if way not in self._found_rows:
+            with untimed:
+                self._found_rows[way] = base._chooser(self._view).edges(way, self.size, numbered=True)["rows"]
+        return self._found_rows[way]
+
+    def _edge_attributes(self, way: str) -> Attributes:
+        names = [each["name"] for each in self._facts.edge_attributes]
+        names += [RELATION] * (self._relations is not None and RELATION not in names)
+        return Attributes("edge", names, partial(self._edge_attribute, way))
+
+    def _edge_attribute(self, way: str, place: int) -> Attribute:
+        schema, rows = self._facts.edge_attributes, self._rows_of(way)
+        with untimed:
+            if place < len(schema):
+                column = self._table.take(column_name(place), rows)
+                texts = self._dictionaries.get(f"edge_{column_name(place)}")
+                attribute = Attribute(schema[place]["name"], schema[place]["kind"], column, texts)
+            else:
+                attribute = self._relations_of(rows)
+        self._gathered_bytes.append(attribute.values.nbytes)
+        return attribute
+
+    def _relations_of(self, rows: Array | slice) -> Attribute:
+        assert self._relations is not None
+        codes = self._table.take("relations", rows).astype(np.int32)
+        codes[codes == len(self._relations)] = -1
+        return Attribute(RELATION, "text", codes, self._relations)
 
     def _shared(self, worker: int) -> tuple[Array, int]:
         """Return the inner vertices that `worker` mirrors, and the first one's local number there."""
@@ -406,6 +518,7 @@ class Fragment:
         return None if offsets is None else Strings(offsets, self._arrays[f"{name}_bytes"])
 
     def _edges(self, offsets: Array, neighbors: Array, weights: Array) -> Edges:
+        neighbors, weights = neighbors[: offsets[-1]], weights[: offsets[-1]]  # Parallel rows follow.
         if not self.weighted:
             # A broadcast of fewer than two elements is contiguous, which would be a third type to Numba.
             weights = np.broadcast_to(1.0, len(neighbors)) if len(neighbors) > 1 else np.ones(len(neighbors))
@@ -416,6 +529,24 @@ def _build_reverse(fragment: Fragment) -> dict[str, Array]:
     offsets, neighbors, weights = fragment.out_edges
     rows = csr.Rows(offsets, neighbors, weights if fragment.weighted else np.empty(0), neighbors[:0])
     return dict(zip(Edges._fields, csr.transpose(rows, fragment.size), strict=False))
+
+
+def _build_in_relations(fragment: Fragment) -> dict[str, Array]:
+    """Look up the relation of each in-edge where it is an out-edge. Version 1 of the store has only those."""
+    if fragment._shelf is None:
+        raise InputError("relations: " + views.FIRST_FORMAT.format("the relations of in-edges"))
+    offsets, neighbors, _ = fragment.in_edges
+    heads, tails = fragment.order[csr.sources_of(offsets)], fragment.order[neighbors]
+    relations = np.empty(len(neighbors), fragment._arrays["out_relations"].dtype)
+    owners = np.concatenate([np.full(fragment.inner, fragment.worker), fragment.owners])[neighbors]
+    for worker in np.unique(owners).tolist():
+        other, edges = fragment._shelf.sibling(worker), np.flatnonzero(owners == worker)
+        pairs = other.order[csr.sources_of(other.out_edges.offsets)] * fragment.vertex_count
+        pairs += other.order[other.out_edges.neighbors]
+        by_pair = pairs.argsort()
+        found = pairs.searchsorted(tails[edges] * fragment.vertex_count + heads[edges], sorter=by_pair)
+        relations[edges] = other._arrays["out_relations"][by_pair[found]]
+    return {"relations": relations}
 
 
 def _build_copies(fragment: Fragment) -> dict[str, Array]:

@@ -18,7 +18,7 @@ from .words.rules import WordRules, word_rules
 GRAPH_KEYS = (*reading.READ_KEYS, *WordRules._fields, "store", "generate")
 PATH_KEYS = ("edges", "vertices", "store")
 _MOST_BYTES_HASHED = 1 << 25
-_READERS = 2  # Goes up when the readers make another graph of the same files, so that stores are built again.
+_READERS = 3  # Goes up when the readers make another graph of the same files, so that stores are built again.
 _OBJECTS = "objects"
 
 
@@ -111,8 +111,11 @@ class Sources:
             return self.manifest().fingerprint
         if self.objects:
             return secrets.token_hex(16)
+        return self._fingerprint_by(_READERS)
+
+    def _fingerprint_by(self, readers: int) -> str:
         marks = [(path if " " in mark else Path(path).name, mark) for path, mark in self.marks.items()]
-        return _digest([self._options(), marks, *[_READERS] * bool(marks)])
+        return _digest([self._options(), marks, *[readers] * bool(marks)])
 
     def is_current(self, manifest: Manifest, fingerprint: str) -> bool:
         """Return whether a store holds this graph, as far as can be told."""
@@ -121,14 +124,17 @@ class Sources:
         assert self.store is not None
         if self.objects or (manifest.settings and os.access(self.store, os.W_OK)):
             return False
-        # A store of the first readers serves on where it can't be built again.
+        # A store of earlier readers serves on where it can't be built again.
         marks = [
             (str(Path(path).resolve()), *map(int, mark.split()[:2]))
             if " " in mark
             else (Path(path).name, mark)
             for path, mark in self.marks.items()
         ]
-        return manifest.fingerprint == _digest([self._options(), marks])
+        return manifest.fingerprint in (
+            _digest([self._options(), marks]),
+            *map(self._fingerprint_by, range(2, _READERS)),
+        )
 
     def check_replacing(self, manifest: Manifest) -> None:
         """Refuse to replace a graph that nothing could build again, and warn of one from other files."""

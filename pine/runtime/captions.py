@@ -9,7 +9,7 @@ import numpy as np
 from ..api.results import Tree
 from ..graph.arrays import Array
 from ..graph.fragment import Fragment
-from ..graph.words.lookup import entries_of
+from ..graph.views import View
 
 _FEW_IDS = 1000
 """This many are looked up one by one. For more, a pass over all the ids may be quicker."""
@@ -41,8 +41,8 @@ def find_captions(
     fragments: Sequence[Fragment], paths: Paths, all_gather: Callable[[list[Any]], list[Any]]
 ) -> Captions:
     """Look the paths up. Every process that holds fragments calls it."""
-    fragments = [fragment.view(**paths.view | {"direction": "out"}) for fragment in fragments]
-    direction = paths.view.get("direction", "out") if fragments[0].directed else "out"
+    view = View(**paths.view)
+    direction = view.direction if fragments[0].directed else "out"
     vertices = list(dict.fromkeys(vertex for _, path in paths.labelled for vertex in path))
     places = dict(zip(vertices, range(len(vertices)), strict=True))
     ends = list(dict.fromkeys((path[-1], label) for label, path in paths.labelled if path))
@@ -71,7 +71,7 @@ def find_captions(
     for is_reversed in {"out": [False], "in": [True], "both": [False, True]}[direction]:
         tails, heads = (targets, sources) if is_reversed else (sources, targets)
         found = [
-            _edges(fragment, own[tails], positions[heads])
+            _edges(fragment, view, own[tails], positions[heads])
             for fragment, own in zip(fragments, numbers, strict=True)
         ]
         for share in all_gather(found):
@@ -97,19 +97,21 @@ def _local_numbers(fragment: Fragment, ids: list[str]) -> Array:
     return numbers[:-1]
 
 
-def _edges(fragment: Fragment, sources: Array, positions: Array) -> list[list[Any]]:
+def _edges(fragment: Fragment, view: View, sources: Array, positions: Array) -> list[list[Any]]:
     """Find the edges from inner vertices to these positions. Return their places, relations and weights."""
-    offsets, neighbors, weights = fragment.out_edges
-    rows = np.unique(sources[sources >= 0])
-    edges = entries_of(offsets, rows)
-    pairs = (
-        np.repeat(rows, offsets[rows + 1] - offsets[rows]) * fragment.vertex_count
-        + fragment.order[neighbors[edges]]
-    )
-    if not len(pairs):
+    rows = fragment._chooser(view).rows("out", np.unique(sources[sources >= 0]))
+    if not len(rows.sources):
         return [[], [], []]
-    by_pair, wanted = pairs.argsort(), sources * fragment.vertex_count + positions
+    assert rows.relations is not None
+    pairs = rows.sources.astype(np.int64) * fragment.vertex_count + fragment.order[rows.targets]
+    weights = np.ones(len(pairs)) if rows.weights is None else rows.weights
+    # Of parallel rows the view follows the lightest, and of those the first.
+    by_pair, wanted = np.lexsort([weights, pairs]), sources * fragment.vertex_count + positions
     nearest = by_pair.take(pairs.searchsorted(wanted, sorter=by_pair), mode="clip")
     places = np.flatnonzero((pairs[nearest] == wanted) & (sources >= 0) & (positions >= 0))
-    edges = edges[nearest[places]]
-    return [places.tolist(), fragment._relations_of(edges), weights[edges].tolist()]
+    taken = nearest[places]
+    names = [None] * len(taken)
+    if fragment._relations is not None:
+        relations = fragment._relations_of(rows.relations[taken])
+        names = relations.decode(relations.values)
+    return [places.tolist(), names, weights[taken].tolist()]

@@ -45,7 +45,8 @@ class Engine:
         """Told at once when a worker of this process fails, while the others may still be in a kernel."""
         self.finishes_results = True
         """False leaves a result that `combine` gave as a partial to the caller, which is another process."""
-        self._memories: dict[Fragment, weakref.WeakKeyDictionary[type, _Memories]] = {}  # By view.
+        self._memories: dict[tuple[Fragment, ...], weakref.WeakKeyDictionary[type, _Memories]] = {}
+        """By view. They go when it is evicted."""
         self._assembler = Assembler(transport)
         self._seals: weakref.WeakKeyDictionary[Fragment, Seal] = weakref.WeakKeyDictionary()
         # Once it has freed a large block, glibc keeps smaller ones, and queries don't fault them in afresh.
@@ -78,9 +79,8 @@ class Engine:
         limits: Limits,
         left: list[VertexShare] | None,
     ) -> Outcome | None:
-        view = view_of(algorithm, arguments)
-        fragments = [fragment.view(**view) for fragment in self.fragments] if view else self.fragments
-        memories = self._prepare(algorithm, arguments, fragments[0])
+        fragments = self._viewed(view_of(algorithm, arguments))
+        memories = self._prepare(algorithm, arguments, fragments)
         transport, schedule, workers, started = self.transport, self._schedule, [], perf_counter()
         for place, fragment in enumerate(fragments):
             if fragment not in self._seals:
@@ -107,8 +107,28 @@ class Engine:
                 self._seals[worker.fragment].check(algorithm)
         return outcome
 
-    def _prepare(self, algorithm: type[Program], arguments: dict[str, Any], graph: Fragment) -> _Memories:
+    def _viewed(self, view: dict[str, Any]) -> tuple[Fragment, ...]:
+        """Return the fragments that a query runs on. If one worker refuses the view, all do."""
+        if not view:
+            return tuple(self.fragments)
+        fragments, refusals = [], []
+        for fragment in self.fragments:
+            try:
+                fragments.append(fragment.view(**view))
+                refusals.append("")
+            except InputError as error:
+                refusals.append(str(error))
+        for evicted in [key for key in self._memories if any(each._is_evicted for each in key)]:
+            del self._memories[evicted]
+        if self.transport.unite(int(any(refusals))):
+            raise InputError(next(filter(None, self.transport.all_gather(refusals))))
+        return tuple(fragments)
+
+    def _prepare(
+        self, algorithm: type[Program], arguments: dict[str, Any], fragments: tuple[Fragment, ...]
+    ) -> _Memories:
         """Refuse a graph or a vertex that the query can't use, and start the workers together."""
+        graph = fragments[0]
         for need in algorithm.needs:
             has = ("un" * (not graph.directed) + "directed", "un" * (not graph.weighted) + "weighted")
             if need not in has:
@@ -117,7 +137,9 @@ class Engine:
                     f"{algorithm.__name__} needs a graph that is {need}; "
                     f"this one is {' and '.join(has)}{hint}"
                 )
-        kept = self._memories.get(graph) or self._memories.setdefault(graph, weakref.WeakKeyDictionary())
+        kept = self._memories.get(fragments) or self._memories.setdefault(
+            fragments, weakref.WeakKeyDictionary()
+        )
         memories, named = kept.get(algorithm), named_vertices(algorithm, arguments)
         # Bit 0: some worker has no sound memory, so none keeps its own. Then a bit for each vertex found.
         bits = int(memories is None or not memories.sound)

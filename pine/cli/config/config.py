@@ -35,7 +35,16 @@ _KINDS: dict[str, Argument[Any]] = {
     "parts": Argument(str),
     "plot": Argument(list[str], minimum=1),
 }
-_TEXT_GRAPH_KEYS = (*PATH_KEYS, "format", "delimiter", "decimal", "encoding", "stem")
+_TEXT_GRAPH_KEYS = (
+    *PATH_KEYS,
+    "format",
+    "delimiter",
+    "decimal",
+    "encoding",
+    "stem",
+    "edge_attributes",
+    "vertex_attributes",
+)
 
 
 @dataclass

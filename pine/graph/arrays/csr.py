@@ -4,7 +4,8 @@ A large list is first dealt into bins of neighboring rows, and each bin is then 
 processor's cache. That is several times quicker than sending each edge straight to its row.
 """
 
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, field
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -18,6 +19,8 @@ _EDGES_A_BIN = 1 << 14
 _MOST_BINS = 1 << 10
 _EDGES_A_BLOCK = 1 << 16
 
+_Columns = dict[str, Array]
+
 
 @dataclass
 class EdgeList:
@@ -27,21 +30,31 @@ class EdgeList:
     targets: Array
     weights: Array | None = None
     relations: Array | None = None
+    attributes: dict[str, Array] = field(default_factory=dict)
+
+    @staticmethod
+    def of(columns: dict[str, Array]) -> "EdgeList":
+        attributes = dict(columns)
+        ends = attributes.pop("sources"), attributes.pop("targets")
+        return EdgeList(*ends, attributes.pop("weights", None), attributes.pop("relations", None), attributes)
 
     def columns(self) -> dict[str, Array]:
-        return {name: column for name, column in vars(self).items() if column is not None}
+        own = {name: column for name, column in vars(self).items() if isinstance(column, np.ndarray)}
+        return own | self.attributes
 
     def flipped(self) -> "EdgeList":
-        return EdgeList(self.targets, self.sources, self.weights, self.relations)
+        return EdgeList(self.targets, self.sources, self.weights, self.relations, dict(self.attributes))
 
     def where(self, chosen: Array) -> "EdgeList":
-        return EdgeList(**{name: column[chosen] for name, column in self.columns().items()})
+        return EdgeList.of({name: column[chosen] for name, column in self.columns().items()})
 
     def release(self) -> "EdgeList":
         """Move the arrays to a new list, so that whoever holds this one no longer keeps them alive."""
-        moved = EdgeList(**self.columns())
-        vars(self).update({name: np.empty(0, column.dtype) for name, column in self.columns().items()})
-        return moved
+        columns = self.columns()
+        vars(self).update(
+            vars(EdgeList.of({name: np.empty(0, each.dtype) for name, each in columns.items()}))
+        )
+        return EdgeList.of(columns)
 
     @staticmethod
     def concatenate(lists: list["EdgeList"]) -> "EdgeList":
@@ -49,8 +62,8 @@ class EdgeList:
         if len(lists) == 1:
             return lists[0].release()
         parts = [edges.release().columns() for edges in lists]
-        return EdgeList(
-            **{name: np.concatenate([part.pop(name) for part in parts]) for name in list(parts[0])}
+        return EdgeList.of(
+            {name: np.concatenate([part.pop(name) for part in parts]) for name in list(parts[0])}
         )
 
 
@@ -68,13 +81,36 @@ def compress(edges: EdgeList, rows: int) -> Rows:
 
     Of parallel edges the lightest is kept, and of those the least relation, whatever their order.
     """
-    return _sorted_rows(edges, rows, is_transposing=False)
+    return _as_rows(_sorted_rows(edges, rows, lambda some: (_by_ends(some)[0], None)))
+
+
+def compress_keeping_parallel(edges: EdgeList, rows: int) -> dict[str, Array]:
+    """Return the arrays of `compress` and the attributes, each followed by the edges that it leaves out.
+
+    The rows of those are in ``parallel_sources``. Without attributes, edges that are alike count once.
+    """
+    return _sorted_rows(edges, rows, _by_ends)
+
+
+def in_rows(edges: EdgeList, rows: int) -> Rows:
+    """Return ascending rows of all the edges, with parallel ones in the order given. This empties `edges`."""
+
+    def arrange(some: _Columns) -> tuple[_Columns, None]:
+        return _taken(some, _sort(_pairs(some)[0])[1]), None
+
+    return _as_rows(_sorted_rows(edges, rows, arrange))
 
 
 def transpose(rows: Rows, columns: int) -> Rows:
-    """Turn round every edge of rows that have no repeats. The new rows are ascending."""
+    """Turn round every edge. The new rows are ascending, since the old ones are taken in order."""
+
+    def arrange(some: _Columns) -> tuple[_Columns, None]:
+        sources, order = _sort(some.pop("sources").astype(np.int64))
+        return _taken(some, order) | {"sources": sources}, None
+
     weights, relations = (column if len(column) else None for column in rows[2:])
-    return _sorted_rows(EdgeList(rows.neighbors, sources_of(rows.offsets), weights, relations), columns, True)
+    edges = EdgeList(rows.neighbors, sources_of(rows.offsets), weights, relations)
+    return _as_rows(_sorted_rows(edges, columns, arrange))
 
 
 def sources_of(offsets: Array) -> Array:
@@ -93,32 +129,41 @@ def blocks(length: int) -> list[slice]:
     return [slice(start, start + _EDGES_A_BLOCK) for start in range(0, length, _EDGES_A_BLOCK)]
 
 
-def _sorted_rows(edges: EdgeList, rows: int, is_transposing: bool) -> Rows:
+def _as_rows(arrays: _Columns) -> Rows:
+    return Rows(*(arrays[name] for name in Rows._fields))
+
+
+def _sorted_rows(
+    edges: EdgeList, rows: int, arrange: Callable[[_Columns], tuple[_Columns, _Columns | None]]
+) -> _Columns:
+    """`arrange` takes a bin, and returns its edges in order and any that go after all the rows."""
     columns = edges.release().columns()
     width, bounds = _deal_into_bins(columns, rows)
     sources = columns.pop("sources")
     offsets = np.zeros(rows + 1, np.int64)
-    kept = 0
+    kept, tails = 0, []
     for number, (start, end) in enumerate(pairwise(bounds)):
         if start == end:
             continue
-        some = EdgeList(sources[start:end], **{name: column[start:end] for name, column in columns.items()})
-        if is_transposing:  # The targets already ascend, and the sort is stable.
-            order = _sort(some.sources.astype(np.int64))[1]
-            ordered = {name: column[start:end].take(order) for name, column in columns.items()}
-        else:
-            some = _without_parallel(some)
-            ordered = some.columns()
-        degrees = np.bincount(some.sources)
+        some = {name: column[start:end] for name, column in columns.items()}
+        ordered, others = arrange({"sources": sources[start:end]} | some)
+        degrees = np.bincount(ordered["sources"])
         offsets[1 + number * width :][: len(degrees)] = degrees
         for name, column in columns.items():
-            column[kept : kept + len(some.sources)] = ordered[name]
-        kept += len(some.sources)
+            column[kept : kept + len(ordered["sources"])] = ordered[name]
+        kept += len(ordered["sources"])
+        if others and len(others["sources"]):
+            tails.append(others | {"sources": others["sources"].astype(np.int32) + number * width})
     np.cumsum(offsets, out=offsets)
-    for column in columns.values():
-        column.resize(kept, refcheck=False)  # Frees the end without a copy. No view of it is used again.
-    weights, relations = columns.get("weights", np.empty(0)), columns.get("relations", np.empty(0, np.int32))
-    return Rows(offsets, columns["targets"], weights, relations)
+    end = kept + sum(len(tail["sources"]) for tail in tails)
+    for name, column in columns.items():
+        if tails:
+            np.concatenate([tail.pop(name) for tail in tails], out=column[kept:end])
+        column.resize(end, refcheck=False)  # Frees the end without a copy. No view of it is used again.
+    if tails:
+        columns["parallel_sources"] = np.concatenate([tail["sources"] for tail in tails])
+    lacking: _Columns = {"weights": np.empty(0), "relations": np.empty(0, np.int32)}
+    return {"offsets": offsets, "neighbors": columns.pop("targets")} | lacking | columns
 
 
 def _deal_into_bins(columns: dict[str, Array], rows: int) -> tuple[int, list[int]]:
@@ -158,35 +203,54 @@ def _sort(keys: Array) -> tuple[Array, Array]:
     keys <<= place_bits
     keys |= np.arange(len(keys), dtype=keys.dtype)
     keys.sort()
-    return keys >> place_bits, (keys & (1 << place_bits) - 1).astype(np.int64, copy=False)
+    return (keys >> place_bits).astype(np.int64, copy=False), (keys & (1 << place_bits) - 1).astype(
+        np.int64, copy=False
+    )
 
 
-def _without_parallel(edges: EdgeList) -> EdgeList:
-    """Return the edges sorted by their ends, with the best of each set of parallel ones."""
-    target_bits = int(edges.targets.max()).bit_length()
-    pairs = edges.sources.astype(np.int64)
+def _taken(columns: _Columns, rows: Array) -> _Columns:
+    return {name: column.take(rows) for name, column in columns.items()}
+
+
+def _pairs(edges: _Columns) -> tuple[Array, int]:
+    """Return each edge's two ends as one number, and how many of its bits the target has."""
+    target_bits = int(edges["targets"].max()).bit_length()
+    pairs = edges["sources"].astype(np.int64)
     pairs <<= target_bits
-    pairs |= edges.targets
-    if edges.weights is None and edges.relations is None:
-        pairs.sort()
-        pairs = pairs[np.append(True, pairs[1:] != pairs[:-1])]
-        return EdgeList(pairs >> target_bits, pairs & (1 << target_bits) - 1)
+    pairs |= edges["targets"]
+    return pairs, target_bits
 
+
+def _by_ends(edges: _Columns) -> tuple[_Columns, _Columns | None]:
+    """Return the best of each set of parallel edges, sorted by their ends, and the others."""
+    pairs, target_bits = _pairs(edges)
+    values = {name: column for name, column in edges.items() if name not in ("sources", "targets")}
+
+    def ends(pairs: Array) -> _Columns:
+        return {"sources": pairs >> target_bits, "targets": pairs & (1 << target_bits) - 1}
+
+    if not values:
+        pairs.sort()
+        return ends(pairs[np.append(True, pairs[1:] != pairs[:-1])]), None
     pairs, order = _sort(pairs)
     is_first = np.append(True, pairs[1:] != pairs[:-1])
     repeats = np.flatnonzero(~is_first)
-    pairs, firsts, others = pairs[is_first].astype(np.int64, copy=False), order[is_first], order[repeats]
-    rivals = repeats - np.arange(1, len(repeats) + 1)  # Which of `firsts` each of `others` is parallel to.
-    best = EdgeList(pairs >> target_bits, pairs & (1 << target_bits) - 1)
-    if edges.weights is not None:
-        best.weights = edges.weights.take(firsts)
-        np.minimum.at(best.weights, rivals, edges.weights[others])
-        best.weights += 0.0  # Turns -0.0 into 0.0, so that it does not matter which came first.
-    if edges.relations is not None:
-        best.relations = edges.relations.take(firsts)
-        if edges.weights is not None and best.weights is not None:
-            best.relations[edges.weights[firsts] > best.weights] = np.iinfo(np.int32).max
-            are_lightest = edges.weights[others] == best.weights[rivals]
-            rivals, others = rivals[are_lightest], others[are_lightest]
-        np.minimum.at(best.relations, rivals, edges.relations[others])
-    return best
+    if not len(repeats):
+        return ends(pairs) | _taken(values, order), None
+
+    def differ(places: Array) -> Array:
+        """Return the places whose edge is unlike the one before it. With attributes every row counts."""
+        if values.keys() - {"weights", "relations"}:
+            return places
+        here, before = order[places], order[places - 1]
+        return places[np.logical_or.reduce([column[here] != column[before] for column in values.values()])]
+
+    # Edges that are listed from both ends repeat exactly, and need no sorting.
+    if len(differ(repeats)):
+        places = np.flatnonzero(~(is_first & np.append(is_first[1:], True)))
+        rivals = order[places]
+        keys = [column[rivals] for column in reversed(values.values())]
+        order[places] = rivals[np.lexsort([*keys, pairs[places]])]
+    repeats = differ(repeats)
+    best = ends(pairs[is_first]) | _taken(values, order[is_first])
+    return best, ends(pairs[repeats]) | _taken(values, order[repeats])

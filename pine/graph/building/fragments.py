@@ -9,7 +9,9 @@ from ..arrays import Array, csr
 from ..arrays.csr import EdgeList
 from ..arrays.memory import give_back
 from ..arrays.strings import Strings, offsets_of
-from ..fragment import Facts, Fragment
+from ..attributes import are_present, column_name
+from ..facts import Facts
+from ..fragment import Fragment
 from .peers import Alone, Peers, route
 from .share import Share, Vertices, route_vertices
 
@@ -23,13 +25,16 @@ def assemble_together(share: Share, owners: Array, partition: str, peers: Peers)
     outgoing = route_edges(peers, owners, edges.release() if facts.directed else edges)
     incoming = None
     if not facts.directed:
-        outgoing = EdgeList.concatenate([outgoing, route_edges(peers, owners, edges.release().flipped())])
+        outgoing = EdgeList.concatenate([outgoing, route_edges(peers, owners, _reverses(edges.release()))])
     elif peers.size > 1:
-        incoming = route_edges(peers, owners, EdgeList(outgoing.targets, outgoing.sources, outgoing.weights))
+        incoming = route_edges(peers, owners, outgoing.flipped())
     arrays = _lay_out(vertices, outgoing, incoming, owners, peers.rank, peers.size, facts.directed)
     give_back()
     everyones = peers.all_gather(_measure(arrays, facts))
     wanted = peers.all_to_all([_mirrored(arrays, worker) for worker in range(peers.size)])
+    for name, column in vertices.attributes.items():
+        mirrored = peers.all_to_all([column[some] for some in wanted])
+        arrays[f"vertex_{name}"] = np.concatenate([column, *mirrored])
     return _finish(peers.rank, arrays, share, partition, everyones, wanted)
 
 
@@ -42,10 +47,10 @@ def assemble_all(share: Share, owners: Array, partition: str, workers: int) -> l
     layouts = []
     for worker in range(workers):
         outgoing = edges.where(np.flatnonzero(source_owners == worker))
-        incoming = edges.flipped().where(np.flatnonzero(target_owners == worker))
+        incoming = edges.where(np.flatnonzero(target_owners == worker))
+        incoming = incoming.flipped() if facts.directed else _reverses(incoming)
         if not facts.directed:
             outgoing = EdgeList.concatenate([outgoing, incoming])
-        incoming.relations = None
         vertices = share.vertices.take(np.flatnonzero(owners == worker))
         layouts.append(
             _lay_out(
@@ -58,6 +63,10 @@ def assemble_all(share: Share, owners: Array, partition: str, workers: int) -> l
                 facts.directed,
             )
         )
+        layouts[-1] |= {
+            f"vertex_{name}": column[layouts[-1]["order"]]
+            for name, column in share.vertices.attributes.items()
+        }
     everyones = [_measure(arrays, facts) for arrays in layouts]
     return [
         _finish(worker, arrays, share, partition, everyones, [_mirrored(other, worker) for other in layouts])
@@ -69,27 +78,36 @@ def share_of(pieces: list[tuple[Fragment, int, int]]) -> Share:
     """Take fragments apart into a share. ``(fragment, i, n)`` is the i-th of n ranges of its vertices."""
     vertices, edges = [], []
     for fragment, piece, parts in pieces:
-        offsets, neighbors, weights = fragment.out_edges
+        arrays, facts, offsets = fragment._arrays, fragment._facts, fragment.out_edges.offsets
         work = offsets[: fragment.inner + 1] + np.arange(fragment.inner + 1)
         first, end = np.searchsorted(work, [int(work[-1]) * cut // parts for cut in (piece, piece + 1)])
         own = Vertices(fragment.order[: fragment.inner], fragment._ids, fragment._texts)
+        for name in map(column_name, range(len(facts.vertex_attributes))):
+            own.attributes[name] = arrays[f"vertex_{name}"][: fragment.inner]
         vertices.append(own if parts == 1 else own.take(np.arange(first, end)))
         positions = fragment.order.astype(np.int32)
-        kept = slice(offsets[first], offsets[end])
-        some = EdgeList(
-            np.repeat(positions[first:end], np.diff(offsets[first : end + 1])),
-            positions[neighbors[kept]],
-            weights[kept] if fragment.weighted else None,
-            None if fragment._relations is None else fragment._arrays["out_relations"][kept],
-        )
-        edges.append(some if fragment.directed else some.where(some.sources <= some.targets))
-    return Share(fragment._facts, Vertices.merge(vertices), EdgeList.concatenate(edges), fragment._relations)
+        names = ["weights"] * facts.weighted + ["relations"] * (fragment._relations is not None)
+        names += map(column_name, range(len(facts.edge_attributes)))
+        others = arrays.get("out_parallel_sources", positions[:0])
+        low, high = others.searchsorted([first, end])
+        runs = [(np.repeat(positions[first:end], np.diff(offsets[first : end + 1])), offsets[first])]
+        for sources, start in runs + [(positions[others[low:high]], offsets[-1] + low)] * bool(high > low):
+            kept = slice(start, start + len(sources))
+            ends = {"sources": sources, "targets": positions[arrays["out_neighbors"][kept]]}
+            some = EdgeList.of(ends | {name: arrays[f"out_{name}"][kept] for name in names})
+            edges.append(some if fragment.directed else some.where(some.sources <= some.targets))
+    return Share(facts, Vertices.merge(vertices), EdgeList.concatenate(edges), fragment._dictionaries)
 
 
 def route_edges(peers: Peers, owners: Array, edges: EdgeList) -> EdgeList:
     """Send each edge to the owner of its source."""
     columns = edges.columns()
-    return EdgeList(**dict(zip(columns, route(peers, owners, list(columns.values())), strict=True)))
+    return EdgeList.of(dict(zip(columns, route(peers, owners, list(columns.values())), strict=True)))
+
+
+def _reverses(edges: EdgeList) -> EdgeList:
+    """Return undirected edges from their other ends. With attributes, a loop would then count twice."""
+    return (edges.where(edges.sources != edges.targets) if edges.attributes else edges).flipped()
 
 
 def _lay_out(
@@ -109,7 +127,7 @@ def _lay_out(
         mirrors, remote = _number_locally(vertices.positions, list(lists.values()), owners, workers)
     size = inner + len(mirrors)
     give_back()
-    rows = {direction: csr.compress(edges, size) for direction, edges in lists.items()}
+    rows = {direction: csr.compress_keeping_parallel(edges, size) for direction, edges in lists.items()}
     arrays: dict[str, Array] = {
         "order": np.concatenate([vertices.positions, mirrors], dtype=np.int64),
         "owners": owners[mirrors].astype(np.int32),
@@ -119,10 +137,13 @@ def _lay_out(
         **_string_arrays("text", vertices.texts),
     }
     if directed and incoming is None:
-        rows["in"] = csr.transpose(rows["out"]._replace(relations=np.empty(0, np.int32)), size)
+        offsets, neighbors, weights = (rows["out"][part] for part in ("offsets", "neighbors", "weights"))
+        counting = csr.Rows(offsets, neighbors[: offsets[-1]], weights[: offsets[-1]], neighbors[:0])
+        rows["in"] = csr.transpose(counting, size)._asdict()
     for direction, compressed in rows.items():
-        arrays |= {f"{direction}_{name}": array for name, array in compressed._asdict().items()}
-    arrays.pop("in_relations", None)
+        arrays |= {f"{direction}_{name}": array for name, array in compressed.items()}
+    if not len(arrays.get("in_relations", ())):
+        arrays.pop("in_relations", None)
     return arrays
 
 
@@ -167,20 +188,47 @@ def _mirrored(arrays: dict[str, Array], worker: int) -> Array:
 
 def _measure(arrays: dict[str, Array], facts: Facts) -> dict[str, Any]:
     """Return what one fragment adds to the facts of the graph and of its partition."""
-    neighbors, weights = arrays["out_neighbors"], arrays["out_weights"]
+    count = int(arrays["out_offsets"][-1])
+    neighbors, weights = arrays["out_neighbors"][:count], arrays["out_weights"]
     inner = int(arrays["mirror_offsets"][0])
     loops = 0 if facts.directed else np.count_nonzero(csr.sources_of(arrays["out_offsets"]) == neighbors)
-    blocks = (weights[block] for block in csr.blocks(len(weights)))
     return {
         "vertices": inner,
         "arcs": len(neighbors),
-        "load": len(neighbors) + len(arrays.get("in_neighbors", ())),
+        "load": len(neighbors) + (int(arrays["in_offsets"][-1]) if facts.directed else 0),
         "loops": int(loops),
         "cut": int(np.count_nonzero(neighbors >= inner)),
-        "weights": [float(weights.min()), float(weights.max())] if len(weights) else [],
-        "integers": all(np.array_equal(block, np.floor(block)) for block in blocks),
+        "weights": _ranges("number", weights[:count]),
+        "parallel_weights": _ranges("number", weights[count:]),
+        "attributes": [
+            _ranges(each["kind"], arrays[f"out_{column_name(place)}"])
+            for place, each in enumerate(facts.edge_attributes)
+        ],
         "mirror_offsets": arrays["mirror_offsets"].tolist(),
     }
+
+
+def _ranges(kind: str, column: Array) -> list[dict[str, Any]]:
+    """Return what a view must know of a column to take it for weights, for each block of it."""
+    ranges = []
+    for block in csr.blocks(len(column) * (kind not in ("text", "date"))):
+        values = column[block]
+        least, most = values.min(), values.max()
+        missing = bool(np.isnan(least) or not are_present(kind, least))
+        if missing or np.isinf(least) or np.isinf(most):
+            values = values[are_present(kind, values) & np.isfinite(values)]
+            least, most = (values.min(), values.max()) if len(values) else (np.inf, -np.inf)
+        whole = kind != "number" or np.array_equal(values, np.floor(values))
+        ranges.append({"least": float(least), "most": float(most), "whole": whole, "missing": missing})
+    return [_joined(ranges, (np.inf, -np.inf))] if ranges else []
+
+
+def _joined(ranges: list[dict[str, Any]], no_values: tuple[float, float] = (1.0, 1.0)) -> dict[str, Any]:
+    least = min((each["least"] for each in ranges), default=np.inf)
+    most = max((each["most"] for each in ranges), default=-np.inf)
+    least, most = (least, most) if least <= most else no_values
+    whole, missing = all(each["whole"] for each in ranges), any(each["missing"] for each in ranges)
+    return {"least": least, "most": most, "whole": whole, "missing": missing}
 
 
 def _finish(
@@ -200,13 +248,22 @@ def _finish(
         return max(each[key] for each in everyones) * len(everyones) / summed(key) if summed(key) else 1.0
 
     ways = 1 if share.facts.directed else 2
-    weights = [weight for each in everyones for weight in each["weights"]] or [1.0]
+    counting, parallel = (
+        [r for each in everyones for r in each[key]] for key in ("weights", "parallel_weights")
+    )
+    weights, schema = _joined(counting), []
+    for place, attribute in enumerate(share.facts.edge_attributes):
+        schema.append(dict(attribute))
+        if attribute["kind"] not in ("text", "date"):
+            schema[-1] |= _joined([r for each in everyones for r in each["attributes"][place]])
     facts = replace(
         share.facts,
         edge_count=(summed("arcs") + summed("loops")) // ways,
-        min_weight=min(weights),
-        max_weight=max(weights),
-        integer_weights=all(each["integers"] for each in everyones),
+        min_weight=weights["least"],
+        max_weight=weights["most"],
+        integer_weights=weights["whole"],
+        row_weights=_joined(counting + parallel) if parallel else None,
+        edge_attributes=schema,
     )
     quality = {
         "partition": partition,
@@ -214,7 +271,8 @@ def _finish(
         "balance": balance("vertices"),
         "edge_balance": balance("load"),
     }
-    arrays |= _string_arrays("relation", share.relations)
+    for name, strings in share.dictionaries.items():
+        arrays |= _string_arrays(name, strings)
     arrays["shared"] = np.concatenate(wanted)
     arrays["shared_offsets"] = offsets_of(np.array([len(some) for some in wanted]))
     arrays["shared_starts"] = np.array([each["mirror_offsets"][worker] for each in everyones], np.int64)

@@ -2,6 +2,7 @@
 
 import re
 from bisect import bisect_left
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -14,8 +15,10 @@ from ..arrays.csr import EdgeList, renumber
 from ..arrays.id_order import all_integers, number_sorted, numeric_keys, sort_numbered
 from ..arrays.memory import give_back
 from ..arrays.strings import Strings, check_count, offsets_of
-from ..fragment import Facts
+from ..facts import Facts
+from ..reading.settings import Settings
 from ..reading.tables import Tables
+from .attributes import edge_columns, number_texts, vertex_columns
 from .peers import Peers
 from .share import Share, Vertices, exchange_strings
 
@@ -23,7 +26,7 @@ _SAMPLES = 64  # From each rank.
 _CODE = r"[A-Za-z]+_?[0-9]+"  # A relation such as Wikidata's P69 or an ontology's RO_0002211.
 
 
-def number_vertices(tables: Tables, peers: Peers, fingerprint: str) -> Share:
+def number_vertices(tables: Tables, peers: Peers, fingerprint: str, settings: Settings) -> Share:
     """Turn what each process read into its share. This empties `tables`, to free their memory.
 
     Each process ends up with one range of the id order.
@@ -31,7 +34,9 @@ def number_vertices(tables: Tables, peers: Peers, fingerprint: str) -> Share:
     give_back()
     nothing = pa.chunked_array([], pa.int64())
     declared = nothing if tables.vertices is None else tables.vertices
-    ids, (sources, targets, described) = number_sorted([tables.sources, tables.targets, declared], _own_keys)
+    owners = {id(p.owners): pa.chunked_array([p.owners]) for p in tables.vertex_attributes if len(p.values)}
+    ids, numbered = number_sorted([tables.sources, tables.targets, declared, *owners.values()], _own_keys)
+    sources, targets, described, *owned = numbered
     tables.sources = tables.targets = tables.vertices = declared = nothing
     give_back()
 
@@ -54,9 +59,9 @@ def number_vertices(tables: Tables, peers: Peers, fingerprint: str) -> Share:
     starts = np.array([0, len(ids)])
     if peers.size > 1:
         if mine["numeric"] and not numeric:  # Another rank has shown that the order is not numeric.
-            ids = sort_numbered(ids.cast(pa.large_string()), [sources, targets, described])
+            ids = sort_numbered(ids.cast(pa.large_string()), numbered)
         ids, positions, starts = _sort_together(ids, peers, numeric, int64)
-        for column in (sources, targets, described):
+        for column in numbered:
             renumber(column, positions)
     texts = _gather_texts(described, tables, starts, peers) if has_texts else None
     relations, codes = _number_relations(tables.relations, len(sources), peers) if related else (None, None)
@@ -70,10 +75,23 @@ def number_vertices(tables: Tables, peers: Peers, fingerprint: str) -> Share:
 
     directed, description = everyones[0]["header"]
     edges_read = sum(each["edges"] for each in everyones)
+    own_ids, places = Strings.from_arrow(ids), dict(zip(owners, owned, strict=True))
+    of_vertices = vertex_columns(
+        tables.vertex_attributes, settings.vertex_attributes, places, starts, own_ids, peers
+    )
+    of_edges = edge_columns(tables.edge_attributes, settings.edge_attributes, len(sources), peers)
     facts = Facts(int(starts[-1]), bool(directed), weighted, numeric, edges_read, description, fingerprint)
-    vertices = Vertices(np.arange(starts[peers.rank], starts[peers.rank + 1]), Strings.from_arrow(ids), texts)
+    facts = replace(
+        facts, keeps_parallel=True, vertex_attributes=of_vertices.schema, edge_attributes=of_edges.schema
+    )
+    dictionaries = {} if relations is None else {"relation": relations}
+    for owner, columns in (("vertex", of_vertices), ("edge", of_edges)):
+        dictionaries |= {f"{owner}_{name}": strings for name, strings in columns.texts.items()}
+    vertices = Vertices(
+        np.arange(starts[peers.rank], starts[peers.rank + 1]), own_ids, texts, of_vertices.values
+    )
     give_back()
-    return Share(facts, vertices, EdgeList(sources, targets, weights, codes), relations)
+    return Share(facts, vertices, EdgeList(sources, targets, weights, codes, of_edges.values), dictionaries)
 
 
 def _own_keys(ids: pa.Array) -> pa.Array:
@@ -156,23 +174,11 @@ def _number_relations(column: pa.ChunkedArray | None, edges: int, peers: Peers) 
 
     An edge without a relation gets the place after the last, so a named parallel edge wins over it.
     """
-    chunks = [] if column is None else [chunk.dictionary_encode() for chunk in column.chunks if len(chunk)]
-    dictionaries = [Strings.from_arrow(chunk.dictionary).to_arrow() for chunk in chunks]
-    own, places = number_sorted([pa.chunked_array([dictionary]) for dictionary in dictionaries])
-    own = Strings.from_arrow(own)
-    everyones = [Strings(*arrays).to_arrow() for arrays in peers.all_gather([own.offsets, own.data])]
-    names, shared_places = number_sorted([pa.chunked_array([each]) for each in everyones])
-    numbers = shared_places[peers.rank]
-    if len(names) and names[0].as_py() == "":
-        names = names[1:]
-        numbers = np.where(numbers == 0, len(names), numbers - 1)
-    codes = np.full(edges, len(names), np.int32)
-    filled = 0
-    for chunk, place in zip(chunks, places, strict=True):
-        named = to_numpy(chunk.indices.is_valid())
-        codes[filled : filled + len(chunk)][named] = numbers[place][to_numpy(chunk.indices.drop_null())]
-        filled += len(chunk)
-    return Strings.from_arrow(names), codes
+    names, parts = number_texts([] if column is None else [c for c in column.chunks if len(c)], peers)
+    codes = np.full(edges, len(names), np.min_scalar_type(len(names)))
+    for part, start in zip(parts, offsets_of(np.array(list(map(len, parts)), int)), strict=False):
+        codes[start : start + len(part)] = np.where(part < 0, len(names), part)
+    return names, codes
 
 
 def _label_relations(
@@ -190,5 +196,5 @@ def _label_relations(
     labels = dict(reversed([pair for some in peers.all_gather(own) for pair in some]))
     names = [labels.get(name, name) for name in names]
     places = {name: place for place, name in enumerate(sorted(set(names)))}
-    renumber(codes, np.array([*map(places.__getitem__, names), len(places)], np.int32))
+    renumber(codes, np.array([*map(places.__getitem__, names), len(places)], codes.dtype))
     return Strings.from_list(places)

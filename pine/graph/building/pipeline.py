@@ -17,6 +17,7 @@ from ..fragment import Fragment
 from ..graph import HANDED_OVER, Graph
 from ..keys import Sources, is_paths
 from ..partitioning.methods import assign_owners, describe_partition, partition_name
+from ..reading.settings import settings_from
 from ..store.generations import Generation, layout_name, workers_of, write_generation, writing
 from ..store.manifest import read_manifest
 from .fragments import assemble_together, share_of
@@ -167,7 +168,7 @@ def _read(sources: Sources, fingerprint: str, partition: str, peers: Peers) -> F
     shared = peers.size > 1 and _can_share(sources, peers)
     with progress.stage(f"Reading {name}"):
         tables = on_each(peers, lambda: _read_tables(sources, peers, shared))
-        share = number_vertices(tables, peers, fingerprint)
+        share = number_vertices(tables, peers, fingerprint, settings_from(sources.keys))
     share.facts = replace(share.facts, **sources.words._asdict())
     fragment = _distribute(share, partition, peers)
     if peers.rank == 0:

@@ -43,7 +43,9 @@ def skeleton_of(edges: EdgeList, bounds: Array, peers: Peers) -> tuple[Array, Ar
     are_links = edges.sources != edges.targets
     halves = []
     for ends in ([edges.sources, edges.targets], [edges.targets, edges.sources]):
-        halves.append(EdgeList(*route(peers, holders, [end[are_links] for end in ends])))
+        sources, targets = route(peers, holders, [end[are_links] for end in ends])
+        halves.append(EdgeList(sources, targets))
+        del sources, targets
     both = EdgeList.concatenate(halves)
     first, end = bounds[peers.rank : peers.rank + 2].tolist()
     both.sources -= first

@@ -11,10 +11,11 @@ from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from ...errors import PineWarning
-from ..arrays.arrow import from_numpy
+from ..arrays.arrow import from_numpy, to_numpy
 from .tables import Tables
 from .text.textfile import Block
 
@@ -44,13 +45,25 @@ def vertex_part(ids: pa.Array, texts: pa.Array | None = None) -> Tables:
 
 
 def reversed_edges(part: Tables, which: NDArray[np.bool_]) -> Tables:
-    """Return some of the edges, turned round."""
+    """Return some of the edges, turned round. A loop is its own reverse, and is left out."""
+    ends = [part.sources, part.targets]
+    if part.sources.type != part.targets.type:
+        ends = [end.cast(pa.string()) for end in ends]
+    which = which & to_numpy(pc.not_equal(*ends))
     mask = from_numpy(which)
+    pieces = [
+        piece._replace(
+            values=piece.values.filter(mask.slice(piece.start, len(piece.values))),
+            start=int(np.count_nonzero(which[: piece.start])),
+        )
+        for piece in part.edge_attributes
+    ]
     return Tables(
         part.targets.filter(mask),
         part.sources.filter(mask),
         None if part.weights is None else part.weights[which],
         None if part.relations is None else part.relations.filter(mask),
+        edge_attributes=pieces,
     )
 
 
@@ -74,6 +87,11 @@ def combine(parts: Iterable[Tables], directed: bool = True, description: str = "
         whole.texts = _padded([(part.texts, len(ids)) for part, ids in declared], pa.string())
     if any(part.precedence is not None for part in parts):
         _sort_texts(whole, [(part.precedence, len(ids)) for part, ids in declared])
+    row = 0
+    for part in parts:
+        whole.edge_attributes += [piece._replace(start=row + piece.start) for piece in part.edge_attributes]
+        whole.vertex_attributes += part.vertex_attributes
+        row += len(part.sources)
     return replace(whole, directed=directed, description=description)
 
 

@@ -4,7 +4,7 @@ import os
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from itertools import chain
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pyarrow as pa
@@ -47,7 +47,7 @@ def vertices_from(obj: Any, settings: Settings) -> Tables:
     if _is_table(obj):
         if _comes_from(obj, "pandas") and obj.index.name is None and obj.index.dtype.kind != "i":
             obj = obj.rename_axis("" if any(map(headers.is_id_name, map(str, obj.columns))) else "id")
-        return _read_table(*_as_table(obj), "the vertex table", settings, vertices=True)
+        return _read_table(_as_table(obj), "the vertex table", settings, vertices=True)
     if isinstance(obj, Mapping):
         rows = list(obj.items())
     elif isinstance(obj, Iterable):
@@ -75,7 +75,7 @@ def _edges(obj: Any, settings: Settings) -> Tables:
     if _comes_from(obj, "pandas") and _is_matrix_frame(obj):
         return _from_matrix_frame(obj, settings)
     if _is_table(obj) or (isinstance(obj, Mapping) and _names_columns(obj)):
-        return _read_table(*_as_table(obj), "the table", settings)
+        return _read_table(_as_table(obj), "the table", settings)
     if isinstance(obj, np.ndarray):
         return _from_array(np.asarray(obj), settings)
     if isinstance(obj, Mapping):
@@ -114,22 +114,31 @@ def _names_columns(obj: Mapping[Any, Any]) -> bool:
     return len({len(values) if hasattr(values, "__len__") else None for values in obj.values()}) == 1
 
 
-def _as_table(obj: Any) -> tuple[pa.Table, bool]:
-    """Return an Arrow table, and whether its columns have names of their own."""
+class _Table(NamedTuple):
+    table: pa.Table
+    named: bool = True  # Whether its columns have names of their own.
+    originals: list[Any] | None = None  # The columns of Python values that it was made of.
+
+
+def _of_values(columns: list[Any], names: Iterable[Any], named: bool = True) -> _Table:
+    return _Table(pa.Table.from_arrays(list(map(as_column, columns)), list(map(str, names))), named, columns)
+
+
+def _as_table(obj: Any) -> _Table:
     if _comes_from(obj, "pandas"):
         if obj.ndim != 2:
             raise InputError("a pandas Series has one column, but an edge needs two")
         obj = obj.reset_index() if any(name is not None for name in obj.index.names) else obj
         columns = [_from_series(obj.iloc[:, place]) for place in range(obj.shape[1])]
-        return pa.Table.from_arrays(columns, list(map(str, obj.columns))), obj.columns.dtype.kind != "i"
+        return _Table(
+            pa.Table.from_arrays(columns, list(map(str, obj.columns))), obj.columns.dtype.kind != "i"
+        )
     if isinstance(obj, np.ndarray | Mapping):
         names = list(obj.dtype.names or () if isinstance(obj, np.ndarray) else obj)
-        columns = [
-            as_column(obj[name] if isinstance(obj[name], np.ndarray) else list(obj[name])) for name in names
-        ]
-        return pa.Table.from_arrays(columns, list(map(str, names))), True
+        columns = [obj[name] if isinstance(obj[name], np.ndarray) else list(obj[name]) for name in names]
+        return _of_values(columns, names)
     try:
-        return obj if isinstance(obj, pa.Table) else pa.RecordBatchReader.from_stream(obj).read_all(), True
+        return _Table(obj if isinstance(obj, pa.Table) else pa.RecordBatchReader.from_stream(obj).read_all())
     except pa.ArrowInvalid as error:
         raise InputError(f"cannot read a table from {type(obj).__name__} ({error})") from None
 
@@ -142,13 +151,13 @@ def _from_series(series: Any) -> pa.Array:
 
 
 def _read_table(
-    table: pa.Table,
-    named: bool,
+    given: _Table,
     where: str,
     settings: Settings,
     vertices: bool = False,
     conventional: bool = False,
 ) -> Tables:
+    table, named, originals = given
     columns = [
         pa.concat_arrays(c.slice(0, SAMPLE_ROWS).chunks or [pa.nulls(0, c.type)]) for c in table.columns
     ]
@@ -160,6 +169,8 @@ def _read_table(
         named,
         conventional,
     )
+    if originals:
+        table = typed.retype(table, originals)
     return typed.read(
         table.select(typed.columns).to_batches(BATCH_ROWS), where.removeprefix("the "), first_row=0
     )
@@ -172,19 +183,23 @@ def _from_array(array: np.ndarray[Any, Any], settings: Settings) -> Tables:
     if array.size == 0:
         return _from_rows([], settings)
     widest = 3 if array.dtype.kind in "iufb" else 4
-    if array.ndim != 2 or array.shape[1] < 2 or (array.shape[1] > widest and not settings.columns):
+    if (
+        array.ndim != 2
+        or array.shape[1] < 2
+        or (array.shape[1] > widest and not (settings.columns or settings.edge_attributes))
+    ):
         raise InputError(
             f"an array of edges has one row for each, of two or three columns, not the shape {array.shape}. "
             "Transpose a 2 by n array, and pass format='adjacency' for a matrix"
         )
     if array.shape == (3, 3) and settings.format == "auto" and is_matrix(array.astype(str).tolist()):
         warn("the array was read as three edges. Pass format='adjacency' for a matrix, or format='edgelist'")
-    return _read_columns([as_column(column) for column in array.T], "the array", settings)
+    return _read_columns(list(array.T), "the array", settings)
 
 
-def _read_columns(columns: list[pa.Array], where: str, settings: Settings) -> Tables:
-    table = pa.Table.from_arrays(columns, list(map(str, range(len(columns)))))
-    return _read_table(table, False, where, settings, conventional=len(columns) <= 4)
+def _read_columns(columns: list[Any], where: str, settings: Settings) -> Tables:
+    table = _of_values(columns, range(len(columns)), named=False)
+    return _read_table(table, where, settings, conventional=len(columns) <= 4)
 
 
 def _from_rows(rows: list[Any], settings: Settings) -> Tables:
@@ -194,7 +209,7 @@ def _from_rows(rows: list[Any], settings: Settings) -> Tables:
     if all(isinstance(row, Mapping) for row in rows):
         names = dict.fromkeys(chain.from_iterable(rows))
         return _read_table(
-            *_as_table({name: [row.get(name) for row in rows] for name in names}), "the list", settings
+            _as_table({name: [row.get(name) for row in rows] for name in names}), "the list", settings
         )
     width = len(rows[0]) if isinstance(rows[0], tuple | list | np.ndarray) else 0
     for number, row in enumerate(rows):
@@ -209,7 +224,7 @@ def _from_rows(rows: list[Any], settings: Settings) -> Tables:
     is_text = width > 2 and all(isinstance(cell, str) for cell in columns[1] + columns[2])
     if settings.format == "auto" and is_text and not all(map(is_number, columns[2])):
         settings = replace(settings, format="triples")
-    return _read_columns([as_column(values) for values in columns], "the list", settings)
+    return _read_columns(columns, "the list", settings)
 
 
 def _from_neighbours(lists: Mapping[Any, Any], settings: Settings) -> Tables:

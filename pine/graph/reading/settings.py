@@ -3,7 +3,7 @@
 import codecs
 from collections.abc import Mapping
 from dataclasses import dataclass, field, fields
-from typing import Any
+from typing import Any, Final, Literal
 
 from ...errors import InputError, unknown
 
@@ -28,6 +28,8 @@ FORMATS = (
 DELIMITER_NAMES = {"\t": "tab", ",": "comma", ";": "semicolon", "|": "pipe", " ": "space"}
 
 Column = str | int  # a header name, or a position counted from 1
+Wanted = tuple[str, ...] | Literal["all"]  # attributes by name, or by position
+ALL: Final = "all"
 
 
 @dataclass(frozen=True)
@@ -45,6 +47,8 @@ class Settings:
     quotes: bool | None = None
     encoding: str | None = None
     skip_bad_lines: bool = False
+    edge_attributes: Wanted = ()
+    vertex_attributes: Wanted = ()
 
     @property
     def ignores_weights(self) -> bool:
@@ -138,6 +142,17 @@ def _column(key: str, value: object) -> Column:
     raise _wrong(key, value, "a column's name, or its position counted from 1")
 
 
+def _attributes(key: str, value: object) -> Wanted:
+    if isinstance(value, bool | str) and str(value).lower() in (ALL, "true", "none", "false"):
+        return ALL if str(value).lower() in (ALL, "true") else ()
+    if isinstance(value, str):
+        value = [name.strip() for name in value.split(",")]
+    names = list(value) if isinstance(value, list | tuple) else [value]
+    if not all((isinstance(name, str) and name) or (type(name) is int and name > 0) for name in names):
+        raise _wrong(key, value, "all, or a list of columns by name or by position, counted from 1")
+    return tuple(dict.fromkeys(map(str, names)))
+
+
 _CHECKS: dict[str, Any] = {
     "format": _format,
     "directed": _flag,
@@ -150,4 +165,6 @@ _CHECKS: dict[str, Any] = {
     "quotes": _flag,
     "encoding": _encoding,
     "skip_bad_lines": _flag,
+    "edge_attributes": _attributes,
+    "vertex_attributes": _attributes,
 }

@@ -1,10 +1,24 @@
 """What a reader gives: columns of ids, before the ids are numbered."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
+
+
+class Piece(NamedTuple):
+    """One attribute's values for a run of edges, or for some vertices, as the source has them."""
+
+    name: str
+    values: pa.Array
+    decimal: str | None = None
+    """Set where text may spell numbers, dates or booleans: the decimal mark, or "" if it is not known."""
+    owners: pa.Array | None = None
+    """The vertices' ids."""
+    start: int = 0
+    """The first edge's row."""
 
 
 @dataclass
@@ -29,6 +43,8 @@ class Tables:
         The format and layout that were found, for the user.
     precedence
         Aligned with `texts`, and ascending. Across shares, a vertex's texts join in this order first.
+    edge_attributes, vertex_attributes
+        Pieces of those that were asked for. A row that no piece covers has no value.
     """
 
     sources: pa.ChunkedArray
@@ -40,3 +56,5 @@ class Tables:
     directed: bool = True
     description: str = ""
     precedence: NDArray[np.int8] | None = None
+    edge_attributes: list[Piece] = field(default_factory=list)
+    vertex_attributes: list[Piece] = field(default_factory=list)

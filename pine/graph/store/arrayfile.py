@@ -8,15 +8,17 @@ import os
 import struct
 import sys
 import zlib
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+import xxhash
 from numpy.lib.format import descr_to_dtype, dtype_to_descr
 
 from ...errors import Damaged, InputError
 from ..arrays import Array
+from .manifest import FORMAT_VERSION
 
 _MAGIC = b"PINEARRS"
 _PREFIX = struct.Struct("<8sII")  # The magic, and the header's length and CRC-32.
@@ -25,15 +27,22 @@ _NO_RESERVE = getattr(mmap, "MAP_NORESERVE", 0x4000 if sys.platform == "linux" e
 _WORDS_A_BLOCK = 512
 
 
-def write_arrays(path: Path, arrays: Mapping[str, Array], about: Mapping[str, Any], durable: bool) -> None:
+def write_arrays(
+    path: Path,
+    arrays: Mapping[str, Array],
+    about: Mapping[str, Any],
+    durable: bool,
+    version: int = FORMAT_VERSION,
+) -> None:
     """Write arrays and a description. With `durable`, return only when they are on the disk."""
     entries, end = {}, 0
+    key = "checksum" if version == 1 else "xxh3"
     for name, array in arrays.items():
         entries[name] = {
             "dtype": dtype_to_descr(array.dtype),
             "shape": array.shape,
             "offset": end,
-            "checksum": _checksum(_bytes_of(array)),
+            key: _CHECKS[key](_bytes_of(array)),
         }
         end += _padded(array.nbytes)
     header = json.dumps({"about": about, "arrays": entries, "bytes": end}).encode()
@@ -91,7 +100,8 @@ def _unpack(memory: mmap.mmap) -> tuple[dict[str, Array], dict[str, Any]]:
         dtype = descr_to_dtype(entry["dtype"])
         # `frombuffer` refuses Python objects, so nothing here can be a pickle.
         array = np.frombuffer(memory, dtype, math.prod(entry["shape"]), start + entry["offset"])
-        if _checksum(_bytes_of(array)) != entry["checksum"]:
+        key = "xxh3" if "xxh3" in entry else "checksum"
+        if _CHECKS[key](_bytes_of(array)) != entry[key]:
             raise ValueError(name)
         arrays[name] = array.reshape(entry["shape"])
     return arrays, header["about"]
@@ -105,8 +115,14 @@ def _padded(size: int) -> int:
     return -(-size // _ALIGNMENT) * _ALIGNMENT
 
 
-def _checksum(data: Array) -> int:
-    """Return the CRC-32 of each block's sum and of the rest, which runs at the speed of memory."""
+def _first_checksum(data: Array) -> int:
+    """Return version 1's checksum, which misses values that trade places within a block."""
     whole = len(data) - len(data) % (8 * _WORDS_A_BLOCK)
     sums = data[:whole].view("<u8").reshape(-1, _WORDS_A_BLOCK).sum(axis=1).astype("<u8")
     return zlib.crc32(data[whole:].data, zlib.crc32(sums.data))
+
+
+_CHECKS: dict[str, Callable[[Array], int | str]] = {
+    "checksum": _first_checksum,
+    "xxh3": lambda data: xxhash.xxh3_64_hexdigest(data.data),
+}

@@ -15,6 +15,7 @@ import warnings
 import weakref
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import asdict
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -22,12 +23,14 @@ from ... import progress
 from ...errors import Damaged, InputError, PineWarning
 from ..arrays import Array
 from ..building.peers import Peers, on_each, on_first
-from ..fragment import Facts, Fragment
+from ..facts import Facts
+from ..fragment import Fragment
 from ..words.rules import WordRules
 from .arrayfile import map_arrays, write_arrays
-from .manifest import GENERATION, WRITER_LOCK, Manifest, read_manifest, write_manifest
+from .manifest import FORMAT_VERSION, GENERATION, WRITER_LOCK, Manifest, read_manifest, write_manifest
 
 _READER_LOCK = "readers.lock"
+_LATER_FACTS = (*WordRules._fields, "keeps_parallel", "row_weights", "vertex_attributes", "edge_attributes")
 _LAYOUT = re.compile(r"[a-z0-9-]+-([1-9][0-9]*)")
 
 
@@ -51,6 +54,14 @@ class Generation:
             descriptor = os.open(self.path / _READER_LOCK, os.O_RDONLY)
             weakref.finalize(self, os.close, descriptor)
             fcntl.flock(descriptor, fcntl.LOCK_SH)
+
+    @cached_property
+    def version(self) -> int:
+        """What is added to an earlier release's store is in its format, so that it can still read it."""
+        with contextlib.suppress(InputError):
+            if (manifest := read_manifest(self.store)) and manifest.generation == self.name:
+                return manifest.format_version
+        return FORMAT_VERSION
 
     def layouts(self) -> list[str]:
         """Return the layouts that are complete, those of the fewest workers first."""
@@ -95,13 +106,15 @@ class Generation:
         def write_mine() -> None:
             for fragment in fragments:
                 place = [self.name, layout, fragment.worker]
-                facts = {k: v for k, v in asdict(fragment._facts).items() if v or k not in WordRules._fields}
+                facts = {k: v for k, v in asdict(fragment._facts).items() if v or k not in _LATER_FACTS}
                 about = {"place": place, "graph": facts, "partition": fragment._partition}
-                write_arrays(partial / f"{fragment.worker}.arrays", fragment._arrays, about, durable)
+                write_arrays(
+                    partial / f"{fragment.worker}.arrays", fragment._arrays, about, durable, self.version
+                )
                 shelved = fragment._shelf.fetch_all() if fragment._shelf else {}
                 for name, arrays in (shelved | fragment._indexes).items():
                     path = partial / _index_file(fragment.worker, name)
-                    write_arrays(path, arrays, {"place": place, "index": name}, durable)
+                    write_arrays(path, arrays, {"place": place, "index": name}, durable, self.version)
 
         def show() -> None:
             _sync(partial)
@@ -272,6 +285,9 @@ class _Shelf:
             return {}
         return {about["index"]: arrays} if about.get("place") == self._place and "index" in about else {}
 
+    def sibling(self, worker: int) -> Fragment:
+        return self._generation.open(self._folder.name, worker)
+
     def is_writable(self) -> bool:
         return os.access(self._folder, os.W_OK)
 
@@ -281,7 +297,8 @@ class _Shelf:
         partial = self._folder / f"{secrets.token_hex(8)}.partial"
         try:
             # Not synced: the checksums catch a file that a crash cut short, and it is built again.
-            write_arrays(partial, arrays, {"place": self._place, "index": name}, durable=False)
+            about = {"place": self._place, "index": name}
+            write_arrays(partial, arrays, about, durable=False, version=self._generation.version)
             partial.replace(self._folder / _index_file(self._worker, name))
         except OSError as error:
             with contextlib.suppress(OSError):

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from ...errors import Damaged, InputError
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 MANIFEST = "pine-store.json"
 WRITER_LOCK = "pine-store.lock"
 GENERATION = re.compile("graph-[0-9a-f]{16}")
@@ -20,6 +20,7 @@ class Manifest(NamedTuple):
     fingerprint: str  # Of the sources' contents and the reading options.
     settings: str  # Of the sources' names and the reading options. Empty for a graph that was saved.
     sources: Mapping[str, str]  # Each file's path and its mark. Early stores have none.
+    format_version: int = FORMAT_VERSION
 
 
 def is_store(path: Path) -> bool:
@@ -59,7 +60,7 @@ def write_manifest(store: Path, manifest: Manifest) -> None:
     """Replace the manifest in one step, which is what makes a new graph current."""
     partial = store / manifest.generation / MANIFEST
     with open(partial, "w") as file:
-        print(json.dumps({"format_version": FORMAT_VERSION, **manifest._asdict()}, indent=2), file=file)
+        print(json.dumps(manifest._asdict(), indent=2), file=file)
         file.flush()
         os.fsync(file.fileno())
     partial.replace(store / MANIFEST)

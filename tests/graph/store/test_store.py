@@ -1,3 +1,4 @@
+import datetime
 import errno
 import gc
 import hashlib
@@ -10,11 +11,13 @@ import subprocess
 import sys
 import warnings
 import zlib
+from collections import Counter
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import numpy as np
 import pytest
+from attribute_oracle import edges_of, every_row, vertices_of
 from graph_oracle import contents, load_on_ranks, model, write_random_graph
 
 import pine
@@ -151,11 +154,11 @@ def test_a_damaged_second_partition_is_made_again(keys, on_ranks):
 def test_a_newer_store_is_refused_and_kept(keys):
     pine.read_graph(**keys)
     manifest = Path(keys["store"], "pine-store.json")
-    manifest.write_text(json.dumps({"format_version": 2}))
+    manifest.write_text(json.dumps({"format_version": 3}))
     for attempt in (lambda: pine.read_graph(**keys), lambda: pine.read_graph([(1, 2)]).save(keys["store"])):
         with pytest.raises(pine.InputError, match="newer PINE"):
             attempt()
-    assert json.loads(manifest.read_text()) == {"format_version": 2} and generations(keys)
+    assert json.loads(manifest.read_text()) == {"format_version": 3} and generations(keys)
 
 
 def test_what_is_not_a_store_is_never_overwritten(keys, tmp_path):
@@ -281,6 +284,66 @@ def test_a_store_of_format_version_1_still_opens(tmp_path):
         assert contents(load_on_ranks({"store": str(store)}, workers)) == expected
     (fragment,) = pine.read_graph(store).fragments(1)
     assert fragment.index("degrees", None)["out"].tolist() == [1, 2, 1, 0]
+
+
+def test_a_store_of_format_version_2_still_opens(tmp_path):
+    """Never write this fixture again either."""
+    store = shutil.copytree(Path(__file__).parents[1] / "store-v2", tmp_path / "store")
+    noon, names = datetime.datetime(2024, 3, 1, 12), ["relation", "fare", "delay", "open", "departs", "line"]
+    rows = [
+        ("007", "7", 1, "rail", -3, None, False, None, "Zürich"),
+        ("007", "7", 2.5, "bus", 4, 0.5, True, noon, "S1"),
+        ("10", "007", 0, None, None, -1.5, None, noon, None),
+        ("7", "10", 1, "bus", 0, 2, True, None, "S1"),
+        ("7", "7", 3, "walk", 1, 0, False, noon, "NA"),
+    ]
+    for workers in (1, 2, 3):
+        fragments = load_on_ranks({"store": str(store)}, workers)
+        for incoming in (False, True):
+            assert edges_of(every_row(fragments), names, incoming) == Counter(rows)
+        assert contents(fragments)["names"] == ["James Bond", "Seven", "10", "Alone"]
+        assert vertices_of(fragments, ["zone", "name"]) == {
+            "007": [1, "James Bond"],
+            "7": [None, "Seven"],
+            "10": [None, None],
+            "42": [-2, "Alone"],
+        }
+    assert pine.read_graph(store).fragments(1)[0].index("degrees", None)["out"].tolist() == [1, 2, 1, 0]
+
+
+@pytest.mark.parametrize("workers", [1, 2, 3])
+def test_version_1_serves_the_relations_that_it_has(tmp_path, workers):
+    store = shutil.copytree(Path(__file__).parents[1] / "store-v1", tmp_path / "store")
+    fragments = load_on_ranks({"store": str(store)}, workers)
+    cited = [fragment.view(relations=["cites"], direction="in") for fragment in fragments]
+    assert edges_of(cited, ["relation"]) == Counter([("10", "7", 1, "cites"), ("007", "10", 0, "cites")])
+    assert json.loads((store / "pine-store.json").read_text())["format_version"] == 1
+    assert not any(b'"xxh3"' in path.read_bytes() for path in store.rglob("*.arrays"))
+
+
+def test_version_1_says_what_it_lacks(tmp_path):
+    """The first release wrote this of a cites b, a knows b and b knows c, and kept two of them."""
+    graph = pine.read_graph(
+        shutil.copytree(Path(__file__).parents[1] / "store-v1-parallel", tmp_path / "store")
+    )
+    graph.save(tmp_path / "saved again")
+    for opened in (graph, pine.read_graph(tmp_path / "saved again")):
+        with pytest.raises(
+            pine.InputError, match="format version 1, which lacks the relations of 1 parallel"
+        ):
+            opened.fragments()[0].view(relations=["cites"])
+        with pytest.raises(pine.InputError, match="format version 1, which lacks its 1 parallel"):
+            opened.fragments()[0].view(parallel=True)
+
+
+def test_two_weights_that_trade_places_are_found(tmp_path):
+    pine.read_graph([(n, n + 1, n + 0.5) for n in range(2000)]).save(tmp_path / "store")
+    (path,) = (tmp_path / "store").rglob("0.arrays")
+    first, second = np.float64(10.5).tobytes(), np.float64(11.5).tobytes()
+    assert first + second in path.read_bytes()
+    path.write_bytes(path.read_bytes().replace(first + second, second + first, 1))
+    with pytest.raises(pine.InputError, match="cut short or altered"):
+        pine.read_graph(tmp_path / "store")
 
 
 def test_a_large_source_is_known_to_have_changed_though_size_and_time_are_kept(keys, monkeypatch):

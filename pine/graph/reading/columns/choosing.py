@@ -6,6 +6,7 @@ from dataclasses import replace
 from typing import Any
 
 from ....errors import InputError
+from ..attributes.choosing import choose
 from ..settings import Settings
 from . import headers
 from .ends import Pair, find_ends
@@ -18,6 +19,9 @@ CHOOSE = "`columns: {source: 1, target: 2}`"
 
 def edge_roles(sample: Sample, settings: Settings, may_be_triples: bool = True) -> EdgeRoles:
     """Work out the columns of an edge table, and warn if its rows allow a second reading."""
+    sample.kept = frozenset(
+        kept.column for kept in choose(settings.edge_attributes, sample.attribute_names())
+    )
     roles: dict[str, Any] = {
         role: None if chosen is None else sample.locate(chosen, f"columns.{role}")
         for role, chosen in settings.columns.items()
@@ -68,14 +72,23 @@ def _complete(sample: Sample, roles: dict[str, Any], free: list[int]) -> tuple[E
         return known, None
     third, contents = after[0], sample[after[0]]
     if not contents.is_numeric:
-        if sample.names or not contents.cells or contents.is_data:
+        if (
+            sample.names
+            or (contents.numbers and third in sample.kept)
+            or not contents.cells
+            or contents.is_data
+        ):
             return known, None
         return EdgeRoles(**{"weight" if contents.numbers else "relation": third} | roles), None
     if "weight" in roles or headers.has_properties(sample.names or []) or not _may_weigh(sample, third):
         return known, None
+    if third in sample.kept and not _are_weights(sample, third):
+        return known, None
     weighted = replace(known, weight=third)
     if sample.conventional:
         return weighted, None
+    if contents.is_time and third in sample.kept:
+        return known, None
     if contents.is_time:
         return known, Doubt(f"{sample.label(third)} looks like times, so it is not the weight", weighted)
     if not sample.names and contents.is_years:
@@ -83,10 +96,17 @@ def _complete(sample: Sample, roles: dict[str, Any], free: list[int]) -> tuple[E
     if sample.counted and known.relation is None and min(contents.integers, default=1) == 0:
         return replace(known, relation=third), None  # Like the ids, the relations are numbered from 0.
     amounts = [c for c in after if sample[c].is_numeric and _may_weigh(sample, c) and not sample[c].is_time]
-    if len(amounts) > 1:
+    if len(amounts) > 1 and not sample.kept.issuperset(amounts[1:]):
         reason = f"any of {sample.labels(amounts)} may be the weight"
         return weighted, Doubt(reason, replace(known, weight=amounts[-1]))
     return weighted, None
+
+
+def _are_weights(sample: Sample, column: int) -> bool:
+    """Return whether every row has a number that is not negative. An attribute need not."""
+    cells = sample[column].cells
+    is_full = len(cells) == len(sample.rows) and sample[column].numbers == 1
+    return is_full and not any(re.match("(?i)[-−]|[+]?(nan|inf)", cell) for cell in cells)
 
 
 def _may_weigh(sample: Sample, column: int) -> bool:

@@ -1,6 +1,6 @@
 """From the columns of some rows, read from any source, to a part of the tables."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import partial
 
@@ -10,8 +10,9 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from ...arrays.arrow import from_numpy, scalar
+from ..attributes.choosing import Kept
 from ..combining import combine, edge_part, reversed_edges, vertex_part
-from ..tables import Tables
+from ..tables import Piece, Tables
 from .evidence import Sample
 from .roles import EdgeRoles, VertexRoles
 from .values import (
@@ -52,18 +53,34 @@ class Conversion:
     advice: str = ""  # for a weight that is no number
     prefixes: Mapping[int, str] = field(default_factory=dict)
     vertex_rows: VertexRows | None = None
+    attributes: Sequence[Kept] = ()
+
+    def columns(self) -> list[int]:
+        """Return the columns that `convert` reads."""
+        roles = self.roles
+        used = [roles.id, *(roles.texts or ())] if isinstance(roles, VertexRoles) else roles.columns()
+        return sorted({*used, *(kept.column for kept in self.attributes)})
 
     def convert(self, column: Columns) -> Tables:
         """Return the part for these columns, or raise BadRows."""
         roles = self.roles
         if isinstance(roles, VertexRoles):
             texts = as_texts([column(index) for index in roles.texts]) if roles.texts else None
-            return vertex_part(self.ids(column, roles.id, "id"), texts)
+            return self.vertices(roles, column, texts)
         if self.vertex_rows is None:
             return self._edges(roles, column)
         is_vertex, vertices = self.vertex_rows(column)
-        edges = of_rows(~is_vertex, column, roles.columns(), partial(self._edges, roles))
+        edges = of_rows(~is_vertex, column, self.columns(), partial(self._edges, roles))
         return combine([edges, vertices])
+
+    def vertices(self, roles: VertexRoles, column: Columns, texts: pa.Array | None) -> Tables:
+        ids = self.ids(column, roles.id, "id")
+        part = vertex_part(ids, texts)
+        part.vertex_attributes = self._pieces(column, ids)
+        return part
+
+    def _pieces(self, column: Columns, owners: pa.Array | None = None) -> list[Piece]:
+        return [Piece(name, column(index), decimal, owners) for name, index, decimal in self.attributes]
 
     def _edges(self, roles: EdgeRoles, column: Columns) -> Tables:
         part = edge_part(
@@ -72,6 +89,7 @@ class Conversion:
             None if roles.weight is None else as_weights(column(roles.weight), self.decimal, self.advice),
             None if roles.relation is None else as_relations(column(roles.relation)),
         )
+        part.edge_attributes = self._pieces(column)
         return part if roles.direction is None else self._with_directions(part, column(roles.direction))
 
     def ids(self, column: Columns, index: int, role: str) -> pa.Array:

@@ -118,6 +118,8 @@ class Sample:
     """The table is of a kind whose columns have a fixed order, so there is nothing to doubt."""
     counted: bool = False
     """A line above the rows gives their number."""
+    kept: frozenset[int] = frozenset()
+    """The columns that are asked for as attributes."""
     _contents: dict[int, Contents] = field(default_factory=dict)
 
     def __getitem__(self, column: int) -> Contents:
@@ -130,6 +132,10 @@ class Sample:
 
     def name(self, column: int) -> str:
         return self.names[column] if self.names and column < len(self.names) else ""
+
+    def attribute_names(self) -> list[str]:
+        """Return each column's name, or its position where there is no header."""
+        return self.names or [str(column + 1) for column in range(self.width)]
 
     def label(self, column: int) -> str:
         return repr(self.name(column)) if self.name(column) else f"column {column + 1}"

@@ -8,14 +8,16 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from ...arrays.arrow import from_numpy, to_numpy
+from ..attributes.choosing import choose
+from ..attributes.statements import pieces_by_predicate
 from ..combining import combine, vertex_part
-from ..settings import Settings
+from ..settings import Settings, Wanted
 from ..tables import Tables
 from . import headers
 from .choosing import vertex_roles
 from .conversion import Columns, Conversion, VertexRows, of_rows
 from .evidence import Sample
-from .roles import EdgeRoles, VertexRoles
+from .roles import EdgeRoles
 from .values import as_ids, as_texts, in_rows, matches
 
 _LITERAL = r"""'.*'@[\w-]+|".*"|\^-?\d.*|@-?\d.*"""  # KGTK's texts, dates and places
@@ -27,7 +29,7 @@ def has_literals(sample: Sample) -> bool:
     return {"node1", "label", "node2"} <= set(map(headers.plain, sample.names or []))
 
 
-def literal_rows(roles: EdgeRoles) -> VertexRows:
+def literal_rows(roles: EdgeRoles, wanted: Wanted) -> VertexRows:
     """Make a statement whose target is a literal into text of its source, as in RDF."""
 
     def split(column: Columns) -> tuple[NDArray[np.bool_], Tables]:
@@ -48,6 +50,9 @@ def literal_rows(roles: EdgeRoles) -> VertexRows:
             replace(vertex_part(ids, as_texts([texts])), precedence=ranks),
             replace(vertex_part(own, own), precedence=np.full(len(own), _ID, np.int8)),
         ]
+        if wanted and roles.relation is not None:
+            predicates = column(roles.relation).take(from_numpy(rows))
+            parts[0].vertex_attributes = pieces_by_predicate(wanted, ids, predicates, texts)
         return is_literal, combine(parts)
 
     return split
@@ -62,12 +67,12 @@ def rows_without_ends(sample: Sample, roles: EdgeRoles, settings: Settings) -> V
     if any(any(row[:width]) and any(row[width:]) for row in sample.rows):
         return None
     own = vertex_roles(Sample(sample.where, sample.names[:width], rows, width), settings.vertex_columns)
-    return partial(_split_at_ends, roles, own)
+    kept = choose(settings.vertex_attributes, sample.names[:width], [own.id])
+    attributes = [each._replace(decimal=settings.decimal or "") for each in kept]
+    return partial(_split_at_ends, roles, Conversion(own, attributes=attributes))
 
 
-def _split_at_ends(edge: EdgeRoles, vertex: VertexRoles, column: Columns) -> tuple[NDArray[np.bool_], Tables]:
+def _split_at_ends(edge: EdgeRoles, vertex: Conversion, column: Columns) -> tuple[NDArray[np.bool_], Tables]:
     lengths = [to_numpy(pc.binary_length(column(end))) for end in (edge.source, edge.target)]
     is_vertex = lengths[0] + lengths[1] == 0
-    return is_vertex, of_rows(
-        is_vertex, column, [vertex.id, *(vertex.texts or ())], Conversion(vertex).convert
-    )
+    return is_vertex, of_rows(is_vertex, column, vertex.columns(), vertex.convert)

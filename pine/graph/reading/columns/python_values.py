@@ -1,7 +1,6 @@
 """From Python's and NumPy's values to tables: for graph objects, and the formats that a library parses."""
 
-import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -9,17 +8,13 @@ import pyarrow as pa
 
 from ....errors import InputError, unknown
 from ...arrays.arrow import from_numpy, from_strings
+from ..attributes.choosing import as_pieces
+from ..attributes.from_python import is_missing, pieces_of
 from ..combining import combine, edge_part, reversed_edges, vertex_part
 from ..settings import Settings
 from ..tables import Tables
 from . import headers
 from .values import BadRows, as_ids, as_relations, as_weights, attribute_text
-
-
-def _is_missing(value: Any) -> bool:
-    return (
-        value is None or (isinstance(value, float) and math.isnan(value)) or type(value).__name__ == "NAType"
-    )
 
 
 def as_column(values: Sequence[Any] | np.ndarray[Any, Any], ids: bool = False) -> pa.Array:
@@ -35,7 +30,7 @@ def as_column(values: Sequence[Any] | np.ndarray[Any, Any], ids: bool = False) -
             return from_numpy(np.array(values, np.int64))
         if not whole and not ids:
             return from_numpy(np.array(values, np.float64))
-    return from_strings(values if kinds == {str} else ("" if _is_missing(v) else str(v) for v in values))
+    return from_strings(values if kinds == {str} else ("" if is_missing(v) else str(v) for v in values))
 
 
 def _text(key: Any, value: Any, settings: Settings) -> str:
@@ -46,16 +41,36 @@ def _text(key: Any, value: Any, settings: Settings) -> str:
         return attribute_text(key, texts | labels, chosen)
     if isinstance(value, tuple | list):
         return "\t".join(_text(key, part, settings) for part in value)
-    return "" if _is_missing(value) else str(value)
+    return "" if is_missing(value) else str(value)
 
 
-def described_vertices(rows: Sequence[tuple[Any, Any]], settings: Settings) -> Tables:
+def described_vertices(
+    rows: Sequence[tuple[Any, Any]], settings: Settings, not_text: Collection[str] = ()
+) -> Tables:
     """Read pairs of an id and its text, texts or attributes."""
-    texts = from_strings(_text(key, text, settings) for key, text in rows)
+    texts = from_strings(_text(key, _without(text, not_text), settings) for key, text in rows)
     try:
-        return vertex_part(as_ids(as_column([key for key, _ in rows], ids=True), "id"), texts)
+        ids = as_ids(as_column([key for key, _ in rows], ids=True), "id")
     except BadRows as bad:
         raise InputError(f"vertices, item {bad.rows[0]}: {bad.problem}") from None
+    part = vertex_part(ids, texts)
+    if settings.vertex_attributes:
+        part.vertex_attributes = pieces_of(
+            [_named(data) for _, data in rows], settings.vertex_attributes, ids
+        )
+    return part
+
+
+def _without(data: Any, names: Collection[str]) -> Any:
+    return {name: value for name, value in data.items() if name not in names} if names else data
+
+
+def _named(data: Any) -> Mapping[Any, Any]:
+    """Return what follows a vertex's id by name, or else by position as in a file without a header."""
+    cells = data if isinstance(data, tuple | list) else [] if data is None else [data]
+    if cells and isinstance(cells[-1], Mapping):
+        return cells[-1]
+    return dict(enumerate(cells, 2))
 
 
 def attributed_edges(edges: Sequence[Sequence[Any]], settings: Settings) -> Tables:
@@ -66,7 +81,7 @@ def attributed_edges(edges: Sequence[Sequence[Any]], settings: Settings) -> Tabl
         if name and edges and name not in names:
             raise unknown("edge attribute", name, names)
     try:
-        return edge_part(
+        part = edge_part(
             as_ids(as_column([edge[0] for edge in edges], ids=True), "source"),
             as_ids(as_column([edge[1] for edge in edges], ids=True), "target"),
             as_weights(as_column([edge[-1].get(weight, 1) for edge in edges])) if weight else None,
@@ -75,6 +90,9 @@ def attributed_edges(edges: Sequence[Sequence[Any]], settings: Settings) -> Tabl
     except BadRows as bad:
         source, target, *_ = edges[bad.rows[0]]
         raise InputError(f"the edge from {source!r:.60} to {target!r:.60}: {bad.problem}") from None
+    if settings.edge_attributes:
+        part.edge_attributes = pieces_of([edge[-1] for edge in edges], settings.edge_attributes)
+    return part
 
 
 def from_networkx(graph: Any, settings: Settings) -> Tables:
@@ -112,5 +130,7 @@ def from_matrix(
         raise InputError(
             f"the matrix at [{rows[bad.rows[0]]}, {columns[bad.rows[0]]}]: {bad.problem}"
         ) from None
+    if settings.edge_attributes and values.dtype.kind in "iuf":
+        edges.edge_attributes = as_pieces(settings.edge_attributes, {"value": as_column(values)})
     vertices = vertex_part(from_numpy(np.arange(shape[0])) if ids is None else ids)
     return combine([edges, vertices], settings.direction(), kind)

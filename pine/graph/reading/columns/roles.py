@@ -24,7 +24,7 @@ class EdgeRoles:
         return "triples" if is_between else "edge list"
 
     def unread(self, sample: Sample) -> list[int]:
-        return [column for column in sample.used() if column not in self.columns()]
+        return [column for column in sample.used() if column not in {*self.columns(), *sample.kept}]
 
     def remarks(self, sample: Sample) -> list[str]:
         """Say which columns gave the ends and the weights, where it isn't plain, and which were not read."""

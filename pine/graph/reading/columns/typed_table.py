@@ -1,13 +1,17 @@
 """Tables whose columns have types: Parquet files, and Arrow, pandas and NumPy data."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
+from typing import Any
 
 import pyarrow as pa
 
 from ....errors import InputError
+from ..attributes.choosing import Kept, choose, offered
+from ..attributes.from_python import typed_column
+from ..attributes.kinds import is_attribute
 from ..combining import combine
-from ..settings import Settings
+from ..settings import ALL, Settings, Wanted
 from ..tables import Tables
 from .choosing import edge_roles, vertex_roles
 from .conversion import Conversion, declared_direction
@@ -39,12 +43,14 @@ class TypedTable:
         sample = Sample(where, names, [list(row) for row in zip(*cells, strict=True)], first.num_columns)
         sample.conventional = conventional
         self.remarks: list[str] = []
+        wanted = settings.vertex_attributes if vertices else settings.edge_attributes
+        self._offered = offered(wanted, sample.attribute_names())
         if vertices:
             key = vertex_roles(sample, settings.vertex_columns)
             texts = range(key.id + 1, sample.width) if key.texts is None else key.texts
-            readable = tuple(column for column in texts if _is_text(first.column(column)))
+            readable = tuple(column for column in texts if is_attribute(first.column(column).type))
             self.conversion = Conversion(replace(key, texts=readable))
-            self.columns = sorted({key.id, *readable})
+            self.conversion.attributes = self._attributes(wanted, sample, [key.id])
             return
         roles = edge_roles(sample, settings, _may_be_triples(first.schema.types))
         directed = settings.direction(declared_direction(sample, roles))
@@ -56,8 +62,34 @@ class TypedTable:
             doubt_ids(sample, [roles.source, roles.target])
             if "target" not in settings.columns:
                 doubt_targets(sample, roles.source, roles.target)
-        self.columns = sorted(roles.columns())
+        self.conversion.attributes = self._attributes(wanted, sample, [roles.source, roles.target])
         self.remarks = [roles.kind(), *roles.remarks(sample)]
+
+    @property
+    def columns(self) -> list[int]:
+        return self.conversion.columns()
+
+    def retype(self, table: pa.Table, originals: Sequence[Any]) -> pa.Table:
+        """Take the attributes from the Python values that `table` was made of, for their types."""
+        attributes = []
+        for kept in self.conversion.attributes:
+            attributes.append(kept._replace(column=table.num_columns))
+            table = table.append_column(kept.name, typed_column(originals[kept.column]))
+        self.conversion.attributes = attributes
+        self._empty = pa.RecordBatch.from_arrays(
+            [pa.nulls(0, t) for t in table.schema.types], table.column_names
+        )
+        return table
+
+    def _attributes(self, wanted: Wanted, sample: Sample, ids: list[int]) -> list[Kept]:
+        chosen, types = choose(wanted, sample.attribute_names(), ids), self._empty.schema.types
+        for name, column, _ in chosen if wanted != ALL else ():
+            if not is_attribute(types[column]):
+                raise InputError(
+                    f"{self._where}: {name!r} holds {types[column]}, but an attribute is a number, "
+                    "a boolean, a date or text"
+                )
+        return [kept for kept in chosen if is_attribute(types[kept.column])]
 
     def read(self, batches: Iterable[pa.RecordBatch], kind: str, first_row: int = 1) -> Tables:
         """Convert batches that hold just `columns`. Messages count their rows from `first_row`."""
@@ -66,6 +98,7 @@ class TypedTable:
             parts.append(self._convert(batch, first_row))
             first_row += len(batch)
         is_edges = isinstance(self.conversion.roles, EdgeRoles)
+        (parts[0].edge_attributes if is_edges else parts[0].vertex_attributes).extend(self._offered)
         return combine(parts, self.conversion.directed, ", ".join([kind, *self.remarks]) if is_edges else "")
 
     def _convert(self, batch: pa.RecordBatch, first_row: int) -> Tables:
@@ -79,14 +112,6 @@ class TypedTable:
 
 def _decoded(column: pa.Array) -> pa.Array:
     return column.dictionary_decode() if pa.types.is_dictionary(column.type) else column
-
-
-def _is_text(column: pa.Array) -> bool:
-    """Return whether a column is worth reading as text. An embedding or an image is not."""
-    kind = column.type
-    if pa.types.is_list(kind) or pa.types.is_large_list(kind):
-        return bool(pa.types.is_string(kind.value_type) or pa.types.is_large_string(kind.value_type))
-    return not (pa.types.is_nested(kind) or pa.types.is_binary(kind) or pa.types.is_large_binary(kind))
 
 
 def cells_of(column: pa.Array) -> list[str]:

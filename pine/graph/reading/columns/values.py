@@ -138,7 +138,7 @@ def as_weights(column: pa.Array, decimal: str | None = None, advice: str = "") -
     if pa.types.is_integer(column.type) or pa.types.is_floating(column.type) or column.type == pa.bool_():
         weights = to_numpy(column).astype(np.float64, copy=False)
     else:
-        weights = _parse_numbers(as_strings(column), decimal, advice)
+        weights = parse_numbers(as_strings(column), decimal, advice)
     if len(weights) and not (weights.min() >= 0 and weights.max() < np.inf):
         rule = f"A weight must be finite and not negative. {WITHOUT_WEIGHTS}"
         kind = {True: "negative", False: "not finite"}
@@ -158,7 +158,7 @@ def decimal_mark(cells: Sequence[str]) -> str | None:
     return None
 
 
-def _parse_numbers(column: pa.Array, decimal: str | None, advice: str) -> NDArray[np.float64]:
+def parse_numbers(column: pa.Array, decimal: str | None, advice: str = "") -> NDArray[np.float64]:
     if decimal != ",":
         try:
             return to_numpy(column.cast(pa.float64()))

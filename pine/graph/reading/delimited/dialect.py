@@ -1,9 +1,11 @@
 """The delimiter, comments, title and header of delimited text, worked out from its first lines."""
 
+import ast
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import islice
+from typing import Any
 
 from ....errors import InputError
 from ..columns.evidence import Sample
@@ -54,6 +56,17 @@ def without_attributes(data: bytes, weighted: bool) -> bytes:
     """Turn NetworkX's ``u v {'weight': 3}`` into ``u v 3``, line for line."""
     data = re.sub(rb"(?m) \{.*?'weight': (?:np\.\w+\()?([^,})]+).*\}\r?$", rb" \1", data)
     return re.sub(rb"(?m) \{.*\}\r?$", b" 1" if weighted else b"", data)
+
+
+def dictionary_at(line: bytes) -> dict[Any, Any] | None:
+    """Return the attributes that end one of NetworkX's lines, or None if they are not literals."""
+    _, brace, rest = line.decode(errors="replace").rstrip().partition(" {")
+    plain = re.sub(r"(?<=': )np\.\w+\(([^()]*)\)", r"\1", rest)
+    try:
+        found = ast.literal_eval("{" + re.sub(r"(?<=': )nan(?=[,}])", "None", plain)) if brace else {}
+    except (ValueError, TypeError, SyntaxError, MemoryError, RecursionError):
+        return None
+    return found if isinstance(found, dict) else None
 
 
 def without_remarks(data: bytes) -> bytes:

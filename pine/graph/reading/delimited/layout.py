@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from itertools import pairwise
 
 from ....errors import InputError
+from ..attributes.choosing import Kept, choose
 from ..columns import headers
 from ..columns.choosing import CHOOSE, edge_roles, vertex_roles
 from ..columns.conversion import Conversion, declared_direction
@@ -14,7 +15,7 @@ from ..columns.roles import EdgeRoles
 from ..columns.suspect_ids import doubt_ids, doubt_targets, warn
 from ..columns.values import WITHOUT_WEIGHTS, decimal_mark, is_number
 from ..paths import companion, suffix
-from ..settings import DELIMITER_NAMES, Settings
+from ..settings import DELIMITER_NAMES, Settings, Wanted
 from ..text.textfile import TextFile
 from .dialect import Dialect, find_dialect
 
@@ -59,7 +60,9 @@ def find_layouts(
             roles = vertex_roles(dialect.sample, settings.vertex_columns)
             doubt_ids(dialect.sample, [roles.id])
             header = "a header" if dialect.sample.names else "no header"
-            layouts.append(Layout(file, dialect, Conversion(roles), [f"vertices with {header}"]))
+            kept = _attributes(settings.vertex_attributes, [roles.id], dialect, settings, file)
+            conversion = Conversion(roles, attributes=kept)
+            layouts.append(Layout(file, dialect, conversion, [f"vertices with {header}"]))
     _separate_id_spaces(layouts)
     return layouts
 
@@ -136,6 +139,9 @@ def _edge_layout(file: TextFile, settings: Settings, previous: Layout | None, fi
     declared = _declared_in_comments(dialect.comments, file)
     declared = declared_direction(sample, roles) if declared is None else declared
     conversion = Conversion(roles, settings.direction(declared), settings.directed is not None)
+    if not dialect.attributes:
+        ends = [roles.source, roles.target]
+        conversion.attributes = _attributes(settings.edge_attributes, ends, dialect, settings, file)
     if roles.weight is not None:
         conversion.decimal = settings.decimal or _find_decimal(sample, roles.weight, dialect, file)
         if not sample.names and not settings.columns:
@@ -152,7 +158,9 @@ def _edge_layout(file: TextFile, settings: Settings, previous: Layout | None, fi
         conversion.prefixes = {roles.source: "left:", roles.target: "right:"}
         description.append("bipartite with ids left:N and right:N")
     conversion.vertex_rows = (
-        literal_rows(roles) if has_literals(sample) else rows_without_ends(sample, roles, settings)
+        literal_rows(roles, settings.vertex_attributes)
+        if has_literals(sample)
+        else rows_without_ends(sample, roles, settings)
     )
     if conversion.vertex_rows:
         return [Layout(file, dialect, conversion, [*description, "with rows that describe vertices"])]
@@ -160,6 +168,23 @@ def _edge_layout(file: TextFile, settings: Settings, previous: Layout | None, fi
     if "target" not in settings.columns:
         doubt_targets(sample, roles.source, roles.target)
     return [Layout(file, dialect, conversion, description + roles.remarks(sample))]
+
+
+def _attributes(
+    wanted: Wanted, ids: list[int], dialect: Dialect, settings: Settings, file: TextFile
+) -> list[Kept]:
+    sample = dialect.sample
+
+    def decimal(column: int) -> str:
+        if settings.decimal or sample[column].numbers < 1 or sample[column].is_time:
+            return settings.decimal or ""
+        mark = _find_decimal(sample, column, dialect, file, "value")
+        # Without a comma, 10.0.0.100 is an address and not a number in groups.
+        return "" if mark == "," and not any("," in cell for cell in sample.cells(column)) else mark or ""
+
+    return [
+        kept._replace(decimal=decimal(kept.column)) for kept in choose(wanted, sample.attribute_names(), ids)
+    ]
 
 
 def _header_remark(sample: Sample) -> str:
@@ -203,8 +228,10 @@ def _declared_in_comments(comments: list[str], file: TextFile) -> bool | None:
     return None
 
 
-def _find_decimal(sample: Sample, column: int, dialect: Dialect, file: TextFile) -> str | None:
-    """Return the decimal mark that the first weights show."""
+def _find_decimal(
+    sample: Sample, column: int, dialect: Dialect, file: TextFile, role: str = "weight"
+) -> str | None:
+    """Return the decimal mark that a column's first numbers show."""
     marked = [cell for cell in sample.cells(column) if is_number(cell) and re.search("[.,]", cell)]
     if mark := decimal_mark(marked):
         return mark
@@ -213,7 +240,7 @@ def _find_decimal(sample: Sample, column: int, dialect: Dialect, file: TextFile)
         return ","
     if semicolons and marked:
         head = file.head()
-        problem = f"the weight {marked[0]!r} may have a decimal point or a thousands mark"
+        problem = f"the {role} {marked[0]!r} may have a decimal point or a thousands mark"
         position = head.data.find(marked[0].encode(), dialect.start)
         raise head.error(position, f"{problem}. Set `decimal: point` or `decimal: comma`")
     return ".," if semicolons else None

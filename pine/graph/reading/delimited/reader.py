@@ -2,22 +2,24 @@
 
 from dataclasses import replace
 from functools import partial
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from ...arrays.arrow import scalar, to_numpy
+from ..attributes.choosing import offered
+from ..attributes.from_python import pieces_of
 from ..columns.conversion import Columns
 from ..columns.roles import EdgeRoles, VertexRoles
 from ..columns.suspect_ids import warn
 from ..columns.values import SPREADSHEET_ERROR, WITHOUT_WEIGHTS, BadRows, in_rows, matches, refuse
-from ..combining import SkipCount, Skipped, combine, counted, in_parallel, vertex_part
+from ..combining import SkipCount, Skipped, combine, counted, in_parallel
 from ..settings import Settings
 from ..tables import Tables
 from ..text.textfile import Block, Span
-from .dialect import FENCE, without_attributes, without_remarks
+from .dialect import FENCE, dictionary_at, without_attributes, without_remarks
 from .fast_path import read_plain
 from .fields import Fields
 from .layout import Layout
@@ -49,6 +51,11 @@ def read_delimited(layout: Layout, settings: Settings, span: Span, alone: bool) 
     remarks = [f"{counted(count, noun)} among the rows" for noun, count in passed.items() if count]
     remarks += skipped.report()
     whole = combine(parts, layout.conversion.directed, ", ".join(layout.description + remarks * alone))
+    names = dialect.sample.attribute_names()
+    if isinstance(layout.conversion.roles, VertexRoles):
+        whole.vertex_attributes += offered(settings.vertex_attributes, names)
+    elif not dialect.attributes:
+        whole.edge_attributes += offered(settings.edge_attributes, names)
     found = len(whole.sources if whole.vertices is None else whole.vertices)
     if alone and dialect.count not in (None, found):
         warn(f"{layout.file.path}: its first line counts {dialect.count:,} rows, but {found:,} follow")
@@ -57,11 +64,12 @@ def read_delimited(layout: Layout, settings: Settings, span: Span, alone: bool) 
 
 def _read_block(layout: Layout, settings: Settings, block: Block) -> _Read:
     dialect = layout.dialect
+    with_dictionaries = block if dialect.attributes and settings.edge_attributes else None
     if dialect.attributes:
         block = block._replace(data=without_attributes(block.data, dialect.sample.width > 2))
     if dialect.integer_ids and isinstance(layout.conversion.roles, EdgeRoles):
         block = block._replace(data=without_remarks(block.data))
-    if part := _read_plain(layout, block):
+    if not with_dictionaries and (part := _read_plain(layout, block)):
         return _Read(part)
     rows = Fields(block, dialect.delimiter, settings.quotes is not False)
     rows = rows.keep(rows.counts > 0)
@@ -73,7 +81,11 @@ def _read_block(layout: Layout, settings: Settings, block: Block) -> _Read:
         try:
             _check_quotes(rows, dialect.delimiter, settings)
             with in_rows(data := np.flatnonzero(~_repeated_headers(layout, rows))):
-                return _Read(_convert(layout, rows.keep(data)), comments, len(rows) - len(data), skipped)
+                part = _convert(layout, rows.keep(data))
+                if with_dictionaries:
+                    found = _dictionaries(with_dictionaries, rows.keep(data))
+                    part.edge_attributes = pieces_of(found, settings.edge_attributes)
+                return _Read(part, comments, len(rows) - len(data), skipped)
         except BadRows as bad:
             if not settings.skip_bad_lines:
                 raise rows.located(bad) from None
@@ -81,6 +93,15 @@ def _read_block(layout: Layout, settings: Settings, block: Block) -> _Read:
             rows = rows.keep(np.delete(np.arange(len(rows)), bad.rows))
             earliest = first if skipped is None or first.position < skipped.position else skipped
             skipped = earliest._replace(lines=filled - comments - len(rows))
+
+
+def _dictionaries(original: Block, rows: Fields) -> list[dict[Any, Any]]:
+    """Return the NetworkX attributes that were cut from the end of each row."""
+    lines = original.data.split(b"\n")
+    numbers = np.searchsorted(np.flatnonzero(rows.text == ord("\n")), rows.offsets)
+    found = [dictionary_at(lines[number]) for number in numbers.tolist()]
+    refuse(np.array([each is None for each in found], bool), lambda _: "its attributes are not plain values")
+    return [each or {} for each in found]
 
 
 def _read_plain(layout: Layout, block: Block) -> Tables | None:
@@ -94,7 +115,7 @@ def _read_plain(layout: Layout, block: Block) -> Tables | None:
             return None
         return layout.conversion.convert(column)
 
-    return read_plain(block, dialect.delimiter, dialect.sample.width, roles.columns(), convert)
+    return read_plain(block, dialect.delimiter, dialect.sample.width, layout.conversion.columns(), convert)
 
 
 def _without_comments(layout: Layout, rows: Fields) -> Fields:
@@ -131,7 +152,11 @@ def _convert(layout: Layout, rows: Fields) -> Tables:
         is_last = roles.texts == (roles.id + 1,) == (dialect.sample.width - 1,)
         if roles.texts is None or (words and is_last):
             texts = rows.joined(roles.id + 1, " " if words else "\t")
-            return vertex_part(conversion.ids(rows.column, roles.id, "id"), texts)
+            if words and is_last:  # Its attribute is all of that text too.
+                return conversion.vertices(
+                    roles, lambda at: texts if at > roles.id else rows.column(at), texts
+                )
+            return conversion.vertices(roles, rows.column, texts)
     refuse(~_fits(layout, rows), lambda row: _wrong_width(layout, rows, row))
     return conversion.convert(rows.column)
 

@@ -7,11 +7,12 @@ import pyarrow as pa
 
 from ....errors import unknown
 from ...arrays.arrow import from_strings
+from ..attributes.choosing import choose, offered
 from ..columns import headers
 from ..columns.values import BadRows, as_ids, as_relations, as_weights, attribute_text
 from ..combining import combine, edge_part, reversed_edges, vertex_part
-from ..settings import Settings
-from ..tables import Tables
+from ..settings import Settings, Wanted
+from ..tables import Piece, Tables
 from ..text.textfile import TextFile
 from ..text.xml_parser import XmlParser
 
@@ -23,6 +24,7 @@ class _Key:
     name: str
     domain: str
     default: str | None = None
+    is_text: bool = False
 
 
 @dataclass
@@ -47,6 +49,7 @@ class _Reader:
         self.ids: list[str] = []
         self.texts: list[str] = []
         self.edges: list[tuple[str, str, str | None, str, bool, int]] = []
+        self.data: dict[str, list[dict[str, str]]] = {"node": [], "edge": []}
         self._elements: list[_Element] = []
         self._key = _Key("", "")
         self._text: list[str] = []
@@ -70,6 +73,7 @@ class _Reader:
         elif tag == "key":
             name = "label" if "graphics" in attributes.get("yfiles.type", "") else attributes.get("id", "")
             self._key = _Key(attributes.get("attr.name", name), attributes.get("for", "all"))
+            self._key.is_text = attributes.get("attr.type") == "string"
             self.keys[attributes.get("id", "")] = self._key
         elif tag == "graph":
             self.default_directions.append(attributes.get("edgedefault", "").lower() != "undirected")
@@ -96,6 +100,8 @@ class _Reader:
             for key in self.keys.values():
                 if key.default and key.domain in (tag, "all"):
                     element.data.setdefault(key.name, key.default)
+            if self.settings.vertex_attributes if tag == "node" else self.settings.edge_attributes:
+                self.data[tag].append(element.data)
             (self._add_node if tag == "node" else self._add_edge)(element)
 
     def _add_node(self, node: _Element) -> None:
@@ -113,6 +119,16 @@ class _Reader:
         directed = own in ("true", "1") if own else all(self.default_directions[-1:])
         ends = edge.attributes["source"], edge.attributes["target"]
         self.edges.append((*ends, edge.data.get(weight), edge.data.get(relation, ""), directed, edge.line))
+
+    def pieces(self, tag: str, wanted: Wanted, owners: pa.Array | None = None) -> list[Piece]:
+        keys = {key.name: key for key in self.keys.values() if key.domain in (tag, "all")}
+        names = list(dict.fromkeys([*keys, *(name for data in self.data[tag] for name in data)]))
+        pieces = offered(wanted, names)
+        for name, place, _ in choose(wanted, names):
+            key = keys.get(names[place]) or _Key(names[place], tag)
+            cells = from_strings(data.get(key.name, "") for data in self.data[tag])
+            pieces.append(Piece(name, cells, None if key.is_text else self.settings.decimal or "", owners))
+        return pieces
 
 
 def read_graphml(file: TextFile, settings: Settings) -> Tables:
@@ -135,7 +151,10 @@ def read_graphml(file: TextFile, settings: Settings) -> Tables:
         raise reader.parser.error(bad.problem, lines[bad.rows[0]]) from None
     if any(relations):
         edges.relations = pa.chunked_array([as_relations(from_strings(relations))])
-    parts = [edges, vertex_part(as_ids(from_strings(reader.ids), "id"), from_strings(reader.texts))]
+    ids = as_ids(from_strings(reader.ids), "id")
+    parts = [edges, vertex_part(ids, from_strings(reader.texts))]
+    edges.edge_attributes = reader.pieces("edge", settings.edge_attributes)
+    parts[1].vertex_attributes = reader.pieces("node", settings.vertex_attributes, ids)
     directed = settings.direction(any(directions) if directions else reader.declared)
     if directed and not all(directions):
         parts.append(reversed_edges(edges, ~np.array(directions)))

@@ -1,12 +1,14 @@
 """Matrix Market files: the entry in row i and column j is an edge from i to j."""
 
 import re
+from dataclasses import replace
 from decimal import Decimal
 
 import numpy as np
 import pyarrow as pa
 
-from ...arrays.arrow import from_numpy, to_numpy
+from ...arrays.arrow import from_numpy
+from ..attributes.choosing import as_pieces
 from ..columns.conversion import Columns
 from ..columns.values import WITHOUT_WEIGHTS, as_integers, as_weights, prefixed
 from ..combining import combine, edge_part, reversed_edges, vertex_part
@@ -50,6 +52,8 @@ def read_matrix_market(file: TextFile, settings: Settings) -> Tables:
         raise head.error(row.offset, f"a symmetric matrix must be square, not {height} by {width}")
     if dense:
         edges = _read_dense(head, row, height, width, symmetric)
+        assert edges.weights is not None
+        edges.edge_attributes = as_pieces(settings.edge_attributes, {"value": from_numpy(edges.weights)})
     else:
         edges = _read_entries(file, row.end, field, (height, width), settings)
         if len(edges.sources) != claimed[0]:
@@ -62,7 +66,7 @@ def read_matrix_market(file: TextFile, settings: Settings) -> Tables:
         parts = _bipartite(edges, height, width)
         description += ", bipartite with ids row:N and column:N"
     elif symmetric and settings.directed:
-        parts.append(reversed_edges(edges, to_numpy(edges.sources) != to_numpy(edges.targets)))
+        parts.append(reversed_edges(edges, np.ones(len(edges.sources), bool)))
     return combine(parts, settings.direction(not symmetric), description)
 
 
@@ -98,7 +102,11 @@ def _read_entries(
         for ids, size in zip(ends, shape, strict=True):
             require_range(ids, 1, size)
         weights = None if field == "pattern" or settings.ignores_weights else as_weights(column(2))
-        return edge_part(from_numpy(ends[0]), from_numpy(ends[1]), weights)
+        part = edge_part(from_numpy(ends[0]), from_numpy(ends[1]), weights)
+        if settings.edge_attributes:
+            values = {name.lower(): column(at) for at, name in enumerate(form.split()) if at > 1}
+            part.edge_attributes = as_pieces(settings.edge_attributes, values, "")
+        return part
 
     return combine(map_rows(file, start, b"%", form, read))
 
@@ -121,4 +129,4 @@ def _bipartite(edges: Tables, height: int, width: int) -> list[Tables]:
     sides = (("row:", edges.sources, height), ("column:", edges.targets, width))
     sources, targets = (pa.chunked_array([prefixed(side, c) for c in ids.chunks]) for side, ids, _ in sides)
     vertices = [vertex_part(prefixed(side, from_numpy(np.arange(1, size + 1)))) for side, _, size in sides]
-    return [Tables(sources, targets, edges.weights), *vertices]
+    return [replace(edges, sources=sources, targets=targets), *vertices]

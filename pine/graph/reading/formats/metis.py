@@ -6,6 +6,7 @@ from functools import partial
 import numpy as np
 
 from ...arrays.arrow import from_numpy, to_numpy
+from ..attributes.choosing import as_pieces
 from ..columns.values import as_integers, as_weights, in_rows, refuse
 from ..combining import combine, edge_part
 from ..delimited.fields import Fields
@@ -40,7 +41,15 @@ def read_metis(file: TextFile, settings: Settings) -> Tables:
             weights = (
                 as_weights(rows.take(numbers + 1)) if weighted and not settings.ignores_weights else None
             )
-        return edge_part(from_numpy(vertices[owners]), from_numpy(targets), weights)
+        part = edge_part(from_numpy(vertices[owners]), from_numpy(targets), weights)
+        if settings.vertex_attributes and (inside := vertices <= count).any():
+            names = ["size"] * has_sizes + [f"weight_{n + 1}" for n in range(skip - has_sizes)]
+            names = [name.removesuffix("_1") if constraints <= 1 else name for name in names]
+            cells = {name: rows.keep(inside).column(at) for at, name in enumerate(names)}
+            part.vertex_attributes = as_pieces(
+                settings.vertex_attributes, cells, "", from_numpy(vertices[inside])
+            )
+        return part
 
     parts = []
     seen = 0
@@ -60,11 +69,12 @@ def read_metis(file: TextFile, settings: Settings) -> Tables:
         raise head.error(row.offset, f"{problem}. Is the file cut short? {_IF_NOT_METIS}")
     if targets.max(initial=0) > seen:
         raise miscount(head, row, count, seen, "vertices")
+    vertices = numbered_vertices(head, row, count, max(claimed, seen))
+    vertices.vertex_attributes, arcs.vertex_attributes = arcs.vertex_attributes, []
     if not settings.directed and _is_symmetric(arcs):
         once = sources <= targets
         weights = None if arcs.weights is None else arcs.weights[once]
         arcs = edge_part(from_numpy(sources[once]), from_numpy(targets[once]), weights)
-    vertices = numbered_vertices(head, row, count, max(claimed, seen))
     return combine([arcs, vertices], settings.direction(False), "METIS")
 
 

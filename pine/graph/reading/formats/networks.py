@@ -10,6 +10,7 @@ from xml.etree import ElementTree
 import networkx as nx
 
 from ....errors import InputError
+from ..attributes.choosing import choose
 from ..columns import headers
 from ..columns.python_values import attributed_edges, described_vertices
 from ..columns.values import is_number
@@ -44,18 +45,19 @@ def read_network(file: TextFile, format: str, settings: Settings) -> Tables:
     except (*_MALFORMED, ElementTree.ParseError) as error:
         raise InputError(f"{file.path}: invalid {name}: {error!s:.200}") from None
     directed = settings.direction(network.directed)
-    edges = network.arcs + network.links + [(v, u, data) for u, v, data in network.links if directed]
+    edges = (
+        network.arcs + network.links + [(v, u, data) for u, v, data in network.links if directed and u != v]
+    )
     chosen = settings.vertex_columns.get("text", ())
-    vertices = [
-        (id, {key: value for key, value in data.items() if key in chosen or key not in _NOT_TEXT})
-        for id, data in network.vertices.items()
-    ]
+    vertices, not_text = list(network.vertices.items()), [key for key in _NOT_TEXT if key not in chosen]
     try:
-        parts = [attributed_edges(edges, settings), described_vertices(vertices, settings)]
+        parts = [attributed_edges(edges, settings), described_vertices(vertices, settings, not_text)]
     except (InputError, UnicodeError) as error:
         raise InputError(f"{file.path}: {error}") from None
     names = list(dict.fromkeys(key for *_, data in edges for key in data if key not in ("id", "key")))
-    unread = [repr(key) for key in names if key not in headers.edge_attributes(names, settings.columns)]
+    read = {*headers.edge_attributes(names, settings.columns)}
+    read |= {names[kept.column] for kept in choose(settings.edge_attributes, list(map(str, names)))}
+    unread = [repr(key) for key in names if key not in read]
     return combine(parts, directed, f"{name}, ignoring {' and '.join(unread[:3])}" if unread else name)
 
 
@@ -107,6 +109,8 @@ def _gexf(file: TextFile) -> _Network:
     network = _of(nx.read_gexf(io.BytesIO(ElementTree.tostring(root))))
     arcs = [edge for edge in network.arcs if kinds[edge[2]["id"]] == "directed"]
     links = [edge for edge in network.arcs if kinds[edge[2]["id"]] != "directed"]
+    for *_, data in network.arcs:
+        del data["id"]
     return _Network(network.vertices, arcs, links, bool(arcs) or (default == "directed" and not links))
 
 

@@ -9,6 +9,8 @@ import numpy as np
 
 from ....errors import InputError
 from ...arrays import Array
+from ..attributes.choosing import as_pieces
+from ..attributes.from_python import typed_column
 from ..columns.python_values import as_column, from_matrix
 from ..columns.values import BadRows, as_ids, as_weights
 from ..combining import combine, edge_part
@@ -62,6 +64,10 @@ def _read(arrays: Mapping[str, Array], settings: Settings) -> Tables:
         raise InputError(f"there are {len(weights):,} weights for {len(array):,} edges")
     if len(weights) and not settings.ignores_weights:
         edges.weights = as_weights(as_column(weights))
+    if settings.edge_attributes:
+        others = {key: arrays[key] for key in arrays if name is not None and key != name}
+        fitting = {key: typed_column(other) for key, other in others.items() if other.shape == (len(array),)}
+        edges.edge_attributes = as_pieces(settings.edge_attributes, fitting)
     return combine([edges], settings.direction(), "NumPy edges")
 
 

@@ -18,10 +18,11 @@ from pyoxigraph import BlankNode, Literal, NamedNode, Quad, RdfFormat, parse
 from ....errors import InputError
 from ...arrays.arrow import from_strings, scalar, to_numpy
 from ...words.indexing import all_with_parts
+from ..attributes.statements import pieces_by_predicate
 from ..columns.values import as_texts
 from ..combining import SkipCount, Skipped, combine, counted, edge_part, vertex_part
-from ..settings import Settings
-from ..tables import Tables
+from ..settings import Settings, Wanted
+from ..tables import Piece, Tables
 from ..text.decoding import not_utf8
 from ..text.nesting import JSON, TOO_DEEP, TRIPLE_TERMS, is_too_deep, within_depth
 from ..text.textfile import Block, Span, TextFile
@@ -57,7 +58,8 @@ _NAMING = {
 class _Converter:
     """Turns batches of one file's statements into parts."""
 
-    def __init__(self, scope: str, line_based: bool) -> None:
+    def __init__(self, scope: str, line_based: bool, wanted: Wanted) -> None:
+        self._wanted = wanted
         self.statements = 0
         self._scope = scope
         self._line_based = line_based
@@ -76,7 +78,7 @@ class _Converter:
 
     def convert(self, quads: Iterable[Quad]) -> Tables:
         sources, predicates, targets, owners, texts, ranks = [], [], [], [], [], []
-        name = self._id
+        name, properties = self._id, []
         for quad in quads:
             value = quad.object
             if type(value) is Literal:
@@ -85,6 +87,8 @@ class _Converter:
                     rank = _SHARED_NAME if value.language == "mul" else _FOREIGN_NAME
                 owners.append(name(quad.subject))
                 texts.append(value.value)
+                if self._wanted:
+                    properties.append(quad.predicate.value)
                 ranks.append(rank if value.value.strip() else _LITERAL)
             else:
                 sources.append(name(quad.subject))
@@ -97,7 +101,13 @@ class _Converter:
         part.vertices = pa.chunked_array([self._ids(owners)])
         part.texts = pa.chunked_array([as_texts([from_strings(texts)])])
         part.precedence = np.array(ranks, np.int8)
+        if properties:
+            part.vertex_attributes = self._attributes(part.vertices.chunk(0), properties, texts)
         return part
+
+    def _attributes(self, owners: pa.Array, predicates: list[str], literals: list[str]) -> list[Piece]:
+        names = _local_names(self._ids(predicates))
+        return pieces_by_predicate(self._wanted, owners, names, from_strings(literals))
 
     def _ids(self, iris: list[str]) -> pa.Array:
         ids = from_strings(iris)
@@ -138,7 +148,7 @@ def _named_resources(parts: list[Tables]) -> Iterator[Tables]:
 
 def read_rdf(file: TextFile, syntax: str, settings: Settings, scope: str, span: Span, alone: bool) -> Tables:
     """Read the statements that belong to `span`. `scope` keeps this file's blank nodes from others'."""
-    converter = _Converter(scope, syntax in LINE_BASED)
+    converter = _Converter(scope, syntax in LINE_BASED, settings.vertex_attributes)
     parts = [converter.convert([])]
     skipped = SkipCount()
     if syntax in LINE_BASED:
