@@ -8,6 +8,7 @@ from pathlib import Path
 NAMES = (
     "keyword_search",
     "reference",
+    "analytics",
     "scaling",
     "runtime",
     "loading",

@@ -4,6 +4,9 @@ import math
 from collections import Counter
 
 import networkx as nx
+import numpy as np
+from scipy import sparse
+from scipy.sparse import csgraph
 
 
 def sssp(graph, source):
@@ -90,4 +93,59 @@ def path(graph, source, target):
     return {"distance": distances[target], "path": walk[::-1]}
 
 
-ORACLES = {oracle.__name__: oracle for oracle in (sssp, bfs, wcc, pagerank, cdlp, lcc, path)}
+def simple(graph):
+    """The graph without direction or loops."""
+    plain = nx.Graph(graph.to_networkx())
+    plain.remove_edges_from(list(nx.selfloop_edges(plain)))
+    return plain
+
+
+def kcore(graph):
+    return nx.core_number(simple(graph))
+
+
+def triangles(graph):
+    return nx.triangles(simple(graph))
+
+
+def scc(graph):
+    ids, matrix = (
+        list(graph.vertices),
+        nx.to_scipy_sparse_array(graph.to_networkx(), graph.vertices, weight=None),
+    )
+    _, components = csgraph.connected_components(matrix, connection="strong")
+    firsts = np.unique(components, return_index=True)[1]
+    return {vertex: ids[first] for vertex, first in zip(ids, firsts[components], strict=True)}
+
+
+def betweenness(graph, sources=None, samples=None, seed=0):
+    network = graph.to_networkx()
+    if sources:
+        return nx.betweenness_centrality_subset(network, set(sources), list(network))
+    samples = samples and min(samples, len(network))
+    values = nx.betweenness_centrality(network, samples, normalized=False, seed=seed)
+    return {vertex: 0 if math.isnan(value) else value for vertex, value in values.items()}
+
+
+def personalized_pagerank(graph, damping, tolerance, seeds=None):
+    chosen, each = seeds and dict.fromkeys(seeds, 1), tolerance / len(graph.vertices)
+    return nx.pagerank(graph.to_networkx(), damping, chosen, max_iter=10_000, tol=each, weight=None)
+
+
+def msf(graph):
+    """The one forest that `msf` promises: SciPy's, with each edge's rank for its weight."""
+    ids, order, lightest = list(graph.vertices), positions(graph), {}
+    for *ends, weight in graph.edges:
+        pair = tuple(sorted(map(order.get, ends)))
+        lightest[pair] = min(weight, lightest.get(pair, weight))
+    ranked = sorted(lightest, key=lambda pair: (lightest[pair], pair))
+    ends = np.array(ranked, np.int32).reshape(-1, 2).T
+    matrix = sparse.csr_array((np.arange(1, len(ranked) + 1), tuple(ends)), (len(ids), len(ids)))
+    pairs = sorted(ranked[int(rank) - 1] for rank in csgraph.minimum_spanning_tree(matrix).data)
+    return {"weight": sum(map(lightest.get, pairs)), "edges": [[ids[u], ids[v]] for u, v in pairs]}
+
+
+ORACLES = {
+    oracle.__name__: oracle
+    for oracle in (sssp, bfs, wcc, pagerank, cdlp, lcc, path, kcore, triangles, scc, betweenness, msf)
+}

@@ -68,18 +68,18 @@ def post_links(links: Links, copies: Any, order: Any, outbox: Outbox) -> None:
         for copy in range(copies.offsets[vertex], copies.offsets[vertex + 1]):
             for link in range(np.uint64(links.starts[vertex]), np.uint64(links.ends[vertex])):
                 message = post(outbox, copies.workers[copy])
-                message.vertex, message.arcs = copies.vertices[copy], links.arcs[link]
-                message.position = order[np.uint32(links.neighbors[link])]
+                message["vertex"], message["arcs"] = copies.vertices[copy], links.arcs[link]
+                message["position"] = order[np.uint32(links.neighbors[link])]
 
 
 @pine.kernel(allocates=False)
 def add_mirrors(links: Links, count: int, messages: Any, neighbors: Any) -> None:
     """A mirror's messages come together. A neighbor that is not local is in no triangle here."""
     for place in range(len(messages)):
-        mirror = np.uint32(messages[place].vertex)
-        if not place or messages[place - 1].vertex != mirror:
+        mirror = np.uint32(messages[place]["vertex"])
+        if not place or messages[place - 1]["vertex"] != mirror:
             links.starts[mirror] = count
-        links.neighbors[count], links.arcs[count] = neighbors[place], messages[place].arcs
+        links.neighbors[count], links.arcs[count] = neighbors[place], messages[place]["arcs"]
         count += neighbors[place] >= 0
         links.ends[mirror] = count
 

@@ -1,0 +1,118 @@
+"""A minimum spanning forest.
+
+Returns ``{"weight": ..., "edges": [[id, id], ...]}``, with the edges and the two ends of each in id order.
+Direction and loops are ignored. Of equal weights, the edge that is first in id order counts as lighter,
+which leaves only one such forest.
+
+In each round, every tree takes the lightest edge that leaves it, so the trees at least halve. A tree is
+named by its root's position, and since the root may be anywhere, it is reached by messages to positions.
+The workers offer it their lightest edges, it hooks itself to the tree across the best, pointer jumping
+finds the new root, and the workers are told. A worker keeps four bytes for each vertex of the whole graph.
+
+Borůvka, "O jistém problému minimálním", 1926. Chung and Condon, "Parallel Implementation of Borůvka's
+Minimum Spanning Tree Algorithm", IPPS 1996.
+"""
+
+import functools
+from collections.abc import Generator
+from typing import Any
+
+import numpy as np
+
+import pine
+
+from .lightest import NO_EDGE, find_lightest, keep_lightest, number_trees
+from .listing import list_forest, pack_ids
+
+
+class SpanningForest(pine.Subtask):
+    """The lightest set of edges that joins all that the graph joins."""
+
+    tree = pine.Variable(np.int32, "replace")
+    offers = pine.Messages(across=np.int32, weight=float, ends=np.int64, worker=np.int32, place=np.int32)
+    asks = pine.Messages(child=np.int32)
+    answers = pine.Messages(grandparent=np.int32)
+    renames = pine.Messages(tree=np.int32)
+
+    def peval(self) -> None:
+        fragment = self.fragment
+        self.edges, self.order = fragment.view(direction="both").out_edges, fragment.order.astype(np.int32)
+        self.tree[:] = self.order
+        self.parent = self.order[: fragment.inner].copy()
+        # A root's lightest edge stays here once it has hooked itself by it.
+        self.weight, self.ends = np.full(fragment.inner, np.inf), np.full(fragment.inner, NO_EDGE)
+        self.offered: list[Any] = []
+        self.phases = self.each_phase()
+
+    def on_quiet(self) -> None:
+        next(self.phases, None)
+
+    def each_phase(self) -> Generator[None, None, None]:
+        """Each `yield` waits until all the workers are quiet. The query ends when no root can hook."""
+        fragment = self.fragment
+        self.trees, self.place = self.parent.copy(), np.arange(fragment.inner, dtype=np.int32)
+        floor, places = np.zeros(fragment.inner), np.zeros(fragment.vertex_count, np.int32)
+        while True:
+            count = len(self.trees)
+            across, weight, ends = self.trees.copy(), np.full(count, np.inf), np.full(count, NO_EDGE)
+            find_lightest(self.edges, self.order, self.tree, self.place, floor, across, weight, ends)
+            self.offers.to_positions(
+                self.trees,
+                across=across,
+                weight=weight,
+                ends=ends,
+                worker=fragment.worker,
+                place=np.arange(count),
+            )
+            yield
+            self.hook()
+            yield
+            self.rename()
+            yield
+            self.trees = self.trees[: number_trees(self.trees, places)]
+            self.place = places.take(self.tree[: fragment.inner])
+
+    def hook(self) -> None:
+        has_hooked = np.zeros(self.fragment.inner, bool)
+        for offers in self.offered:
+            keep_lightest(offers, self.parent, self.weight, self.ends, has_hooked)
+        self.ask(np.flatnonzero(has_hooked))
+
+    def ask(self, children: Any) -> None:
+        self.asks.to_positions(self.parent[children], child=self.order[children])
+
+    def rename(self) -> None:
+        roots = np.flatnonzero(self.parent == self.order[: self.fragment.inner])
+        self.weight[roots], self.ends[roots] = np.inf, NO_EDGE
+        for offers in self.offered:
+            records = np.empty(len(offers), self.renames.dtype)
+            records["vertex"], records["tree"] = offers["place"], self.parent[offers["vertex"]]
+            self.renames.to_workers(offers["worker"], records)
+        self.offered = []
+
+    def inceval(self, inbox: pine.Inbox) -> None:
+        if len(inbox.offers):
+            self.offered.append(inbox.offers.copy())
+        if len(inbox.answers):
+            children, grandparents = inbox.answers["vertex"], inbox.answers["grandparent"]
+            has_moved = grandparents != self.parent[children]
+            self.parent[children] = grandparents
+            self.ask(children[has_moved])
+        if len(inbox.asks):
+            asked, children = inbox.asks["vertex"], inbox.asks["child"]
+            # Two trees that took the same edge point at each other. The first becomes the root.
+            pairs = np.flatnonzero(self.parent[asked] == children)
+            roots = asked[pairs[self.order[asked[pairs]] < children[pairs]]]
+            self.parent[roots] = self.order[roots]
+            self.answers.to_positions(children, grandparent=self.parent[asked])
+        if len(inbox.renames):
+            self.trees[inbox.renames["vertex"]] = inbox.renames["tree"]
+            self.tree[: self.fragment.inner] = self.trees[self.place]
+
+    def assemble(self) -> Any:
+        self.phases.close()
+        taken, inner = self.ends != NO_EDGE, self.fragment.inner
+        return self.ends[taken], self.weight[taken], self.order[:inner], pack_ids(self.fragment)
+
+    def combine(self, shares: list[Any]) -> Any:
+        return functools.partial(list_forest, shares, self.fragment.integer_weights)
