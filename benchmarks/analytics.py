@@ -83,7 +83,7 @@ class Peers:
         ]
 
     def betweenness(self) -> list[Contender]:
-        """NetworKit draws its own sources and weighs their paths otherwise, so its answer can't be checked."""
+        """NetworKit draws its own sources and weighs their paths otherwise, so it can't be checked."""
         (first, second), find = self.directed, self.networkit.centrality.EstimateBetweenness
         return [
             Contender(partial(first.betweenness, sources=self.sources), np.array),

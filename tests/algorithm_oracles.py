@@ -145,6 +145,30 @@ def msf(graph):
     return {"weight": sum(map(lightest.get, pairs)), "edges": [[ids[u], ids[v]] for u, v in pairs]}
 
 
+def matches(graph, keywords=None, groups=None):
+    """The vertices of each keyword, which is one word, and of each group."""
+    found = [{v for v, text in graph.vertices.items() if word in text.split()} for word in keywords or ()]
+    return found + [set(ids) for ids in (groups or {}).values()]
+
+
+def steiner_weight(graph, keywords=None, groups=None):
+    """Dreyfus and Wagner's program over all the subsets, with no pruning."""
+    wanted, order = matches(graph, keywords, groups), positions(graph)
+    apart = np.full((len(order), len(order)), np.inf)
+    for source, target, weight in graph.edges:
+        ends = order[source], order[target]
+        apart[ends] = apart[ends[::-1]] = min(weight, apart[ends])
+    apart = csgraph.shortest_path(csgraph.csgraph_from_dense(apart, null_value=np.inf))
+    least = np.full((2 ** len(wanted), len(order)), np.inf)
+    for number, vertices in enumerate(wanted):
+        least[1 << number, list(map(order.get, vertices))] = 0
+    for whole in range(1, len(least)):
+        parts = np.flatnonzero(np.arange(whole) & ~whole == 0)[1:]
+        merged = np.vstack([least[whole], least[parts] + least[whole - parts]]).min(axis=0)
+        least[whole] = (apart + merged).min(axis=1)
+    return None if least[-1].min() == np.inf else least[-1].min()
+
+
 ORACLES = {
     oracle.__name__: oracle
     for oracle in (sssp, bfs, wcc, pagerank, cdlp, lcc, path, kcore, triangles, scc, betweenness, msf)

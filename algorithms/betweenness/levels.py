@@ -1,4 +1,4 @@
-"""The levels of a batch of searches, each of which has one lane of a vertex's row and one bit of its masks."""
+"""The levels of a batch of searches. Each has one lane of a vertex's row, and one bit of its masks."""
 
 from typing import Any, NamedTuple
 
@@ -56,7 +56,7 @@ def show(batch: Batch, vertices: Any, lanes: Any, is_shown: bool) -> None:
 
 
 @pine.kernel(inline=True, allocates=False)
-def gather(batch: Batch, rows: Rows, vertex: int, wanted: int) -> int:
+def gather(batch: Batch, rows: Rows, vertex: int, wanted: Any) -> int:
     """Add the adjacent level's values around a vertex to `sums`. Return the lanes that had any."""
     values, adjacent, found, last = batch.values, batch.adjacent, 0, len(rows.neighbors) - 1
     for edge in range(rows.offsets[vertex], rows.offsets[vertex + 1]):
@@ -125,7 +125,7 @@ def add_dependencies(
     show(batch, farther, farther_lanes, True)
     for place, vertex in enumerate(vertices):
         if vertex < len(centrality):
-            own = np.int64(lanes[place])
+            own: Any = np.int64(lanes[place])
             gather(batch, out, vertex, own)
             while own:
                 lane = trailing_zeros(own)
@@ -144,7 +144,7 @@ def post_values(batch: Batch, copies: Any, outbox: Outbox, vertices: Any, lanes:
         if vertex < len(batch.unseen):
             for copy in range(copies.offsets[vertex], copies.offsets[vertex + 1]):
                 reserve(outbox, MOST_LANES)
-                own = np.int64(lanes[place])
+                own: Any = np.int64(lanes[place])
                 while own:
                     message, lane = post(outbox, copies.workers[copy]), trailing_zeros(own)
                     message["vertex"], message["lane"] = copies.vertices[copy], lane
@@ -154,7 +154,7 @@ def post_values(batch: Batch, copies: Any, outbox: Outbox, vertices: Any, lanes:
 
 @pine.kernel(allocates=False)
 def take_values(batch: Batch, count: int, messages: Any) -> int:
-    """Put the mirrors after the first `count` in `found`, and count all. A mirror's messages come together."""
+    """Add the mirrors to the `count` in `found`, and count all. A mirror's messages come together."""
     found, last = batch.found, -1
     for message in messages:
         mirror = message["vertex"]

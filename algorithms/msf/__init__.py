@@ -50,14 +50,14 @@ class SpanningForest(pine.Subtask):
     def each_phase(self) -> Generator[None, None, None]:
         """Each `yield` waits until all the workers are quiet. The query ends when no root can hook."""
         fragment = self.fragment
-        self.trees, self.place = self.parent.copy(), np.arange(fragment.inner, dtype=np.int32)
+        self.roots, self.place = self.parent.copy(), np.arange(fragment.inner, dtype=np.int32)
         floor, places = np.zeros(fragment.inner), np.zeros(fragment.vertex_count, np.int32)
         while True:
-            count = len(self.trees)
-            across, weight, ends = self.trees.copy(), np.full(count, np.inf), np.full(count, NO_EDGE)
+            count = len(self.roots)
+            across, weight, ends = self.roots.copy(), np.full(count, np.inf), np.full(count, NO_EDGE)
             find_lightest(self.edges, self.order, self.tree, self.place, floor, across, weight, ends)
             self.offers.to_positions(
-                self.trees,
+                self.roots,
                 across=across,
                 weight=weight,
                 ends=ends,
@@ -69,7 +69,7 @@ class SpanningForest(pine.Subtask):
             yield
             self.rename()
             yield
-            self.trees = self.trees[: number_trees(self.trees, places)]
+            self.roots = self.roots[: number_trees(self.roots, places)]
             self.place = places.take(self.tree[: fragment.inner])
 
     def hook(self) -> None:
@@ -106,8 +106,8 @@ class SpanningForest(pine.Subtask):
             self.parent[roots] = self.order[roots]
             self.answers.to_positions(children, grandparent=self.parent[asked])
         if len(inbox.renames):
-            self.trees[inbox.renames["vertex"]] = inbox.renames["tree"]
-            self.tree[: self.fragment.inner] = self.trees[self.place]
+            self.roots[inbox.renames["vertex"]] = inbox.renames["tree"]
+            self.tree[: self.fragment.inner] = self.roots[self.place]
 
     def assemble(self) -> Any:
         self.phases.close()

@@ -28,10 +28,10 @@ def find_lightest(
             if weights[edge] <= least:
                 neighbor = np.uint32(neighbors[edge])
                 if tree[neighbor] != tree[vertex] and (weights[edge] < least or order[neighbor] < first):
-                    least, first, best = weights[edge], np.int64(order[neighbor]), np.int64(neighbor)
+                    least, first, best = weights[edge], int(order[neighbor]), int(neighbor)
         floor[vertex] = least
         if best >= 0:
-            here = np.int64(order[vertex])
+            here = int(order[vertex])
             pair = min(here, first) * SPAN + max(here, first)
             if least < weight[own] or pair < ends[own]:
                 across[own], weight[own], ends[own] = tree[best], least, pair
