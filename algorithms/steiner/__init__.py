@@ -109,7 +109,7 @@ class SteinerTree(pine.Program):
         return math.ceil(length / Fraction(min(self.factor, FAR)))
 
     def build_tree(self, position: int, keywords: int) -> Phases:
-        """Trace a state, join the nearest of the other keywords until there is none, and return the length."""
+        """Trace a state, join the nearest other keyword until there is none, and return the length."""
         tracing, count = self.subtask(Tracing), len(self.distinct)
         tracing.steps.length[0] = 0
         while True:

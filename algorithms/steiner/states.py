@@ -54,12 +54,12 @@ class Ground(NamedTuple):
 
 
 @pine.kernel(inline=True, allocates=False)
-def bucket_of(buckets: Any, vertex: int, keywords: int) -> Any:
+def bucket_of(buckets: Any, vertex: Any, keywords: Any) -> Any:
     return np.uint64((np.int64(vertex) + (np.int64(keywords) * 2_654_435_761 >> 7)) & len(buckets) - 1)
 
 
 @pine.kernel(inline=True, allocates=False)
-def find_state(states: Any, buckets: Any, vertex: int, keywords: int) -> int:
+def find_state(states: Any, buckets: Any, vertex: Any, keywords: Any) -> int:
     state = buckets[bucket_of(buckets, vertex, keywords)]
     while state != NONE and (states[state]["vertex"] != vertex or states[state]["keywords"] != keywords):
         state = states[state]["chain"]
@@ -104,19 +104,9 @@ def shelve(table: Table, state: Any) -> None:
 
 @pine.kernel(allocates=False)
 def offer(
-    ground: Ground,
-    table: Table,
-    outbox: Outbox,
-    limit: int,
-    vertex: Any,
-    keywords: Any,
-    length: Any,
-    via: Any,
+    ground: Ground, table: Table, outbox: Outbox, vertex: Any, keywords: Any, length: Any, via: Any
 ) -> None:
-    """Keep a tree if it is its state's lightest, and may be completed for at most `limit`."""
-    least, most = need(ground, vertex, keywords)
-    if length + least > limit:
-        return
+    """Keep a tree if it is its state's lightest. Of equally light ones, keep the least `via`."""
     number = find_state(table.states.items, table.buckets, vertex, keywords)
     if number == NONE:
         number, bucket = append(table.states), bucket_of(table.buckets, vertex, keywords)
@@ -133,6 +123,7 @@ def offer(
         message["vertex"], message["keywords"] = ground.remote[mirror], keywords
         message["length"], message["via"] = length, via
     elif is_lighter:
+        least, most = need(ground, vertex, keywords)
         size, best, state["waits"] = table.heap_keys.length, table.best, True
         size[0] = heap_push(table.heap_keys.items, table.heap_states.items, size[0], length + least, number)
         if (length + most, ground.order[vertex], keywords) < (best[0], best[1], best[2]):
@@ -143,14 +134,15 @@ def offer(
 def expand(
     ground: Ground, table: Table, outbox: Outbox, offers: Any, threshold: int, ceiling: int, bound: int
 ) -> int:
-    """Take `offers`, and expand a slice of the states up to `threshold`. Return the least that still waits."""
+    """Take `offers`, expand a slice of the states up to `threshold`, and return the least that waits."""
     keys, size, states = table.heap_keys.items, table.heap_keys.length, table.states.items
     offsets, neighbors, lengths = ground.edges
     limit, everything, work = min(bound, ceiling - 1), len(ground.tours) - 1, 0
     for message in offers:  # If a pile fills, they are all offered again, which changes nothing.
         make_room(table, outbox, 1)
         vertex, keywords, via = np.int64(message["vertex"]), np.int64(message["keywords"]), message["via"]
-        offer(ground, table, outbox, limit, vertex, keywords, message["length"], np.int64(via))
+        if message["length"] + need(ground, vertex, keywords)[0] <= limit:
+            offer(ground, table, outbox, vertex, keywords, message["length"], np.int64(via))
     while size[0]:
         number, limit = table.heap_states.items[0], min(limit, table.best[0])
         state = states[number]
@@ -169,15 +161,17 @@ def expand(
         for edge in range(offsets[vertex], offsets[vertex] + degree):
             neighbor, longer = np.int64(neighbors[edge]), length + lengths[edge]
             known = find_state(states, table.buckets, neighbor, keywords)
-            if known == NONE or longer <= states[known]["length"]:
-                if longer + need(ground, neighbor, keywords)[0] <= limit:
-                    offer(ground, table, outbox, limit, neighbor, keywords, longer, ground.order[vertex])
+            if known != NONE and longer > states[known]["length"]:
+                continue
+            if longer + need(ground, neighbor, keywords)[0] <= limit:
+                offer(ground, table, outbox, neighbor, keywords, longer, ground.order[vertex])
         for other in table.halves.items[first : first + others]:
             theirs, joined = other["keywords"], length + other["length"]
             # And its branches can be merged so that only the last merge passes two thirds.
-            if not keywords & theirs and (3 * joined < 2 * ceiling or keywords | theirs == everything):
-                if joined + need(ground, vertex, keywords | theirs)[0] <= limit:
-                    offer(ground, table, outbox, limit, vertex, keywords | theirs, joined, -min(keywords, theirs))
+            if keywords & theirs or (3 * joined >= 2 * ceiling and keywords | theirs != everything):
+                continue
+            if joined + need(ground, vertex, keywords | theirs)[0] <= limit:
+                offer(ground, table, outbox, vertex, keywords | theirs, joined, -min(keywords, theirs))
         shelve(table, state)
         work += 8 + degree + others
     return FAR

@@ -53,6 +53,17 @@ def test_wcc(session, matrix):
     assert np.array_equal(session.run("wcc").result.array, firsts[components])
 
 
+def test_scc(session, matrix):
+    _, components = csgraph.connected_components(matrix, connection="strong")
+    firsts = np.unique(components, return_index=True)[1]
+    assert np.array_equal(session.run("scc").result.array, firsts[components])
+
+
+def test_msf(session, matrix):
+    expected, found = csgraph.minimum_spanning_tree(matrix), session.run("msf").result
+    assert (found["weight"], len(found["edges"])) == (expected.sum(), expected.nnz)
+
+
 def test_pagerank(session, matrix):
     degrees, ranks = np.diff(matrix.indptr), np.full(VERTICES, 1 / VERTICES)
     for _ in range(3):

@@ -16,6 +16,7 @@ from scipy import sparse
 from scipy.sparse import csgraph
 
 import pine
+from benchmarks.steiner_instances import instances
 from pine.testing import SmallGraph
 
 ON_RANKS = """
@@ -151,3 +152,43 @@ def test_an_undirected_social_graph(shared):
     assert alone == split
     assert alone[0] == pytest.approx(nx.clustering(blogs), rel=1e-12)
     assert alone[1] == algorithm_oracles.cdlp(SmallGraph(blogs.edges, list(blogs), directed=False), 5)
+
+
+@pytest.fixture(scope="module")
+def analytics(shared, tmp_path_factory):
+    """Jobs on a social graph, on roads and on a Steiner instance, with one worker's results."""
+    dialects, folder = shared / "data" / "dialects", tmp_path_factory.mktemp("analytics")
+    instance = next(each for each in instances(shared / "data" / "steiner") if len(each.groups) == 9)
+    (folder / "edges.tsv").write_text("".join(f"{u}\t{v}\t{weight}\n" for u, v, weight in instance.edges))
+    common = [("scc", {}), ("kcore", {}), ("triangles", {}), ("msf", {})]
+    votes = [
+        ("betweenness", {"samples": 40}),
+        ("pagerank", {"damping": 0.8, "tolerance": 1e-9, "seeds": ["30", "3"]}),
+    ]
+    jobs = [
+        ({"edges": str(dialects / "wiki-Vote.txt.gz")}, common + votes),
+        ({"edges": str(dialects / "rome99.gr")}, [*common, ("betweenness", {"sources": ["1", "2000"]})]),
+        ({"edges": str(folder / "edges.tsv")}, [("steiner", {"groups": instance.groups})]),
+    ]
+    return jobs, run(jobs, 1), instance
+
+
+def test_analytics_equal_their_references(analytics):
+    (votes, roads, _), results, instance = analytics
+    arcs = [line.split()[1:] for line in Path(roads[0]["edges"]).read_text().splitlines() if line[:2] == "a "]
+    graphs = [
+        SmallGraph(nx.read_edgelist(votes[0]["edges"], create_using=nx.DiGraph).edges),
+        SmallGraph((source, target, int(weight)) for source, target, weight in arcs),
+    ]
+    oracles = algorithm_oracles.ORACLES | {"pagerank": algorithm_oracles.personalized_pagerank}
+    cases = [(graph, *case) for graph, job in zip(graphs, (votes, roads), strict=True) for case in job[1]]
+    for (graph, name, query), found in zip(cases, results, strict=False):
+        expected = oracles[name](graph, **query)
+        assert found == (pytest.approx(expected, 1e-9) if query else expected), name
+    assert results[-1]["weight"] == instance.optimum
+
+
+@pytest.mark.parametrize("ranks", [1, 2, 4])
+def test_analytics_on_ranks(analytics, ranks, tmp_path):
+    jobs, results, _ = analytics
+    assert run(jobs, ranks, tmp_path) == results

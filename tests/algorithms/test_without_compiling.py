@@ -8,10 +8,12 @@ SCRIPT = """
     import json, warnings, pine
 
     WORDS = {"keywords": ["w0", "w3", "w7"]}
+    VARIANTS = (None, "baseline", "pine")
     QUERIES = {
-        "kws": [WORDS | {"tau": tau, "variant": each} for tau in (4, 300) for each in (None, "baseline", "pine")],
+        "kws": [WORDS | {"tau": tau, "variant": each} for tau in (4, 300) for each in VARIANTS],
         "banks": [WORDS | {"tau": 300}],
-        "steiner": [WORDS],
+        "steiner": [WORDS, {"groups": {str(vertex): [vertex] for vertex in range(6)}}],
+        "pagerank": [{}, {"seeds": [1], "tolerance": 1e-4}],
         "path": [{"source": 1, "target": 2}],
         "sssp": [{"source": 1}],
         "bfs": [{"source": 1}],
