@@ -1,12 +1,12 @@
 """The kinds of result that PINE knows how to gather and show."""
 
-import contextlib
 from collections.abc import Callable, ItemsView, Iterable, Iterator, Mapping, Sequence, ValuesView
 from functools import cached_property, partial
 from typing import Any, NamedTuple
 
 from numpy.typing import NDArray
 
+from ..graph.arrays.own_ids import as_integers, own_ids
 from .shares import VertexShare, arrow_values
 
 
@@ -60,7 +60,7 @@ class VertexValues(Mapping[str, Any]):
             The objects that the graph's ids were made from, such as a NetworkX graph. They then stand in
             place of the text: ``nx.set_node_attributes(G, result.to_dict(G), "c")``.
         """
-        keys = _own_ids(self.ids, ids)
+        keys = own_ids(self.ids, ids)
         if ids is None:
             return dict(zip(keys, self._column.to_pylist(), strict=True))
         columns = self._own_columns(keys)
@@ -81,13 +81,13 @@ class VertexValues(Mapping[str, Any]):
         import pyarrow as pa
 
         if ids is None:
-            keys = _as_integers(self.ids)
+            keys = as_integers(self.ids)
             table = pa.table(self._columns_with(keys))
             nullable = {pa.int64(): pd.Int64Dtype()} if any(c.null_count for c in table.columns) else {}
             frame = table.to_pandas(types_mapper=nullable.get)
             frame.index = pd.Index(keys.to_pandas(), name="id")
         else:
-            keys = _own_ids(self.ids, ids)
+            keys = own_ids(self.ids, ids)
             frame = pd.DataFrame(self._own_columns(keys), pd.Index(keys, name="id", tupleize_cols=False))
         return frame["value"] if self._is_single else frame
 
@@ -167,23 +167,6 @@ class VertexValues(Mapping[str, Any]):
 
 def _itself(value: Any) -> Any:
     return value
-
-
-def _own_ids(texts: Any, ids: Iterable[Any] | None) -> list[Any]:
-    """Return the object among `ids` that each text was made from, or the text itself."""
-    own = {} if ids is None else {str(each): each for each in ids}
-    return [own.get(text, text) for text in texts.to_pylist()]
-
-
-def _as_integers(texts: Any) -> Any:
-    """Return ids as integers if that loses nothing, and otherwise as they are."""
-    import pyarrow as pa
-
-    with contextlib.suppress(pa.ArrowInvalid):
-        integers = texts.cast(pa.int64())
-        if integers.cast(texts.type).equals(texts):
-            return integers
-    return texts
 
 
 def _in_batches(column: Any, size: int = 65536) -> Iterator[Any]:
