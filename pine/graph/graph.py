@@ -2,6 +2,7 @@
 
 import os
 import warnings
+from collections.abc import Iterable
 from numbers import Integral
 from pathlib import Path
 from typing import Any
@@ -83,6 +84,56 @@ class Graph:
         if workers > 1:
             progress.report("note", describe_partition(fragments[0]))
         return fragments
+
+    def subgraph(self, vertices: Any) -> "Graph":
+        """Return some of the vertices and all the edges between them, with text, relations and attributes.
+
+        Parameters
+        ----------
+        vertices
+            Ids; or a mask, in id order or as a pandas Series by id; or a per-vertex result, which chooses the
+            vertices whose value is true or, if it is not of booleans, those that have a value.
+
+        Examples
+        --------
+        >>> import pine
+        >>> pine.read_graph([("a", "b"), ("b", "c")]).subgraph(["a", "b"])
+        <Graph: 2 vertices, 1 edge, directed, unweighted>
+        """
+        from .building.subgraph import induced, mask_of
+
+        graph = Graph(
+            [induced(self._base, mask_of(vertices, self._id_array()))], layout_name("auto", 1), None
+        )
+        graph._inputs = self._inputs
+        return graph
+
+    def to_pandas(self, ids: Iterable[Any] | None = None, *, vertices: bool = False) -> Any:
+        """Return a DataFrame of every row: ``source``, ``target``, any ``weight``, and `edge_attributes`.
+
+        Parameters
+        ----------
+        ids
+            The objects that the graph's ids were made from, such as a NetworkX graph, to stand in place of
+            the text. Without it the ids are integers if all are written as such.
+        vertices
+            True returns the vertices instead, by id and in id order: any ``text``, and their attributes.
+        """
+        from .exporting import to_pandas
+
+        return to_pandas(self.fragments()[0], ids, vertices)
+
+    def to_scipy(self, *, relations: Iterable[str] | None = None, weight: str | None = None) -> Any:
+        """Return the weights as a SciPy CSR array in id order, with edges chosen as by `Fragment.view`."""
+        from .exporting import to_scipy
+
+        return to_scipy(self.fragments()[0].view(relations=relations, weight=weight))
+
+    def to_networkx(self, ids: Iterable[Any] | None = None) -> Any:
+        """Return a NetworkX graph with the values of `to_pandas`. Parallel rows make a multigraph."""
+        from .exporting import to_networkx
+
+        return to_networkx(self.fragments()[0], ids)
 
     def _hand_over(
         self, folder: str | os.PathLike[str], workers: int, partition: Any = "auto", for_many: bool = False

@@ -1,12 +1,13 @@
 """One run of an algorithm, and what went wrong in it."""
 
 import inspect
+import re
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, Literal, NamedTuple
 
 from ..api.algorithm import Program
-from ..api.arguments import complete_arguments
+from ..api.arguments import complete_arguments, view_of
 from ..errors import InputError, RunError
 from ..runtime.audit import MonotonicityError
 from ..session.session import Session
@@ -39,7 +40,13 @@ class Fault(NamedTuple):
         return self.kind == "termination" and "time limit" in self.detail
 
     def resembles(self, other: "Fault") -> bool:
-        return self.kind == other.kind and type(self.cause) is type(other.cause)
+        """Whether it is the same fault. A smaller graph may be refused for lacking what the query names."""
+        is_same_refusal = not isinstance(self.cause, InputError) or _gist(self.detail) == _gist(other.detail)
+        return self.kind == other.kind and type(self.cause) is type(other.cause) and is_same_refusal
+
+
+def _gist(message: str) -> list[str]:
+    return re.sub(r"'[^']*'|[-\d.]+", "", message).split()[:5]
 
 
 @dataclass
@@ -54,7 +61,7 @@ class Judge:
         """Run cases that have the same graph and query, until one goes wrong."""
         graph, query = cases[0][:2]
         if self.reference:
-            expected = _consult(self.reference, graph, self._arguments_for(self.reference, query))
+            expected = _consult(self.reference, *self._asked_of(self.reference, graph, query))
         else:
             alone = self._results(Case(graph, query))
             if isinstance(alone, Fault):
@@ -70,17 +77,24 @@ class Judge:
                     return Fault(case, "answer", f"{found}, going by {oracle}")
         return None
 
-    def _arguments_for(self, reference: Callable[..., Any], query: dict[str, Any]) -> dict[str, Any]:
-        """Leave out a default that the reference does not name, so that an algorithm may gain an argument."""
+    def _asked_of(
+        self, reference: Callable[..., Any], graph: SmallGraph, query: dict[str, Any]
+    ) -> tuple[SmallGraph, dict[str, Any]]:
+        """Leave out a default that the reference does not name, so that an algorithm may gain an argument.
+
+        What it does not name of a view is applied to its graph.
+        """
         values = complete_arguments(self.algorithm, query)
         try:
             parameters = inspect.signature(reference).parameters
         except ValueError:
-            return values
-        takes_all = any(parameter.kind is parameter.VAR_KEYWORD for parameter in parameters.values())
-        return {
-            name: value for name, value in values.items() if takes_all or name in query or name in parameters
-        }
+            return graph, values
+        if any(parameter.kind is parameter.VAR_KEYWORD for parameter in parameters.values()):
+            return graph, values
+        view = {key: value for key, value in view_of(self.algorithm, values).items() if key not in parameters}
+        given = query.keys() - self.algorithm._views
+        arguments = {name: value for name, value in values.items() if name in given or name in parameters}
+        return graph.view(**view) if view else graph, arguments
 
     def settings(self, case: Case) -> dict[str, Any]:
         """Return the keyword arguments of a case's session."""

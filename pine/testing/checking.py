@@ -47,15 +47,17 @@ def check(
         A required :class:`~pine.Vertex` argument that is left out is drawn from the graph.
     reference
         ``reference(graph, **arguments)`` returns the right result for a :class:`SmallGraph`. It gets every
-        argument, and the defaults of those that it names. In a per-vertex result, a vertex with no value
-        may be left out, None or infinity. Without a reference, one worker's answer is taken as right.
+        argument, and the defaults of those that it names. A view's arguments that it does not name are
+        applied to its graph instead. In a per-vertex result, a vertex with no value may be left out, None
+        or infinity. Without a reference, one worker's answer is taken as right.
     view
         Turns a result into what is compared, such as a distance without its one of several paths.
     tolerance
         How far a number may be off: relative, or absolute for a number below 1.
     graphs
         A list of :class:`SmallGraph`, :class:`~pine.Graph` or whatever :func:`~pine.read_graph` takes. By
-        default :func:`random_graphs` of the kind that the algorithm ``needs``.
+        default :func:`random_graphs` of the kind that the algorithm ``needs``, with attributes if `query`
+        is a mapping with ``relations`` or ``weight``.
     workers
         The worker counts.
     trials
@@ -92,7 +94,7 @@ def check(
             ) from None
     limits = {"superstep_limit": superstep_limit, "time_limit": time_limit}
     judge, random = Judge(program, reference, view, tolerance, limits), Random(seed)
-    chosen = _graphs(program, graphs, trials, random.randrange(2**32))
+    chosen = _graphs(program, graphs, trials, random.randrange(2**32), _needs_attributes(program, query))
     for graph in islice(cycle(chosen), max(trials, len(chosen))):
         arguments = _arguments(program, query, graph, random)
         if fault := judge.first_fault([_case(graph, arguments, count, random) for count in counts]):
@@ -100,13 +102,21 @@ def check(
             raise failure_of(judge, fault) from fault.cause
 
 
-def _graphs(program: type[Program], given: Iterable[Any] | None, count: int, seed: int) -> list[SmallGraph]:
+def _needs_attributes(program: type[Program], query: Query | None) -> bool:
+    """Return whether the query chooses edges by what only some random graphs have."""
+    given = {} if callable(query) else query or {}
+    return any(name in program._views and given.get(name) for name in ("relations", "weight"))
+
+
+def _graphs(
+    program: type[Program], given: Iterable[Any] | None, count: int, seed: int, attributes: bool
+) -> list[SmallGraph]:
     directed, weighted = (
         True if kind in program.needs else False if f"un{kind}" in program.needs else None
         for kind in ("directed", "weighted")
     )
     if given is None:
-        return random_graphs(count, seed=seed, directed=directed, weighted=weighted)
+        return random_graphs(count, seed=seed, directed=directed, weighted=weighted, attributes=attributes)
     if isinstance(given, str) or not isinstance(given, Iterable) or hasattr(given, "is_directed"):
         given = [given]
     graphs = list(map(as_small_graph, given))

@@ -47,7 +47,7 @@ def failure_of(judge: Judge, fault: Fault) -> Failure:
         f"{name} {_HEADLINES[fault.kind]}: {fault.detail}",
         *_hints(judge, fault),
         f"The smallest failing graph found has {_count(len(graph.vertices), 'vertex', 'vertices')} and "
-        f"{_count(len(graph.edges), 'edge', 'edges')}. To run it again:",
+        f"{_count(len(graph.rows), 'edge', 'edges')}. To run it again:",
         "",
         f"graph = pine.testing.{graph!r}",
         f"with pine.Session(graph.load(), {settings}) as session:",

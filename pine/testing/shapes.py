@@ -8,6 +8,7 @@ from ..errors import InputError
 from .graphs import SmallGraph
 
 WORDS = ("red", "green", "blue", "gold")
+RELATIONS = ("bus", "rail", "walk")
 
 # Ties, zeros, detours that beat a direct edge, and fractions. All add up exactly, in any order.
 _WEIGHTS = ((1, 2, 3), (0, 0, 1, 2), (1, 1, 2, 9, 20), (0, 0.25, 0.5, 1, 1.75, 4.5))
@@ -20,6 +21,7 @@ def random_graphs(
     vertices: int = 12,
     directed: bool | None = None,
     weighted: bool | None = None,
+    attributes: bool = False,
 ) -> list[SmallGraph]:
     """Return seeded random graphs: paths, cycles, stars, trees, grids, separate parts and tangles.
 
@@ -32,11 +34,35 @@ def random_graphs(
         The most that a graph has.
     directed, weighted
         By default some graphs are, and some are not.
+    attributes
+        True adds parallel rows, the relations ``bus``, ``rail`` and ``walk``, the edge attributes ``fare``
+        (from 0 to 5) and ``time`` (an integer from -3 to 9), and the vertex attributes ``zone`` (an integer
+        from 1 to 3, which some lack) and ``color`` (one of the words).
     """
     if vertices < 1:
         raise InputError(f"vertices must be at least 1, not {vertices}")
     random = Random(seed)
-    return [_graph(random, vertices, directed, weighted) for _ in range(count)]
+    graphs = [_graph(random, vertices, directed, weighted) for _ in range(count)]
+    return [_with_attributes(random, graph) for graph in graphs] if attributes else graphs
+
+
+def _with_attributes(random: Random, graph: SmallGraph) -> SmallGraph:
+    """Every graph has each relation and attribute, so that any query may name them."""
+    ids = list(graph.vertices)
+    edges = graph.edges or [(ids[0], ids[0], 1)]
+    others = random.choices(edges, k=max(len(edges) // 2, len(RELATIONS)))
+    edges = edges + [(u, v, random.choice(edges)[2]) for u, v, _ in others]
+    relations = [*RELATIONS, *random.choices(RELATIONS, k=len(edges) - len(RELATIONS))]
+    random.shuffle(relations)
+    rows = [
+        (*edge, {"relation": relation, "fare": random.randrange(21) / 4, "time": random.randint(-3, 9)})
+        for edge, relation in zip(edges, relations, strict=True)
+    ]
+    zones = [1, *random.choices([1, 2, 3, None], k=len(ids) - 1)]
+    described = {
+        id: {"zone": zone, "color": random.choice(WORDS)} for id, zone in zip(ids, zones, strict=True)
+    }
+    return graph._with(rows, graph.vertices, described)
 
 
 def _graph(random: Random, most: int, directed: bool | None, weighted: bool | None) -> SmallGraph:

@@ -1,7 +1,7 @@
 """Makes a failing case as small as it can while it still fails in the same way."""
 
 from collections.abc import Iterator, Sequence
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from ..api.arguments import complete_arguments, named_vertices
 from .cases import Case, Fault, Judge
@@ -80,14 +80,15 @@ def _without(graph: SmallGraph, gone: set[str]) -> dict[str, str]:
 def _fewer_vertices(judge: Judge, case: Case) -> Iterator[Case]:
     graph = case.graph
     for gone in _stretches(_removable(judge, case)):
-        edges = [edge for edge in graph.edges if gone.isdisjoint(edge[:2])]
+        edges = [edge for edge in graph.rows if gone.isdisjoint(edge[:2])]
         yield case._replace(graph=graph._with(edges, _without(graph, gone)))
 
 
 def _fewer_edges(judge: Judge, case: Case) -> Iterator[Case]:
     graph = case.graph
-    for gone in _stretches(graph.edges):
-        yield case._replace(graph=graph._with([e for e in graph.edges if e not in gone], graph.vertices))
+    for gone in _stretches(range(len(graph.rows))):
+        rows = [row for place, row in enumerate(graph.rows) if place not in gone]
+        yield case._replace(graph=graph._with(rows, graph.vertices))
 
 
 def _contractions(judge: Judge, case: Case) -> Iterator[Case]:
@@ -97,20 +98,30 @@ def _contractions(judge: Judge, case: Case) -> Iterator[Case]:
         for gone, heir in (edge[:2], edge[1::-1]):
             if gone in removable and gone != heir:
                 edges = [
-                    (heir if source == gone else source, heir if target == gone else target, weight)
-                    for source, target, weight in graph.edges
-                    if (source, target, weight) != edge
+                    (heir if source == gone else source, heir if target == gone else target, weight, data)
+                    for source, target, weight, data in graph.rows
+                    if (source, target) != edge[:2]
                 ]
                 yield case._replace(graph=graph._with(edges, _without(graph, {gone})))
 
 
+def _less(data: dict[str, Any], name: str) -> dict[str, Any]:
+    return {key: value for key, value in data.items() if key != name}
+
+
 def _plainer_labels(judge: Judge, case: Case) -> Iterator[Case]:
     graph = case.graph
-    for plain in _stretches([edge for edge in graph.edges if edge[2] != 1]):
-        edges = [(*edge[:2], 1) if edge in plain else edge for edge in graph.edges]
-        yield case._replace(graph=graph._with(edges, graph.vertices))
+    for plain in _stretches([place for place, row in enumerate(graph.rows) if row[2] != 1]):
+        rows = [(u, v, 1 if at in plain else w, data) for at, (u, v, w, data) in enumerate(graph.rows)]
+        yield case._replace(graph=graph._with(rows, graph.vertices))
+    for name in dict.fromkeys(name for row in graph.rows for name in row[3]):
+        rows = [(u, v, w, _less(data, name)) for u, v, w, data in graph.rows]
+        yield case._replace(graph=graph._with(rows, graph.vertices))
+    for name in dict.fromkeys(name for data in graph.vertex_attributes.values() for name in data):
+        described = {vertex: _less(data, name) for vertex, data in graph.vertex_attributes.items()}
+        yield case._replace(graph=graph._with(graph.rows, graph.vertices, described))
     if any(graph.vertices.values()):
-        yield case._replace(graph=graph._with(graph.edges, dict.fromkeys(graph.vertices, "")))
+        yield case._replace(graph=graph._with(graph.rows, dict.fromkeys(graph.vertices, "")))
     for vertex, text in graph.vertices.items():
         for word in text.split() if len(text.split()) > 1 else ():
-            yield case._replace(graph=graph._with(graph.edges, graph.vertices | {vertex: word}))
+            yield case._replace(graph=graph._with(graph.rows, graph.vertices | {vertex: word}))
