@@ -23,10 +23,14 @@ class Workload(NamedTuple):
     vertices: int
     weighted: bool = True  # From 1 to 100.
     ids: str = "integers"
+    attributes: bool = False  # Two more columns, which `attributes_of` gives.
 
     def write_edges(self, path: Path) -> Path:
-        blocks = self._edge_blocks()
-        return _write(path, ([self.spell(s), self.spell(t), *[w] * self.weighted] for s, t, w in blocks))
+        def columns(sources: Any, targets: Any, weights: Any) -> list[Any]:
+            more = attributes_of(sources, targets, weights) if self.attributes else ()
+            return [self.spell(sources), self.spell(targets), *[weights] * self.weighted, *more]
+
+        return _write(path, (columns(*block) for block in self._edge_blocks()))
 
     def write_vertices(self, path: Path) -> Path:
         """Write each vertex's words, which are ``w0``, ``w1``, ... by rank."""
@@ -83,6 +87,12 @@ class Workload(NamedTuple):
             )
 
 
+def attributes_of(sources: Any, targets: Any, weights: Any) -> tuple[Any, Any]:
+    """Return a whole number of up to six digits, and one of either sign with two decimals, for each edge."""
+    mixed = sources * 7919 + targets * 104_729 + weights.astype(np.int64) * 31
+    return mixed % 1_000_000, (mixed % 19_999 - 9_999) / 100
+
+
 def peak_megabytes() -> float:
     """Return the most memory that this process has had resident, as Linux reports it."""
     found = re.search(r"VmHWM:\s*(\d+) kB", Path("/proc/self/status").read_text())
@@ -115,5 +125,5 @@ def _write(path: Path, blocks: Iterable[list[Any]]) -> Path:
     options = pyarrow.csv.WriteOptions(include_header=False, delimiter="\t", quoting_style="none")
     with open(path, "wb") as file:
         for columns in blocks:
-            pyarrow.csv.write_csv(pa.table(columns, names=list("abc"[: len(columns)])), file, options)
+            pyarrow.csv.write_csv(pa.table(columns, names=list("abcde"[: len(columns)])), file, options)
     return path

@@ -1,7 +1,8 @@
 """Times a graph from text to ready, and the opening of its store: ``python -m benchmarks.loading``.
 
 Each case runs in a new process with compiled kernels in the cache. Its time includes importing PINE's
-graph layer, Arrow and Numba. Every graph that was timed is compared with SciPy's.
+graph layer, Arrow and Numba. Every graph that was timed is compared with SciPy's, and every row's
+attributes with those that were written.
 """
 
 import argparse
@@ -16,7 +17,7 @@ import numpy as np
 
 import pine
 
-from .graph_files import EDGES_A_VERTEX, ID_KINDS, Workload, in_new_process, peak_megabytes
+from .graph_files import EDGES_A_VERTEX, ID_KINDS, Workload, attributes_of, in_new_process, peak_megabytes
 
 
 class Load(NamedTuple):
@@ -41,13 +42,26 @@ def _expected(workload: Workload) -> str:
     return _digest(*rows[0], *rows[1])
 
 
-def _load(path: Path, save_as: Path | None = None) -> Load:
+def _check_attributes(whole: pine.Fragment, workload: Workload) -> None:
+    every = whole.view(parallel=True)
+    offsets, neighbors, weights = every.out_edges
+    numbers = np.array([int(id.rpartition("/")[2].lstrip("v")) for id in whole.ids(np.arange(whole.inner))])
+    expected = attributes_of(np.repeat(numbers, np.diff(offsets)), numbers[neighbors], weights)
+    found = [attribute.values for attribute in every.edge_attributes.values()]
+    if len(neighbors) != workload.edges or not np.array_equal(found, expected):
+        raise AssertionError(f"the attributes differ from those written: {workload}")
+
+
+def _load(path: Path, workload: Workload, save_as: Path | None = None) -> Load:
+    keys = {"edge_attributes": [4, 5]} if workload.attributes and path.is_file() else {}
     started = time.perf_counter()
-    graph = pine.read_graph(path)
+    graph = pine.read_graph(path, **keys)
     (whole,) = graph.fragments()
     measured = time.perf_counter() - started, peak_megabytes()
     if save_as:
         graph.save(save_as)
+        if workload.attributes:
+            _check_attributes(whole, workload)
     rows = [
         (e.offsets[1:] - e.offsets[:-1], e.neighbors, e.weights) for e in (whole.out_edges, whole.in_edges)
     ]
@@ -57,14 +71,15 @@ def _load(path: Path, save_as: Path | None = None) -> Load:
 def _row(workload: Workload, repeats: int, folder: Path) -> str:
     path, store = workload.write_edges(folder / "edges.tsv"), folder / "graph.pine"
     expected = _expected(workload)
-    loads = [in_new_process(_load, path, None if run else store) for run in range(repeats)]
-    opens = [in_new_process(_load, store) for _ in range(repeats)]
+    loads = [in_new_process(_load, path, workload, None if run else store) for run in range(repeats)]
+    opens = [in_new_process(_load, store, workload) for _ in range(repeats)]
     if any(load.digest != expected for load in loads + opens):
         raise AssertionError(f"the graph differs from SciPy's: {workload}")
     size = sum(file.stat().st_size for file in store.rglob("*.arrays"))
     shutil.rmtree(store)
     return (
-        f"| {workload.edges:,} | {workload.ids} | {path.stat().st_size / 1e6:,.0f} MB "
+        f"| {workload.edges:,} | {workload.ids} | {2 * workload.attributes} "
+        f"| {path.stat().st_size / 1e6:,.0f} MB "
         f"| {min(loads).seconds:.2f} s | {min(loads).megabytes:,.0f} MB "
         f"| {size / 1e6:,.0f} MB | {min(opens).seconds:.2f} s |"
     )
@@ -78,13 +93,16 @@ def main() -> None:
     parser.add_argument("--quick", action="store_true", help="one tiny run")
     arguments = parser.parse_args()
     sizes, repeats = ([2e4], 1) if arguments.quick else (arguments.edges, arguments.repeats)
-    print("| Weighted edges | Ids | Text | Text to ready | Peak memory | Store | Store opens in |")
-    print("|---:|---|---:|---:|---:|---:|---:|")
+    print(
+        "| Weighted edges | Ids | Attributes | Text | Text to ready | Peak memory | Store | Store opens in |"
+    )
+    print("|---:|---|---:|---:|---:|---:|---:|---:|")
     with tempfile.TemporaryDirectory(prefix="pine-benchmark-") as folder:
         for ids in arguments.ids:
             for edges in map(int, sizes):
-                workload = Workload(edges, edges // EDGES_A_VERTEX, ids=ids)
-                print(_row(workload, repeats, Path(folder)), flush=True)
+                for attributes in (False, True)[: 1 + (ids == arguments.ids[0] and edges == max(sizes))]:
+                    workload = Workload(edges, edges // EDGES_A_VERTEX, ids=ids, attributes=attributes)
+                    print(_row(workload, repeats, Path(folder)), flush=True)
 
 
 if __name__ == "__main__":

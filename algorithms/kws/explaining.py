@@ -33,7 +33,7 @@ def warn_unmatched(keyword: Keyword, clues: Sequence[list[Any]], hint: str = "")
 
 
 def warn_apart(
-    fragment: pine.Fragment, names: Sequence[str], tau: float, meet_either_way: bool | None
+    fragment: pine.Fragment, names: Sequence[str], tau: float, meet_either_way: bool | None, by_relation: bool
 ) -> None:
     """Warn that keywords have no root. `meet_either_way` is None if that was not tried."""
     listed = ", ".join(map(repr, names))
@@ -50,4 +50,5 @@ def warn_apart(
                 + ("" if math.isinf(tau) else " or a larger tau")
                 + " may help."
             )
+    listed += " along those relations" * by_relation
     warnings.warn(f"no vertex {reach} all of {listed}. {hint}", pine.PineWarning, stacklevel=2)

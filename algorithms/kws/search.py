@@ -98,5 +98,6 @@ class KeywordSearch(Experiments, GroupQuery, views=True):
                 list(typed),
                 self.tau,
                 None if self.space is space else self.space.planner.has_roots,
+                bool(getattr(self, "relations", None)),
             )
         return answers or []

@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Iterator
+from itertools import accumulate
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -32,20 +33,15 @@ class Columns(NamedTuple):
 class _Column(NamedTuple):
     name: str
     kind: str
-    texts: Strings | None
-    pieces: list[tuple[Piece, Array]]
+    values: Array
+    texts: Strings | None = None
 
 
 def edge_columns(pieces: list[Piece], wanted: Wanted, edges: int, peers: Peers) -> Columns:
     """Return columns that line up with this rank's edges. This empties `pieces`."""
     columns = Columns([], {}, {})
-    for column in _agreed(pieces, wanted, "edge", peers):
-        is_full = sum(len(values) for _, values in column.pieces) == edges
-        whole = np.empty(edges, DTYPES[column.kind]) if is_full else blank(column.kind, edges)
-        while column.pieces:
-            piece, values = column.pieces.pop()
-            whole[piece.start : piece.start + len(values)] = values
-        _add(columns, column, whole)
+    for name, own in _by_name(pieces, wanted, "edge", peers):
+        _add(columns, _column(name, own, edges, peers))
     return columns
 
 
@@ -59,10 +55,12 @@ def vertex_columns(
 ) -> Columns:
     """Return columns for this rank's range of vertices. `positions` has each `Piece.owners` by its id()."""
     columns = Columns([], {}, {})
-    for column in _agreed(pieces, wanted, "vertex", peers):
-        none = blank(column.kind, 0)
-        values = np.concatenate([none, *(values for _, values in column.pieces)], dtype=none.dtype)
-        owners = np.concatenate([np.empty(0, np.int32), *(positions[id(p.owners)] for p, _ in column.pieces)])
+    for name, own in _by_name(pieces, wanted, "vertex", peers):
+        owners = np.concatenate([np.empty(0, np.int32), *(positions[id(piece.owners)] for piece in own)])
+        firsts = accumulate((len(piece.values) for piece in own), initial=0)
+        own = [piece._replace(start=first) for piece, first in zip(own, firsts, strict=False)]
+        column = _column(name, own, len(owners), peers)
+        values = column.values
         rows = np.flatnonzero(are_present(column.kind, values))
         if peers.size > 1:
             rows = rows[np.argsort(owners[rows], kind="stable")]
@@ -78,7 +76,7 @@ def vertex_columns(
         if examples and peers.rank == 0:
             problem = f"some vertices, such as {examples[0]!r:.60}, have several values of {column.name!r}"
             warnings.warn(f"{problem}. The least is kept.", PineWarning, stacklevel=2)
-        _add(columns, column, whole)
+        _add(columns, column._replace(values=whole))
     return columns
 
 
@@ -100,17 +98,20 @@ def number_texts(chunks: list[pa.Array], peers: Peers) -> tuple[Strings, list[Ar
     return Strings.from_arrow(texts), codes
 
 
-def _add(columns: Columns, column: _Column, values: Array) -> None:
+def _add(columns: Columns, column: _Column) -> None:
     key = column_name(len(columns.schema))
     columns.schema.append({"name": column.name, "kind": column.kind})
-    columns.values[key] = values
+    values = columns.values[key] = column.values
     if column.kind == "number":
         values += 0.0  # Turns -0.0 into 0.0, which would tie with it among parallel rows.
     if column.texts is not None:
         columns.texts[key] = column.texts
 
 
-def _agreed(pieces: list[Piece], wanted: Wanted, owner: str, peers: Peers) -> Iterator[_Column]:
+def _by_name(
+    pieces: list[Piece], wanted: Wanted, owner: str, peers: Peers
+) -> Iterator[tuple[str, list[Piece]]]:
+    """Take out the pieces of each attribute in turn, in the same order on every rank."""
     if not wanted:
         return
     names = peers.all_gather(list(dict.fromkeys(piece.name for piece in pieces)))
@@ -121,22 +122,37 @@ def _agreed(pieces: list[Piece], wanted: Wanted, owner: str, peers: Peers) -> It
     for name in known if wanted == ALL else wanted:
         own = [piece for piece in pieces if piece.name == name and len(piece.values)]
         pieces[:] = [piece for piece in pieces if piece.name != name]
-        yield _column(name, own, peers)
+        yield name, own
 
 
-def _column(name: str, pieces: list[Piece], peers: Peers) -> _Column:
-    parsed = list(in_parallel(parse, pieces, alone=peers.size == 1))
-    kind = joined_kind(kind for some in peers.all_gather([each.kind for each in parsed]) for kind in some)
+def _column(name: str, pieces: list[Piece], length: int, peers: Peers) -> _Column:
+    """Put pieces at their starts, as the kind that those of all the ranks have in common."""
+    # Each goes to its place as soon as it is parsed, in eight bytes that fit any kind but text.
+    whole = np.empty(length, np.int64)
+    spans = [slice(piece.start, piece.start + len(piece.values)) for piece in pieces]
+
+    def put(place: int) -> str:
+        kind, values = parse(pieces[place])
+        if values is not None:
+            whole.view(np.float64 if kind in ("number", "huge") else np.int64)[spans[place]] = values
+        return kind
+
+    kinds = list(in_parallel(put, range(len(pieces)), alone=peers.size == 1))
+    kind = joined_kind(each for some in peers.all_gather(kinds) for each in some)
     if kind == "text":
         texts, codes = number_texts([as_strings(piece.values) for piece in pieces], peers)
-        return _Column(name, kind, texts, list(zip(pieces, codes, strict=True)))
-    found = []
-    for piece, (own_kind, values) in zip(pieces, parsed, strict=True):
-        if values is not None:
-            if own_kind == "integer" and kind == "number":
-                values = np.where(values.astype(np.int64) == MISSING[own_kind], np.nan, values)
-            found.append((piece._replace(values=None), values.astype(DTYPES[kind], copy=False)))
-    return _Column(name, kind, None, found)
+        whole = blank(kind, length)
+        for span, some in zip(spans, codes, strict=True):
+            whole[span] = some
+        return _Column(name, kind, whole, texts)
+    values, filled = whole.view(np.float64) if kind == "number" else whole, 0
+    for span, own_kind in zip(spans, kinds, strict=True):
+        if own_kind == "integer" and kind == "number":
+            values[span] = np.where(are_present(own_kind, whole[span]), whole[span], np.nan)
+        if own_kind != "none":
+            values[filled : span.start], filled = MISSING[kind], span.stop
+    values[filled:] = MISSING[kind]
+    return _Column(name, kind, values.astype(DTYPES[kind], copy=False))
 
 
 def _not_found(name: str, known: list[str], owner: str) -> InputError:
