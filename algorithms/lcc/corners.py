@@ -2,8 +2,8 @@
 
 Vertices are ranked by degree, and each keeps only its higher neighbors, which leaves even a hub with few.
 A triangle is then found by the owner of its lowest corner. That takes four supersteps: degrees, higher
-neighbors, triangles and sums. Each mirror gets a copy of its vertex's higher neighbors, so the bytes grow
-with the number of workers.
+neighbors, triangles and sums. The mirrors of a vertex with a lower neighbor elsewhere get a copy of its higher
+ones, so the bytes grow with the number of workers.
 
 Schank and Wagner, "Finding, Counting and Listing All Triangles in Large Graphs", WEA 2005.
 """
@@ -42,29 +42,29 @@ def merge_directions(out_edges: pine.Edges, in_edges: pine.Edges, links: Links, 
 
 
 @pine.kernel(allocates=False)
-def keep_higher(links: Links, inner: int, rank: Any) -> int:
-    """Return how many links are left."""
+def keep_higher(links: Links, inner: int, rank: Any, is_wanted: Any) -> int:
+    """Return how many links are left. Another worker wants a vertex's only if it has a lower neighbor."""
     count = 0
     for vertex in range(inner):
-        first, links.starts[vertex] = links.starts[vertex], count
+        first, links.starts[vertex], lower_mirrors = links.starts[vertex], count, 0
         for link in range(np.uint64(first), np.uint64(links.ends[vertex])):
             prefetch(rank, links.neighbors[min(link + np.uint64(16), np.uint64(len(links.neighbors) - 1))])
             neighbor = np.uint32(links.neighbors[link])
             links.neighbors[np.uint64(count)], links.arcs[np.uint64(count)] = neighbor, links.arcs[link]
-            count += rank[neighbor] > rank[vertex]
-        links.ends[vertex] = count
+            is_higher = np.int64(rank[neighbor] > rank[vertex])
+            count, lower_mirrors = count + is_higher, lower_mirrors + (neighbor >= inner) * (1 - is_higher)
+        links.ends[vertex], is_wanted[vertex] = count, lower_mirrors > 0
     return count
 
 
 @pine.kernel(allocates=False)
-def post_links(links: Links, copies: Any, order: Any, outbox: Outbox) -> None:
+def post_links(links: Links, wanted: Any, copies: Any, order: Any, outbox: Outbox) -> None:
     total = 0
-    for vertex in range(len(copies.offsets) - 1):
-        total += (links.ends[vertex] - links.starts[vertex]) * (
-            copies.offsets[vertex + 1] - copies.offsets[vertex]
-        )
+    for vertex in wanted:
+        mirrors = copies.offsets[vertex + 1] - copies.offsets[vertex]
+        total += (links.ends[vertex] - links.starts[vertex]) * mirrors
     reserve(outbox, total)
-    for vertex in range(len(copies.offsets) - 1):
+    for vertex in wanted:
         for copy in range(copies.offsets[vertex], copies.offsets[vertex + 1]):
             for link in range(np.uint64(links.starts[vertex]), np.uint64(links.ends[vertex])):
                 message = post(outbox, copies.workers[copy])
@@ -128,11 +128,14 @@ class Corners(pine.Subtask):
     def inceval(self, inbox: pine.Inbox) -> None:
         fragment, links = self.fragment, self.links
         if self.superstep == 1:
-            self.own_links = keep_higher(
-                links, fragment.inner, self.degree * fragment.vertex_count + fragment.order
+            rank, is_wanted = (
+                self.degree * fragment.vertex_count + fragment.order,
+                np.empty(fragment.inner, bool),
             )
+            self.own_links = keep_higher(links, fragment.inner, rank, is_wanted)
             if fragment.size > fragment.inner:
-                bind(post_links, links, fragment.copies, fragment.order, outbox := Outbox(self.higher))()
+                outbox = Outbox(self.higher)
+                bind(post_links, links, np.flatnonzero(is_wanted), fragment.copies, fragment.order, outbox)()
                 outbox.send(self.higher)
             self.pending = True
         elif self.superstep == 2:
