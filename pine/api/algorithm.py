@@ -72,7 +72,7 @@ def _refuse_misspelled_hooks(kind: type, members: Mapping[str, Any]) -> None:
             raise TypeError(f"PINE would never call {kind.__name__}.{name}: name it {hook}")
 
 
-def _view_names(kind: type, views: bool | Sequence[str]) -> tuple[str, ...]:
+def _view_names(kind: type, views: bool | Collection[str]) -> tuple[str, ...]:
     names = tuple(VIEW_ARGUMENTS if views is True else views or ())
     if not set(names) <= set(VIEW_ARGUMENTS):
         raise TypeError(
@@ -99,7 +99,8 @@ class Program:
     :meth:`setup`.
 
     With ``class Mine(pine.Subtask, views=True)`` a query may give the arguments of :meth:`Fragment.view`,
-    and :attr:`fragment` is then that view. A tuple of their names allows only those.
+    and :attr:`fragment` is then that view. A tuple of their names allows only those. A mapping, such as
+    ``views={"direction": "both"}``, fixes the view for every query, and its trees are drawn along that.
     """
 
     subtasks: ClassVar[Mapping[str, type["Subtask"]]] = {}
@@ -126,11 +127,13 @@ class Program:
     _worker: WorkerView
     _arguments: ClassVar[dict[str, Argument[Any]]] = {}
     _views: ClassVar[tuple[str, ...]] = ()
+    _fixed_view: ClassVar[dict[str, Any]] = {}
     _declarations: ClassVar[dict[str, Declaration]] = {}
 
-    def __init_subclass__(cls, views: bool | Sequence[str] | None = None) -> None:
+    def __init_subclass__(cls, views: bool | Sequence[str] | Mapping[str, Any] | None = None) -> None:
         if views is not None:
-            cls._views = _view_names(cls, views)
+            names = _view_names(cls, views)
+            cls._views, cls._fixed_view = ((), dict(views)) if isinstance(views, Mapping) else (names, {})
         members = {name: value for base in reversed(cls.__mro__) for name, value in vars(base).items()}
         cls._arguments = {name: value for name, value in members.items() if isinstance(value, Argument)}
         # A subclass's own argument of one of these names stays its own.

@@ -232,8 +232,8 @@ VIEW_ARGUMENTS: dict[str, Argument[Any]] = {
 
 def view_of(algorithm: type, values: Mapping[str, Any]) -> dict[str, Any]:
     """Return what a query asks of `Fragment.view`, less the defaults."""
-    names = algorithm._views  # type: ignore[attr-defined]
-    return {name: values[name] for name in names if values[name] != VIEW_ARGUMENTS[name]._default}
+    view = {name: values[name] for name in algorithm._views} | algorithm._fixed_view  # type: ignore[attr-defined]
+    return {name: value for name, value in view.items() if value != VIEW_ARGUMENTS[name]._default}
 
 
 def declared_arguments(algorithm: type) -> dict[str, Argument[Any]]:
