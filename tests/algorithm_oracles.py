@@ -169,6 +169,21 @@ def steiner_weight(graph, keywords=None, groups=None):
     return None if least[-1].min() == np.inf else least[-1].min()
 
 
+def sim(graph, nodes, edges):
+    """Remove a vertex that lacks an edge it needs, until there is none."""
+    found = {
+        name: [v for v, text in graph.vertices.items() if word in (None, *text.split())]
+        for name, word in nodes.items()
+    }
+    before = None
+    while found != before:
+        before = dict(found)
+        for source, target in edges:
+            wanted = set(found[target])
+            found[source] = [v for v in found[source] if wanted.intersection(graph.neighbors(v))]
+    return found if all(found.values()) else {name: [] for name in nodes}
+
+
 ORACLES = {
     oracle.__name__: oracle
     for oracle in (sssp, bfs, wcc, pagerank, cdlp, lcc, path, kcore, triangles, scc, betweenness, msf)

@@ -66,18 +66,18 @@ def peel(offsets: Any, neighbors: Any, degree: Any, level: int, queue: Any, end:
     return end
 
 
-class CoreNumbers(pine.Subtask):
+class CoreNumbers(pine.Subtask, views={"direction": "both"}):
     """The deepest core that each vertex is in."""
 
     core = pine.Variable(np.int32, "min", ship="to_mirrors")
     least_degree = pine.Aggregator(np.int64, "min")
 
     def peval(self) -> None:
-        view = self.fragment.view(direction="both")
-        self.readers = view.reverse_edges[:2]
-        self.degree, self.left = np.empty(view.inner, np.int32), np.arange(view.inner, dtype=np.int32)
-        self.queue = np.empty(view.size + 1, np.int32)
-        count_neighbors(view.out_edges.offsets, view.out_edges.neighbors, self.degree)
+        fragment = self.fragment
+        self.readers = fragment.reverse_edges[:2]
+        self.degree, self.left = np.empty(fragment.inner, np.int32), np.arange(fragment.inner, dtype=np.int32)
+        self.queue = np.empty(fragment.size + 1, np.int32)
+        count_neighbors(fragment.out_edges.offsets, fragment.out_edges.neighbors, self.degree)
         self.start_level(0)
 
     def on_quiet(self) -> None:

@@ -25,7 +25,7 @@ from .lightest import NO_EDGE, find_lightest, keep_lightest, number_trees
 from .listing import list_forest, pack_ids
 
 
-class SpanningForest(pine.Subtask):
+class SpanningForest(pine.Subtask, views={"direction": "both"}):
     """The lightest set of edges that joins all that the graph joins."""
 
     tree = pine.Variable(np.int32, "replace")
@@ -36,7 +36,7 @@ class SpanningForest(pine.Subtask):
 
     def peval(self) -> None:
         fragment = self.fragment
-        self.edges, self.order = fragment.view(direction="both").out_edges, fragment.order.astype(np.int32)
+        self.order = fragment.order.astype(np.int32)
         self.tree[:] = self.order
         self.parent = self.order[: fragment.inner].copy()
         # A root's lightest edge stays here once it has hooked itself by it.
@@ -55,7 +55,7 @@ class SpanningForest(pine.Subtask):
         while True:
             count = len(self.roots)
             across, weight, ends = self.roots.copy(), np.full(count, np.inf), np.full(count, NO_EDGE)
-            find_lightest(self.edges, self.order, self.tree, self.place, floor, across, weight, ends)
+            find_lightest(fragment.out_edges, self.order, self.tree, self.place, floor, across, weight, ends)
             self.offers.to_positions(
                 self.roots,
                 across=across,

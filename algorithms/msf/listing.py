@@ -1,6 +1,5 @@
 """Turns the workers' edges into the result, whose many small objects are made only once."""
 
-import gc
 from itertools import count
 from typing import Any
 
@@ -29,11 +28,4 @@ def list_forest(shares: list[Any], is_whole: bool) -> dict[str, Any]:
     pairs = np.stack(np.divmod(np.sort(np.concatenate(ends)), SPAN), axis=1)
     with np.errstate(over="ignore"):
         weight = float(np.sort(np.concatenate(weights)).sum())  # Sorted, it rounds the same however split.
-    was_collecting = gc.isenabled()
-    gc.disable()  # It would go over the new lists again and again, which takes longer than making them.
-    try:
-        edges = ids[pairs].tolist()
-    finally:
-        if was_collecting:
-            gc.enable()
-    return {"weight": int(weight) if is_whole and weight < 2**53 else weight, "edges": edges}
+    return {"weight": int(weight) if is_whole and weight < 2**53 else weight, "edges": ids[pairs].tolist()}

@@ -37,7 +37,7 @@ Phases = Generator[None, None, Any]
 """Each `yield` waits until all the workers are quiet."""
 
 
-class SteinerTree(pine.Program):
+class SteinerTree(pine.Program, views={"direction": "both"}):
     """The lightest tree that touches every keyword."""
 
     keywords = pine.Argument(list[str], help="what the tree must touch", minimum=1, unless="groups")
@@ -58,8 +58,7 @@ class SteinerTree(pine.Program):
                 f"keywords and groups must be at most {MOST_EXACT} together, or {MOST_KEYWORDS} with a "
                 f"factor above 1, not {count}"
             )
-        self.view = self.fragment.view(direction="both")
-        self.edges = whole_lengths(self.view)
+        self.edges = whole_lengths(self.fragment)
         self.matches = [keyword.matches(self.fragment) for keyword in self.distinct]
         self.bound = pine.Channel("min", start=FAR)
         self.rows = pine.Aggregator(np.int64, "stack", size=count * count + 3)
@@ -137,7 +136,7 @@ class SteinerTree(pine.Program):
 
     def assemble(self) -> Any:
         self.count("states", len(self.subtask(States).table.states))
-        share = self.subtask(Tracing).share(self.view)
+        share = self.subtask(Tracing).share()
         clues = [
             None if len(matches) else clues_to(self.fragment, keyword)
             for keyword, matches in zip(self.distinct, self.matches, strict=True)

@@ -14,19 +14,19 @@ FAR = 2**57
 """The length of no path. It is past that of any tree, and one for each keyword can be added up."""
 
 
-def whole_lengths(view: pine.Fragment) -> pine.Edges:
+def whole_lengths(fragment: pine.Fragment) -> pine.Edges:
     """Return the edges with positive whole lengths for weights, whose sums are exact in any order.
 
     A weight of 0 becomes 1, on a scale so fine that it only makes a tree of fewer edges win a tie.
     """
-    room = math.log2(FAR / 2 / max(view.vertex_count, 1)) - math.log2(view.max_weight or 1)
-    exponent = 0 if view.integer_weights and view.min_weight > 0 and room > 0 else math.floor(room)
+    room = math.log2(FAR / 2 / max(fragment.vertex_count, 1)) - math.log2(fragment.max_weight or 1)
+    exponent = 0 if fragment.integer_weights and fragment.min_weight > 0 and room > 0 else math.floor(room)
 
     def build(_: pine.Fragment) -> dict[str, Any]:
-        lengths = np.rint(np.ldexp(view.out_edges.weights, exponent))
+        lengths = np.rint(np.ldexp(fragment.out_edges.weights, exponent))
         return {"lengths": np.maximum(lengths, 1).astype(np.int64)}
 
-    return view.out_edges._replace(weights=view.index("steiner-lengths-v1", build)["lengths"])
+    return fragment.out_edges._replace(weights=fragment.index("steiner-lengths-v1", build)["lengths"])
 
 
 class Distances(pine.Subtask):

@@ -98,12 +98,13 @@ class Tracing(pine.Subtask):
     def taken(self) -> Any:
         return self.steps.filled[self.steps.filled["edge"] != NO_EDGE]
 
-    def share(self, view: pine.Fragment) -> list[Any]:
+    def share(self) -> list[Any]:
         """Return the vertices' ids, positions and matches, and the edges' two positions and weights."""
-        vertices, taken, (_, neighbors, weights) = self.vertices, self.taken, view.out_edges
+        fragment, vertices, taken = self.fragment, self.vertices, self.taken
+        _, neighbors, weights = fragment.out_edges
         is_match = self.subtask(Distances).distance[vertices] == 0
-        ends = view.order[taken["vertex"]], view.order[neighbors[taken["edge"]]]
-        return [view.ids(vertices), view.order[vertices], is_match, *ends, weights[taken["edge"]]]
+        ends = fragment.order[taken["vertex"]], fragment.order[neighbors[taken["edge"]]]
+        return [fragment.ids(vertices), fragment.order[vertices], is_match, *ends, weights[taken["edge"]]]
 
 
 def draw_tree(shares: Sequence[Any], names: Mapping[str, int]) -> tuple[dict[str, Any], dict[str, list[str]]]:

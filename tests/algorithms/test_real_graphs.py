@@ -1,5 +1,6 @@
 """The reference algorithms on published graphs, in one process and on MPI ranks."""
 
+import csv
 import gzip
 import json
 import subprocess
@@ -31,6 +32,10 @@ for keys, queries in json.loads(sys.argv[1]):
 with open(sys.argv[3], "w") as file:
     json.dump(results, file)
 """
+PATTERN = {
+    "nodes": {"her": {"gender": "female"}, "him": {"gender": "male"}, "friend": {"gender": "male"}},
+    "edges": [["her", "him"], ["him", "friend"]],
+}
 
 
 def run(jobs, workers, folder=None):
@@ -156,7 +161,7 @@ def test_an_undirected_social_graph(shared):
 
 @pytest.fixture(scope="module")
 def analytics(shared, tmp_path_factory):
-    """Jobs on a social graph, on roads and on a Steiner instance, with one worker's results."""
+    """Jobs on two social graphs, on roads and on a Steiner instance, with one worker's results."""
     dialects, folder = shared / "data" / "dialects", tmp_path_factory.mktemp("analytics")
     instance = next(each for each in instances(shared / "data" / "steiner") if len(each.groups) == 9)
     (folder / "edges.tsv").write_text("".join(f"{u}\t{v}\t{weight}\n" for u, v, weight in instance.edges))
@@ -165,16 +170,19 @@ def analytics(shared, tmp_path_factory):
         ("betweenness", {"samples": 40}),
         ("pagerank", {"damping": 0.8, "tolerance": 1e-9, "seeds": ["30", "3"]}),
     ]
+    quakers = {"edges": str(dialects / "gephi" / "quaker-edges.csv"), "vertex_attributes": ["gender"]}
+    quakers["vertices"] = str(dialects / "gephi" / "quaker-nodes.csv")
     jobs = [
         ({"edges": str(dialects / "wiki-Vote.txt.gz")}, common + votes),
         ({"edges": str(dialects / "rome99.gr")}, [*common, ("betweenness", {"sources": ["1", "2000"]})]),
+        (quakers, [("sim", PATTERN)]),
         ({"edges": str(folder / "edges.tsv")}, [("steiner", {"groups": instance.groups})]),
     ]
     return jobs, run(jobs, 1), instance
 
 
 def test_analytics_equal_their_references(analytics):
-    (votes, roads, _), results, instance = analytics
+    (votes, roads, (quakers, _), _), results, instance = analytics
     arcs = [line.split()[1:] for line in Path(roads[0]["edges"]).read_text().splitlines() if line[:2] == "a "]
     graphs = [
         SmallGraph(nx.read_edgelist(votes[0]["edges"], create_using=nx.DiGraph).edges),
@@ -185,6 +193,12 @@ def test_analytics_equal_their_references(analytics):
     for (graph, name, query), found in zip(cases, results, strict=False):
         expected = oracles[name](graph, **query)
         assert found == (pytest.approx(expected, 1e-9) if query else expected), name
+    people, links = (
+        list(csv.reader(Path(quakers[key]).read_text().splitlines()))[1:] for key in ("vertices", "edges")
+    )
+    genders = SmallGraph(links, {row[0]: row[3] for row in people})
+    words = {name: condition["gender"] for name, condition in PATTERN["nodes"].items()}
+    assert results[-2]["her"] and results[-2] == algorithm_oracles.sim(genders, words, PATTERN["edges"])
     assert results[-1]["weight"] == instance.optimum
 
 

@@ -115,6 +115,7 @@ def test_what_a_user_sees():
         answer = session.run("steiner", keywords=["ada", "babbage", "ADA"])
         assert answer.result == {"weight": 5, "edges": [["a", "b"], ["b", "c"]]}
         assert all(part in str(answer) for part in ("weight 5", "└─ Engine", "[babbage]", "[ADA]"))
+        assert "Babbage (c)  5" in str(answer)
         with warnings.catch_warnings(action="error"):
             alone = session.run("steiner", keywords=["island"])
         assert alone.result == {"weight": 0, "edges": []} and "Island" in str(alone)
