@@ -21,8 +21,9 @@ from scipy.sparse import csgraph
 import pine
 
 from .reference import DAMPING, SKEWS, Contender, _firsts, _milliseconds, generated
+from .steiner import time_steiner
 
-SOURCES, TOLERANCE = 16, 1e-10
+SOURCES, TOLERANCE = 4, 1e-10
 """The second is what igraph's PageRank works to."""
 ROWS = ("scc", "kcore", "triangles", "betweenness", "pagerank", "seeded", "msf")
 
@@ -184,15 +185,18 @@ def compare(title: str, graph: pine.Graph, rows: list[str], repeats: int, peer_r
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--quick", action="store_true", help="use tiny graphs and few queries")
-    parser.add_argument("--graphs", nargs="+", choices=[*SKEWS], default=[*SKEWS])
+    parser.add_argument("--graphs", nargs="+", choices=[*SKEWS, "steiner"], default=[*SKEWS, "steiner"])
     parser.add_argument("--rows", nargs="+", choices=ROWS, default=ROWS)
     parser.add_argument("--repeats", type=int, default=3, help="how often PINE is timed")
     parser.add_argument("--peer-repeats", type=int, default=3, help="how often each peer is")
     options = parser.parse_args()
     repeats = (1, 1) if options.quick else (options.repeats, options.peer_repeats)
     for name in options.graphs:
-        graph = generated(5_000 if options.quick else 1_000_000, *SKEWS[name])
-        compare(f"Generated, {name}", graph, options.rows, *repeats)
+        if name in SKEWS:
+            graph = generated(5_000 if options.quick else 1_000_000, *SKEWS[name])
+            compare(f"Generated, {name}", graph, options.rows, *repeats)
+        else:
+            time_steiner(options.quick)
 
 
 if __name__ == "__main__":

@@ -23,7 +23,6 @@ import pine
 from pine.kernels import Outbox, bind
 
 from .levels import (
-    MOST_LANES,
     Batch,
     Level,
     Rows,
@@ -34,6 +33,7 @@ from .levels import (
     take_values,
 )
 
+MOST_LANES = 32
 ONE_PATH = 2.0**-960
 """Only ratios of path counts matter. Starting low leaves room for the counts of a large grid."""
 

@@ -5,9 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 import pine
-from pine.kernels import Outbox, post, prefetch, reserve, trailing_zeros
-
-MOST_LANES = 32
+from pine.kernels import Outbox, count_ones, post, prefetch, reserve, trailing_zeros
 
 
 class Rows(NamedTuple):
@@ -139,11 +137,16 @@ def add_dependencies(
 @pine.kernel(allocates=False)
 def post_values(batch: Batch, copies: Any, outbox: Outbox, vertices: Any, lanes: Any) -> None:
     """Tell the mirrors of a level's inner vertices only the lanes that it has, not their whole rows."""
-    outbox.length[0] = 0
+    total = 0
+    for place, vertex in enumerate(vertices):
+        if vertex < len(batch.unseen):
+            total += count_ones(np.int64(lanes[place])) * (
+                copies.offsets[vertex + 1] - copies.offsets[vertex]
+            )
+    reserve(outbox, total)
     for place, vertex in enumerate(vertices):
         if vertex < len(batch.unseen):
             for copy in range(copies.offsets[vertex], copies.offsets[vertex + 1]):
-                reserve(outbox, MOST_LANES)
                 own: Any = np.int64(lanes[place])
                 while own:
                     message, lane = post(outbox, copies.workers[copy]), trailing_zeros(own)

@@ -52,11 +52,13 @@ def peel(offsets: Any, neighbors: Any, degree: Any, level: int, queue: Any, end:
     """Peel off the queue, and add to it all that fall to `level`. Return its length."""
     place = 0
     while place < end:
-        prefetch(offsets, queue[min(place + 16, end - 1)])
-        soon = offsets[queue[min(place + 8, end - 1)]]
-        prefetch(neighbors, soon)
-        prefetch(neighbors, soon + 16)
-        vertex = queue[place]
+        prefetch(offsets, queue[min(place + 20, end - 1)])
+        first = offsets[queue[min(place + 10, end - 1)]]
+        prefetch(neighbors, first)
+        prefetch(neighbors, first + 16)
+        soon, vertex = queue[min(place + 3, end - 1)], queue[place]
+        for edge in range(np.uint64(offsets[soon]), np.uint64(offsets[soon + 1])):
+            prefetch(degree, neighbors[edge])
         for edge in range(np.uint64(offsets[vertex]), np.uint64(offsets[vertex + 1])):
             # A peeled vertex is at or below the level, so it can't fall to it again.
             neighbor = queue[np.uint64(end)] = np.uint32(neighbors[edge])
@@ -69,7 +71,7 @@ def peel(offsets: Any, neighbors: Any, degree: Any, level: int, queue: Any, end:
 class CoreNumbers(pine.Subtask, views={"direction": "both"}):
     """The deepest core that each vertex is in."""
 
-    core = pine.Variable(np.int32, "min", ship="to_mirrors")
+    core = pine.Variable(np.int32, "min", ship="to_mirrors", sparse=True)
     least_degree = pine.Aggregator(np.int64, "min")
 
     def peval(self) -> None:
@@ -93,7 +95,9 @@ class CoreNumbers(pine.Subtask, views={"direction": "both"}):
         own, end = self.queued, self.queued + len(inbox.core)
         self.queue[own:end], self.queued = inbox.core, 0
         fallen = self.queue[end : peel(*self.readers, self.degree, self.level, self.queue, end)]
-        self.core[self.queue[:own]] = self.core[fallen] = self.level
+        peeled = np.sort(np.concatenate([self.queue[:own], fallen]))  # In order, they are shipped sooner.
+        self.core[peeled] = self.level
+        self.mark(self.core, peeled)
 
     def assemble(self) -> Any:
         return self.per_vertex(self.core)

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 import pine
+from pine.kernels import prefetch
 
 SPAN = 2**31
 NO_EDGE = 2**63 - 1
@@ -19,20 +20,25 @@ def find_lightest(
 ) -> None:
     """Fill in the last three at each tree's `place`. No edge below a vertex's `floor` leaves its tree."""
     offsets, neighbors, weights = edges
+    last = len(neighbors) - 1
     for vertex in range(len(place)):
+        prefetch(weight, place[min(vertex + 16, len(place) - 1)])
+        prefetch(ends, place[min(vertex + 16, len(place) - 1)])
         own = np.uint32(place[vertex])
-        least, first, best = weight[own], SPAN, -1
+        least, best = weight[own], -1
         if floor[vertex] > least or floor[vertex] == np.inf:
             continue
-        for edge in range(np.uint64(offsets[vertex]), np.uint64(offsets[vertex + 1])):
-            if weights[edge] <= least:
-                neighbor = np.uint32(neighbors[edge])
-                if tree[neighbor] != tree[vertex] and (weights[edge] < least or order[neighbor] < first):
-                    least, first, best = weights[edge], int(order[neighbor]), int(neighbor)
+        for edge in range(offsets[vertex], offsets[vertex + 1]):
+            prefetch(tree, neighbors[np.uint64(min(edge + 40, last))])
+            length, neighbor = weights[np.uint64(edge)], np.uint32(neighbors[np.uint64(edge)])
+            if length > least or tree[neighbor] == tree[vertex]:
+                continue
+            if length < least or best < 0 or order[neighbor] < order[best]:
+                least, best = length, int(neighbors[edge])
         floor[vertex] = least
         if best >= 0:
-            here = int(order[vertex])
-            pair = min(here, first) * SPAN + max(here, first)
+            here, there = int(order[vertex]), int(order[best])
+            pair = min(here, there) * SPAN + max(here, there)
             if least < weight[own] or pair < ends[own]:
                 across[own], weight[own], ends[own] = tree[best], least, pair
 

@@ -24,7 +24,7 @@ def list_forest(shares: list[Any], is_whole: bool) -> dict[str, Any]:
     ends, weights, positions, packed = zip(*shares, strict=True)
     ids = np.empty(sum(map(len, positions)), object)
     for own, text in zip(positions, packed, strict=True):
-        ids[own] = text[1:].split(text[0]) if isinstance(text, str) else text
+        ids[own] = np.fromiter(text[1:].split(text[0]) if isinstance(text, str) else text, object, len(own))
     pairs = np.stack(np.divmod(np.sort(np.concatenate(ends)), SPAN), axis=1)
     with np.errstate(over="ignore"):
         weight = float(np.sort(np.concatenate(weights)).sum())  # Sorted, it rounds the same however split.

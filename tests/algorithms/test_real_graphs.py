@@ -17,7 +17,7 @@ from scipy import sparse
 from scipy.sparse import csgraph
 
 import pine
-from benchmarks.steiner_instances import instances
+from benchmarks.steiner import instances
 from pine.testing import SmallGraph
 
 ON_RANKS = """

@@ -8,7 +8,7 @@ import pytest
 from algorithm_oracles import matches, steiner_weight
 
 import pine
-from benchmarks.steiner_instances import instances
+from benchmarks.steiner import instances
 from pine.testing import SmallGraph, check, random_graphs
 
 WORDS = ("red", "green", "blue", "gold")
