@@ -1,4 +1,6 @@
+import ctypes.util
 import os
+import shutil
 import signal
 import subprocess
 import sys
@@ -15,6 +17,23 @@ PATIENCE = 180
 """Seconds after which a test takes something for hung, even on a loaded machine."""
 
 RING = [(vertex, (vertex + 1) % 12) for vertex in range(12)]
+
+OPEN_MPI = {
+    "MPI4PY_LIBMPI": "libmpi.so.40",
+    "OMPI_ALLOW_RUN_AS_ROOT": "1",
+    "OMPI_ALLOW_RUN_AS_ROOT_CONFIRM": "1",
+    "OMPI_MCA_rmaps_base_oversubscribe": "1",
+    "OMPI_MCA_oob_tcp_if_include": "lo",
+    "OMPI_MCA_pml": "ob1",
+    "OMPI_MCA_btl": "self,vader",
+}
+
+
+@pytest.fixture
+def open_mpiexec():
+    if not shutil.which("mpiexec.openmpi") or not ctypes.util.find_library("open-pal"):
+        pytest.skip("Open MPI is absent: install Debian's openmpi-bin")
+    return shutil.which("mpiexec.openmpi")
 
 
 @pytest.fixture(scope="session")

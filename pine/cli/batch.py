@@ -10,13 +10,13 @@ from operator import length_hint
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, BinaryIO
 
+from ..cores import usable_cores
 from ..errors import InputError, RunError
 from ..graph import loading
 from ..report.entry import Entry
 from ..report.files import WRITERS, is_stream
 from ..report.values import counted, plain_query
 from ..runtime.alarms import spare_interrupts
-from ..runtime.ranks.launch import usable_cores
 from ..runtime.ranks.world import outside_rank
 from ..session.registry import files_of
 from .config.config import Config
@@ -88,8 +88,10 @@ class Batch:
             raise InputError("plot: only a sweep has plots. Add `sweep:`, or leave `plot` out")
         inputs = config.inputs()
         self._outputs = check_outputs(config.outputs, WRITERS, inputs, as_json)
+        self.targets = [output.path for output in self._outputs if output.path]
         if config.parts:
             check_place("parts", Path(config.parts), inputs)
+            self.targets.append(Path(config.parts).expanduser())
         if resume and [self._is_journal(output) for output in self._outputs] != [True]:
             raise InputError("--resume continues from a .jsonl file, which must be the only `output`")
         if resume and config.queries == STANDARD_INPUT:

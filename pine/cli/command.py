@@ -16,17 +16,15 @@ from .status import BAD_INPUT, DONE, FAILED, INTERRUPTED, TERMINATED
 
 def run_command(flags: argparse.Namespace) -> int:
     world = outside_rank()
-    if world is None:
-        return _status_of(flags)
-    from ..runtime.ranks.outside import outside_job
+    if world is not None:
+        from ..runtime.ranks.outside import outside_job
 
-    try:
-        job = outside_job(*world)  # Only rank 0 returns, so it alone reads the config and writes.
-    except InputError as error:
-        Console().error(str(error))
-        return BAD_INPUT
-    job.exit_status = _status_of(flags)
-    return job.exit_status
+        try:
+            outside_job(*world)  # Only rank 0 returns, so it alone reads the config and writes.
+        except InputError as error:
+            Console().error(str(error))
+            return BAD_INPUT
+    return _status_of(flags)
 
 
 def _status_of(flags: argparse.Namespace) -> int:
@@ -59,20 +57,23 @@ def _list(references: list[str], screen: BinaryIO) -> int:
 
 def _run(flags: argparse.Namespace, console: Console, screen: BinaryIO) -> int:
     from .batch import Batch
+    from .claims import claimed
     from .config.config import check_settings
     from .config.documents import is_nothing
     from .config.settings import read_settings
 
     settings = read_settings(flags.words, flags.encoding)
     if is_nothing(settings.keys.get("sweep")):
-        return Batch(check_settings(settings), console, flags.resume, flags.retry_failed, flags.json).run(
-            screen
-        )
+        batch = Batch(check_settings(settings), console, flags.resume, flags.retry_failed, flags.json)
+        with claimed(batch.targets):
+            return batch.run(screen)
     if flags.resume:
         raise InputError("--resume continues a batch of queries, not a sweep")
     from .sweep import Sweep
 
-    return Sweep(settings, console, flags.json).run(screen)
+    sweep = Sweep(settings, console, flags.json)
+    with claimed(sweep.targets):
+        return sweep.run(screen)
 
 
 def _farewell() -> None:

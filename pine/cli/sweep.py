@@ -37,6 +37,7 @@ class Sweep:
             raise InputError("parts: a sweep keeps no results, only their statistics")
         inputs = list({path: None for point in self._points for path in point.config.inputs()})
         self._outputs = check_outputs(config.outputs, ENDINGS, inputs, as_json)
+        self.targets = [output.path for output in self._outputs if output.path]
         for output in self._outputs:
             if output.ending in PICTURES and find_spec("matplotlib") is None:
                 raise InputError(f"output: {output} needs matplotlib, which PINE's extra `plots` installs")

@@ -13,7 +13,9 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
+from ...cores import usable_cores
 from ...errors import InputError
+from .world import without_launchers
 
 _THREAD_POOLS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "NUMBA_NUM_THREADS")
 
@@ -64,17 +66,15 @@ def _script_folders() -> list[str]:
     return [os.path.dirname(sys.executable), sysconfig.get_path("scripts"), user]
 
 
-def usable_cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-
-
 def _environment(workers: int, is_local: bool) -> dict[str, str]:
     defaults = dict.fromkeys(_THREAD_POOLS, str(max(usable_cores() // workers, 1)))
     defaults["OMPI_MCA_rmaps_base_oversubscribe"] = "1"
     defaults["PRTE_MCA_rmaps_default_mapping_policy"] = ":oversubscribe"
+    # Or srun waits for cores that the caller's step or another replica holds, and for stuck ranks.
+    defaults["SLURM_OVERLAP"] = defaults["SLURM_KILL_BAD_EXIT"] = "1"
     if is_local:
         defaults["UCX_TLS"] = "self,sm"  # Or MPICH listens on every network interface.
-    return defaults | dict(os.environ)
+    return defaults | without_launchers(os.environ)
 
 
 class Site:

@@ -20,8 +20,9 @@ from ...errors import InputError, RunError
 from ...stopwatch import untimed
 from ..alarms import abort_after, untimed_so_far
 from . import wire
+from .joining import join_world
 from .relay import Notice, forward_prints, forward_progress
-from .world import forget_launcher, join_world
+from .world import forget_launcher
 
 if TYPE_CHECKING:
     from ..supersteps import Limits

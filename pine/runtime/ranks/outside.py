@@ -2,11 +2,11 @@
 
 import atexit
 import contextlib
+import ctypes
 import functools
 import os
 import pickle
 import signal
-import socket
 import sys
 import threading
 import time
@@ -19,22 +19,29 @@ import numpy as np
 from ...errors import InputError
 from ..alarms import INTERRUPTED, abort, abort_after, abort_when_overtime, exit_when_interrupted
 from ..supersteps import Limits
+from .joining import join_world, load_mpi, start_seconds
 from .relay import Notice, Reply, forward_progress
+from .watchdog import Watchdog
 from .wire import Request, dumps, receive_call, sendable, spread
-from .world import join_world
+from .world import Launcher, own_place, slurm_step
 
 _BAD_INPUT = 2
-_EXIT_SECONDS = 3.0
 
 
 class OutsideJob:
     """Nothing can restart these ranks, so a fault that they can't all agree on ends the job."""
 
-    exit_status = 0
-    """What every rank exits with. MPICH's launcher may lose the status of the last one to exit."""
-
-    def __init__(self, size: int) -> None:
-        self.size, self.peers = size, join_world(size)
+    def __init__(self, rank: int, size: int) -> None:
+        load_mpi()
+        place = own_place()
+        is_task = place is not None and place.launcher in (Launcher.PMI, Launcher.PMIX)
+        self._watchdog = Watchdog(rank, size, start_seconds(), slurm_step() if is_task else None)
+        try:
+            self.size, self.peers = size, join_world(size)
+        except InputError:
+            self._watchdog.dismiss()
+            raise
+        self._watchdog.note_start()
         from .service import Service
 
         self._service = Service(self.peers, self)
@@ -114,22 +121,22 @@ class OutsideJob:
                 notices, self._notices = self._notices, []
                 data = sendable(outcome, lambda outcome: dumps((outcome, notices)))  # noqa: B023
                 self.peers.send_array(0, np.frombuffer(data, np.uint8))
-        status, host, first = call[1]
         self._service.release_all()
         self.peers.finalize()
-        # Not SystemExit, which would run the caller's `finally` blocks, and its exit handlers, on every rank.
+        self._watchdog.dismiss()
         sys.stderr.flush()
-        # Rank 0 may have called `sys.exit`, and MPICH loses the status of a host's last rank to exit.
-        if not status and host == socket.gethostname():
-            _await_exit(first)
-        os._exit(status)
+        # SystemExit would run the caller's `finally` blocks and exit handlers on every rank. `os._exit` would
+        # skip C's, in which MPICH signs off. Its launcher would then kill rank 0, and count its status as 0.
+        ctypes.CDLL(None).exit(0)
+        raise AssertionError("exit has returned")
 
     def dismiss(self) -> None:
-        status = self.exit_status or int(hasattr(sys, "last_value"))
+        """Let the other ranks go. The job's status is this one's."""
         self._settle(range(self.size))
         with self.aborting():
-            spread(self.peers, Request("exit", (status, socket.gethostname(), os.getpid())), range(self.size))
+            spread(self.peers, Request("exit", ()), range(self.size))
             self._service.release_all()
+        self._watchdog.dismiss()
 
 
 class _Reply(Reply):
@@ -184,19 +191,11 @@ class OutsideRanks:
             self.job.released.append(session)
 
 
-def _await_exit(process: int) -> None:
-    deadline = time.monotonic() + _EXIT_SECONDS
-    with contextlib.suppress(OSError):
-        while time.monotonic() < deadline:
-            os.kill(process, 0)  # Only asks whether it is there.
-            time.sleep(0.01)
-
-
 @functools.cache
 def outside_job(rank: int, size: int) -> OutsideJob:
     """Join the job. This returns only on rank 0."""
     try:
-        job = OutsideJob(size)
+        job = OutsideJob(rank, size)
     except InputError:
         if rank:
             time.sleep(5)  # Rank 0 says it, and a failure here could have it killed before it has.

@@ -15,11 +15,11 @@ from ...errors import InputError, RunError
 from ..alarms import GRACE_SECONDS
 from . import wire
 from .awaiting import NEVER, AwaitedReply
+from .joining import start_seconds
 from .launch import Site
 from .relay import Reply
 from .wire import Request, WorkerLost
 
-_START_SECONDS = 300
 _MOST_OUTPUT = 1 << 16
 
 _links: "weakref.WeakSet[SpawnedRanks]" = weakref.WeakSet()
@@ -32,6 +32,7 @@ class SpawnedRanks:
         """With no `launcher`, it is one process without MPI."""
         self.workers = workers
         self._launcher, self._share = launcher, workers * replicas
+        self._start_seconds = start_seconds()
         self._site = Site()
         self._owner = os.getpid()
         self._process: subprocess.Popen[bytes] | None = None
@@ -86,11 +87,14 @@ class SpawnedRanks:
 
     def _greet(self, listener: socket.socket) -> None:
         self._poll.register(listener, select.POLLIN)
-        expected, deadline = self.workers, monotonic() + _START_SECONDS
+        expected, deadline = self.workers, monotonic() + self._start_seconds
         while len(self._ranks) < expected:
             ready = self.wait(deadline)
-            if not ready:
-                raise RunError(f"the workers did not start within {_START_SECONDS} s{self._last_words()}")
+            if not ready or (monotonic() > deadline and self._connections.keys().isdisjoint(ready)):
+                raise RunError(
+                    f"the workers did not start within {self._start_seconds:g} s (PINE_START_TIMEOUT)"
+                    + self._last_words()
+                )
             # Sockets first: a rank that refuses to start says why, and then the launcher ends.
             descriptor = min(
                 ready, key=lambda number: (number not in self._connections, number != listener.fileno())

@@ -1,33 +1,15 @@
 """Ranks that an outside launcher starts, and launchers other than the one installed with PINE."""
 
-import ctypes.util
 import json
 import os
 import re
-import shutil
 import signal
 from pathlib import Path
 
 import pytest
+from session_fixtures import OPEN_MPI
 
 import pine
-
-OPEN_MPI = {
-    "MPI4PY_LIBMPI": "libmpi.so.40",
-    "OMPI_ALLOW_RUN_AS_ROOT": "1",
-    "OMPI_ALLOW_RUN_AS_ROOT_CONFIRM": "1",
-    "OMPI_MCA_rmaps_base_oversubscribe": "1",
-    "OMPI_MCA_oob_tcp_if_include": "lo",
-    "OMPI_MCA_pml": "ob1",
-    "OMPI_MCA_btl": "self,vader",
-}
-
-
-@pytest.fixture
-def open_mpiexec():
-    if not shutil.which("mpiexec.openmpi") or not ctypes.util.find_library("open-pal"):
-        pytest.skip("Open MPI is absent: install Debian's openmpi-bin")
-    return shutil.which("mpiexec.openmpi")
 
 
 @pytest.fixture(params=["MPICH", "Open MPI"])
@@ -113,6 +95,76 @@ def test_a_script_under_an_outside_launcher(processes, launch):
     assert re.search(r"(?s)a walk.*1.*3.*21.*end", seen["drawn"]), (
         "an answer is drawn after its session's end"
     )
+
+
+def test_rank_0_outlives_the_others_and_its_status_is_the_jobs(processes, launch):
+    source = """
+        import atexit, sys, time
+        import pine
+
+        @atexit.register
+        def linger():
+            from mpi4py import MPI
+
+            MPI.Finalize()  # The other rank then leaves.
+            time.sleep(0.5)
+            print("tidied up")
+
+        pine.Session([(1, 2)])
+        sys.exit(7)
+    """
+    done = processes.run(source, launch[0], **launch[1])
+    assert (done.returncode, done.stdout) == (7, "tidied up\n"), done.stderr
+
+
+def test_a_rank_that_never_joins_ends_the_job(processes):
+    source = """
+        import os
+        if os.environ["PMI_RANK"] == "1":
+            import pine
+            pine.Session([(1, 2)])
+    """
+    done = processes.run(source, [processes.mpiexec, "-n", 2], PINE_START_TIMEOUT="0.1")
+    assert done.returncode != 0
+    assert "2 ranks did not find each other within 0.1 s" in done.stderr
+
+
+def test_a_launcher_that_starts_nothing_runs_out_of_time(ring, monkeypatch):
+    chatty = ["sh", "-c", "while echo queued; do sleep 0.01; done"]
+    monkeypatch.setenv("PINE_START_TIMEOUT", "0.3")
+    with pytest.raises(pine.RunError, match=r"did not start within 0\.3 s"):
+        pine.Session(ring, 2, mpiexec=chatty)
+    monkeypatch.setenv("PINE_START_TIMEOUT", "soon")
+    with pytest.raises(pine.InputError, match="PINE_START_TIMEOUT must be a number"):
+        pine.Session(ring, 2)
+
+
+@pytest.mark.parametrize("library", ["MPICH", "Open MPI"])
+def test_the_only_rank_of_another_launcher_starts_its_own_workers(processes, open_mpiexec, library):
+    source = """
+        import pine
+
+        class Workers(pine.Subtask):
+            def assemble(self):
+                return self.fragment.workers
+
+        print(pine.Session([(1, 2)], 2).run(Workers).result)
+    """
+    environment = OPEN_MPI | {"PINE_MPIEXEC": open_mpiexec}
+    if library == "MPICH":
+        del environment["MPI4PY_LIBMPI"], environment["PINE_MPIEXEC"]
+    assert processes.output(source, [open_mpiexec, "-n", 1], **environment) == "2\n"
+
+
+def test_ranks_leave_no_shared_memory_behind_however_they_end(ranks):
+    class Mapped(pine.Subtask):
+        def assemble(self):
+            return re.findall(r"/dev/shm/mpich_\w+", Path("/proc/self/maps").read_text())
+
+        def combine(self, shares):
+            return [path for share in shares for path in share]
+
+    assert not any(map(os.path.exists, ranks.run(Mapped).result))
 
 
 def test_no_message_is_larger_than_a_chunk(processes, launch):

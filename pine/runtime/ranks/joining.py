@@ -1,0 +1,83 @@
+"""Joins the MPI job that a launcher has started, or says why that can't be done."""
+
+import contextlib
+import math
+import os
+import re
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from ...errors import InputError
+from .world import Launcher, forget_outer_launchers, own_place
+
+if TYPE_CHECKING:
+    from ..transport.mpi import MpiPeers
+
+_USE_OWN_LAUNCHER = (
+    "Use that library's mpiexec, or set MPI4PY_LIBMPI to the launcher's library, "
+    "such as libmpi.so.40 for Open MPI."
+)
+_USE_PMI = "Use `srun --mpi=pmi2` or `mpiexec`, or set MPI4PY_LIBMPI to the cluster's own library."
+
+
+def start_seconds() -> float:
+    """Return how long the ranks get to find each other."""
+    given = os.environ.get("PINE_START_TIMEOUT") or "300"
+    with contextlib.suppress(ValueError):
+        if 0 < float(given) < math.inf:
+            return float(given)
+    raise InputError(f"PINE_START_TIMEOUT must be a number of seconds above 0, not {given!r}")
+
+
+def load_mpi() -> str:
+    """Load the MPI library and return its name. Under the wrong launcher it may abort or hang later."""
+    import mpi4py
+
+    mpi4py.rc.initialize, mpi4py.rc.finalize = False, True
+    try:
+        from mpi4py import MPI
+    except (ImportError, RuntimeError) as error:
+        raise InputError(f"the MPI library can't be loaded (MPI4PY_LIBMPI chooses it): {error}") from None
+
+    library, place = MPI.get_vendor()[0], own_place()
+    if place is None or MPI.Is_initialized():
+        return library
+    if place.launcher is (Launcher.MPICH if library == "Open MPI" else Launcher.OPEN_MPI):
+        raise _mismatch(library, "it was started by another MPI's launcher")
+    built_with = re.search(r"MPICH configure:(.*)", MPI.Get_library_version())
+    if place.launcher is Launcher.PMIX and built_with and "pmi" not in built_with[1]:
+        raise _mismatch(library, "it lacks the PMIx that srun offers", _USE_PMI)
+    forget_outer_launchers(place.launcher)
+    return library
+
+
+def join_world(expected: int) -> "MpiPeers":
+    """Return the job's ranks. Under another MPI's launcher, each process would be a job of its own."""
+    library = load_mpi()
+    from mpi4py import MPI
+
+    if not MPI.Is_initialized():
+        MPI.Init_thread(MPI.THREAD_SERIALIZED)
+    if MPI.COMM_WORLD.size != expected:
+        raise _mismatch(library, f"it sees {MPI.COMM_WORLD.size} of the {expected} ranks that were started")
+
+    from ..transport.mpi import MpiPeers
+
+    peers = MpiPeers(MPI.COMM_WORLD)
+    peers.all_gather(None)  # Every rank has now mapped what they share.
+    _unlink_shared_memory()
+    return peers
+
+
+def _unlink_shared_memory() -> None:
+    """MPICH does so only at a clean end. Killed ranks would fill /dev/shm, which is small in a container."""
+    with contextlib.suppress(OSError):
+        for path in set(re.findall(rb"/dev/shm/mpich_\w+$", Path("/proc/self/maps").read_bytes(), re.M)):
+            with contextlib.suppress(OSError):
+                os.unlink(path)
+
+
+def _mismatch(library: str, symptom: str, remedy: str = _USE_OWN_LAUNCHER) -> InputError:
+    return InputError(
+        f"the launcher does not match the MPI library: the library is {library}, and {symptom}. {remedy}"
+    )
