@@ -4,7 +4,7 @@ import numpy as np
 
 import pine
 
-from ..labels import FAR, Array, kernel, set_bit, unsigned
+from ..labels import FAR, Array
 
 _FREQUENT = 128
 """A word on more than one vertex in this many has a bitmap, at most four times the size of its list."""
@@ -42,11 +42,7 @@ def _build(fragment: pine.Fragment) -> dict[str, Array]:
     words = np.flatnonzero(np.diff(offsets) > max(fragment.inner // _FREQUENT, 8))
     bitmaps = np.zeros((len(words), (fragment.inner + 63) // 64), np.int64)
     for bitmap, word in zip(bitmaps, words, strict=True):
-        _set_bits(bitmap, vertices[offsets[word] : offsets[word + 1]])
+        is_match = np.zeros(64 * len(bitmap), bool)
+        is_match[vertices[offsets[word] : offsets[word + 1]]] = True
+        bitmap[:] = np.packbits(is_match, bitorder="little").view(np.int64)
     return {"words": words, "bitmaps": bitmaps}
-
-
-@kernel
-def _set_bits(bitmap: Array, vertices: Array) -> None:
-    for vertex in vertices:
-        set_bit(bitmap, unsigned(vertex))
