@@ -1,7 +1,9 @@
 """The `kernel` decorator and its cache: the only place that touches Numba's private API.
 
 - `kernel`: a dispatcher's `_compile_for_args`, `typeof_pyval` and `targetoptions`, and the `_nrt` option.
-- `cache`: the classes of `numba.core.caching`, the compiler's lock and its event, and `rtsys`.
+- `cache`: a dispatcher's `_cache`, `NullCache`, `CompileResult._reduce` and `_rebuild`, `serialize`,
+  `sigutils`, the codegen's `magic_tuple`, the compiler's lock and its event, and `rtsys`.
+- `ahead`: a dispatcher's `_cache` and `typeof_pyval`.
 - `lean`: `CPUDispatcher`, `Compiler` and its pipeline, and the internals of `JITCodeLibrary`.
 - `binding`: `_dispatcher.compute_fingerprint`, and the entry point that `compile` returns.
 - `intrinsics`: `cgutils`, and the target context's arrays.

@@ -15,19 +15,19 @@ _OWN_PACKAGES = ("pine", "pine_algorithms")
 _compiled_with: "weakref.WeakKeyDictionary[Any, str]" = weakref.WeakKeyDictionary()
 
 
-def _is_users(dispatcher: Any) -> bool:
+def is_users(dispatcher: Any) -> bool:
     return (dispatcher.py_func.__module__ or "").partition(".")[0] not in _OWN_PACKAGES
 
 
 def follow_globals(dispatcher: Any) -> None:
-    if not _is_users(dispatcher):
+    if not is_users(dispatcher):
         return
     compile_signature = dispatcher.compile
 
     def compile_and_note(signature: Any) -> Any:
         # A caller holds a copy of each callee's code, which may never be compiled by itself.
         for each in (dispatcher, *getattr(_stamp(dispatcher), "kernels", ())):
-            if each not in _compiled_with and _is_users(each) and "compile" in vars(each):
+            if each not in _compiled_with and is_users(each) and "compile" in vars(each):
                 _compiled_with[each] = str(_stamp(each) or "")
         return compile_signature(signature)
 
@@ -45,7 +45,7 @@ def _forget(dispatcher: Any, stamp: str) -> None:
     _compiled_with.pop(dispatcher, None)
     dispatcher._make_finalizer()()
     dispatcher._reset_overloads()
-    vars(dispatcher._cache).pop("_disk", None)
+    vars(dispatcher._cache).pop("stamp", None)
     vars(dispatcher).pop("_numba_type_", None)
     # The old code's symbols stay in the process.
     dispatcher.py_func.__qualname__ = f"{dispatcher.py_func.__code__.co_qualname}_{stamp[:16]}"

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any, Generic, TypeVar
 
+from ..compiled.ahead import foresee
 from ..compiled.binding import entry_point, types_of
 from .piles import Full, Pile
 
@@ -15,7 +16,8 @@ def bind(kernel: Callable[..., Result], *arguments: Any) -> Callable[..., Result
 
     Numba inspects each array inside a named tuple on every call, which takes ten times as long as passing
     it. Here that happens once. The arrays' contents may change between calls, but not their dtypes or shapes.
-    The arguments may be, or hold, a :class:`Pile`.
+    The arguments may be, or hold, a :class:`Pile`. In a first run, a kernel that is bound to all its
+    arguments may be compiled ahead of its call, on a core that would be waiting.
     """
     return _Bound(kernel, arguments).call
 
@@ -25,6 +27,10 @@ class _Bound(Generic[Result]):
         self._kernel, self._arguments = kernel, arguments
         self._calls: dict[bytes | None, Callable[..., Result]] = {}
         self._growths = Pile.growths
+        foresee(self)
+
+    def call_to_come(self) -> tuple[Any, tuple[Any, ...]]:
+        return self._kernel, _in_kernel(self._arguments)
 
     def call(self, *more: Any) -> Result:
         while True:
