@@ -13,6 +13,7 @@ from typing import TYPE_CHECKING, Any, BinaryIO
 from ..cores import usable_cores
 from ..errors import InputError, RunError
 from ..graph import loading
+from ..graph.keys import Sources
 from ..report.entry import Entry
 from ..report.files import WRITERS, is_stream
 from ..report.values import counted, plain_query
@@ -227,7 +228,7 @@ class Batch:
         }
 
     def _resume(self, journal: Journal, queries: list[Query], retries: bool) -> None:
-        journal.resume([query.given for query in queries])
+        journal.resume([query.given for query in queries], Sources(self._config.graph).earlier_fingerprints())
         self._done = journal.done
         for place in journal.failed:
             if retries and not queries[place].problem:

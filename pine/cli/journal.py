@@ -33,22 +33,22 @@ class Journal:
     def __init__(self, path: Path, batch: Mapping[str, Any]) -> None:
         self._path = path
         self._label = path.with_name(f".{path.name}.resume")
-        self._batch = {
-            part: hashlib.sha256(json.dumps(value, sort_keys=True, default=str).encode()).hexdigest()[:32]
-            for part, value in batch.items()
-        }
+        self._batch = {part: _digest(value) for part, value in batch.items()}
         self._kept = 0
         self.done = 0
         self.failed: list[int] = []
         with suppress(OSError), open(path, "rb") as file:
             self._lock(file)
 
-    def resume(self, queries: Sequence[Mapping[str, Any]]) -> None:
-        """Count the whole lines that are there, and refuse those of another batch. Nothing is written."""
+    def resume(self, queries: Sequence[Mapping[str, Any]], earlier_graphs: Sequence[str]) -> None:
+        """Count the whole lines that are there, and refuse those of another batch. Nothing is written.
+
+        `earlier_graphs` are the fingerprints by which earlier releases knew this batch's graph.
+        """
         try:
             if not self._path.exists() or self._path.stat().st_size == 0:
                 return
-            self._check_label()
+            self._check_label(earlier_graphs)
             with open(self._path, "rb") as file:
                 for line in file:
                     if line.endswith(b"\n"):
@@ -105,7 +105,7 @@ class Journal:
         except OSError:  # Some network file systems have no locks.
             pass
 
-    def _check_label(self) -> None:
+    def _check_label(self, earlier_graphs: Sequence[str]) -> None:
         try:
             label = json.loads(self._label.read_bytes())
             version = label["version"]
@@ -115,12 +115,10 @@ class Journal:
             ) from None
         if version != _VERSION:
             raise self._refusal("a newer release of PINE wrote it")
-        # The first release did not note the code.
-        changed = [
-            part
-            for part, digest in self._batch.items()
-            if label.get(part, digest if part == "code" else None) != digest
-        ]
+        label.setdefault("code", self._batch["code"])  # The first release did not note it.
+        if label.get("graph") in map(_digest, earlier_graphs):
+            label["graph"] = self._batch["graph"]
+        changed = [part for part, digest in self._batch.items() if label.get(part) != digest]
         if changed:
             what = (
                 "graph"
@@ -149,6 +147,10 @@ class Journal:
 
     def _refusal(self, reason: str) -> InputError:
         return InputError(f"can't resume {self._path}: {reason}. Run without --resume to start again")
+
+
+def _digest(value: Any) -> str:
+    return hashlib.sha256(json.dumps(value, sort_keys=True, default=str).encode()).hexdigest()[:32]
 
 
 def _drop_torn_line(file: BinaryIO) -> None:

@@ -125,16 +125,19 @@ class Sources:
         if self.objects or (manifest.settings and os.access(self.store, os.W_OK)):
             return False
         # A store of earlier readers serves on where it can't be built again.
+        return manifest.fingerprint in self.earlier_fingerprints()
+
+    def earlier_fingerprints(self) -> list[str]:
+        """Return what earlier releases made of the same sources and options."""
+        if not self.readable or self.objects:
+            return []
         marks = [
             (str(Path(path).resolve()), *map(int, mark.split()[:2]))
             if " " in mark
             else (Path(path).name, mark)
             for path, mark in self.marks.items()
         ]
-        return manifest.fingerprint in (
-            _digest([self._options(), marks]),
-            *map(self._fingerprint_by, range(2, _READERS)),
-        )
+        return [_digest([self._options(), marks]), *map(self._fingerprint_by, range(2, _READERS))]
 
     def check_replacing(self, manifest: Manifest) -> None:
         """Refuse to replace a graph that nothing could build again, and warn of one from other files."""
