@@ -171,8 +171,10 @@ def report_command(quick: bool) -> None:
         "The demo on two workers, with a warm cache": [time_demo(2, expected) for _ in repeats],
     }
     if not quick:
-        with tempfile.TemporaryDirectory() as empty:
-            rows["The demo's first run, which compiles"] = [time_demo(1, expected, NUMBA_CACHE_DIR=empty)]
+        for workers, name in ((1, "one worker"), (2, "two workers")):
+            with tempfile.TemporaryDirectory() as empty:
+                first = time_demo(workers, expected, NUMBA_CACHE_DIR=empty)
+            rows[f"The demo's first run on {name}, which compiles"] = [first]
     print("| From the shell | Seconds |\n|---|---|")
     for name, seconds in rows.items():
         print(f"| {name} | {statistics.median(seconds):.2f} |")

@@ -4,6 +4,7 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 from .errors import InputError, PineWarning, RunError
+from .platforms import unsupported_platform as _unsupported_platform
 
 if TYPE_CHECKING:
     from .api.aggregator import Aggregator
@@ -67,6 +68,8 @@ _HOMES = {
 if not TYPE_CHECKING:
 
     def __getattr__(name: str) -> Any:
+        if (name in __all__ or name in ("kernels", "testing")) and (reason := _unsupported_platform()):
+            raise ImportError(reason)
         if name in ("kernels", "testing"):
             return importlib.import_module(f".{name}", __name__)
         for module, names in _HOMES.items():

@@ -10,7 +10,7 @@ import pytest
 
 ROOT = Path(__file__).resolve().parents[1]
 LAYERS = [
-    ("cores", "errors", "progress", "stopwatch"),
+    ("cores", "errors", "platforms", "progress", "stopwatch"),
     ("compiled",),
     ("graph",),
     ("api",),

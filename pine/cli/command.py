@@ -31,6 +31,10 @@ def _status_of(flags: argparse.Namespace) -> int:
     console = Console()
     try:
         with prompt_interrupts(_farewell), results_only() as screen, console.listening():
+            if flags.compile:
+                from .compiling import compile_ahead
+
+                return compile_ahead(flags.words, console)
             return _list(flags.words, screen) if flags.list else _run(flags, console, screen)
     except KeyboardInterrupt as interrupt:
         console.note("Interrupted.")
@@ -58,15 +62,17 @@ def _list(references: list[str], screen: BinaryIO) -> int:
 def _run(flags: argparse.Namespace, console: Console, screen: BinaryIO) -> int:
     from .batch import Batch
     from .claims import claimed
+    from .compiling import compiling_meanwhile
     from .config.config import check_settings
     from .config.documents import is_nothing
     from .config.settings import read_settings
 
     settings = read_settings(flags.words, flags.encoding)
     if is_nothing(settings.keys.get("sweep")):
-        batch = Batch(check_settings(settings), console, flags.resume, flags.retry_failed, flags.json)
-        with claimed(batch.targets):
-            return batch.run(screen)
+        with compiling_meanwhile(config := check_settings(settings)):
+            batch = Batch(config, console, flags.resume, flags.retry_failed, flags.json)
+            with claimed(batch.targets):
+                return batch.run(screen)
     if flags.resume:
         raise InputError("--resume continues a batch of queries, not a sweep")
     from .sweep import Sweep

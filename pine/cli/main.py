@@ -4,16 +4,19 @@ import argparse
 import atexit
 import codecs
 import gc
+import sys
 from collections.abc import Sequence
 from typing import NoReturn
 
+from ..platforms import unsupported_platform
 from ..runtime.ranks.world import outside_rank
-from .status import BAD_INPUT, INTERRUPTED
+from .status import BAD_INPUT, FAILED, INTERRUPTED
 
 _USAGE = """\
 pine-run CONFIG [key=value ...] [--resume [--retry-failed]] [--json]
        pine-run GRAPH [WORD ...] [key=value ...]
-       pine-run --list [ALGORITHM ...]"""
+       pine-run --list [ALGORITHM ...]
+       pine-run --compile [ALGORITHM ...]"""
 
 _EPILOG = """\
 examples:
@@ -60,7 +63,9 @@ def _parser() -> argparse.ArgumentParser:
         allow_abbrev=False,
     )
     parser.add_argument("words", nargs="*", help=argparse.SUPPRESS)
-    parser.add_argument("--list", action="store_true", help="list the algorithms and their arguments")
+    instead = parser.add_mutually_exclusive_group()
+    instead.add_argument("--list", action="store_true", help="list the algorithms and their arguments")
+    instead.add_argument("--compile", action="store_true", help="compile the algorithms ahead of a first run")
     parser.add_argument("--resume", action="store_true", help="continue a batch from its .jsonl output")
     parser.add_argument(
         "--retry-failed", action="store_true", help="resume, and run the queries that failed again"
@@ -75,6 +80,9 @@ def _parser() -> argparse.ArgumentParser:
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run the command, and return its exit status."""
+    if reason := unsupported_platform():
+        print(f"error: {reason}", file=sys.stderr)
+        return FAILED
     if argv is None:  # The process is the command's own.
         # Numba's import makes a great many lasting objects, which are not worth searching for cycles.
         gc.set_threshold(100_000)
@@ -88,7 +96,7 @@ def main(argv: Sequence[str] | None = None) -> int:
             print(f"pine-run {version('pine-graph')}")
             return 0
         flags.resume |= flags.retry_failed
-        if not flags.words and not flags.list:
+        if not (flags.words or flags.list or flags.compile):
             parser.error("name a config or a graph file. See pine-run --help")
         from .command import run_command
 

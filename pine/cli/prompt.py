@@ -7,7 +7,8 @@ from collections.abc import Iterator
 
 from ..api.arguments import declared_arguments
 from ..runtime.alarms import spare_interrupts
-from ..session.warming import is_shipped, warm_up
+from ..session.registry import is_shipped
+from ..session.warming import warm_up
 from .config.config import Config
 from .console import Console
 from .interrupts import Terminated

@@ -41,6 +41,11 @@ def find_algorithm(reference: str | type, base: Path | None = None) -> "type[Pro
     return found
 
 
+def is_shipped(algorithm: type) -> bool:
+    """Whether it comes with PINE, and so does no harm when it runs unasked."""
+    return algorithm.__module__.partition(".")[0] == "pine_algorithms"
+
+
 @functools.cache
 def _program_class() -> "type[Program]":
     from ..api.algorithm import Program
