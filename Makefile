@@ -2,6 +2,7 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
+LOWEST := $(VENV)-lowest
 # Byte-compiling every dependency would take longer than installing it, so Python does it on import.
 unexport PYTHONDONTWRITEBYTECODE
 define install
@@ -10,14 +11,21 @@ $(BIN)/python -m pip install --quiet --no-compile --disable-pip-version-check --
 @touch $@ $(VENV)/has-core
 endef
 
-.PHONY: demo test lint docs benchmarks dev
+.PHONY: demo test test-slurm test-lowest lint docs benchmarks dev
 
 demo: $(VENV)/has-core
 	$(BIN)/pine-run examples/demo.yaml
 
 # A file's tests stay in one process, where they share graphs and sessions.
 test: $(VENV)/has-test
-	$(BIN)/python -m pytest --numprocesses 2 --dist loadfile $(ARGS)
+	$(BIN)/python -m pytest --numprocesses 2 --dist loadfile --ignore tests/slurm $(ARGS)
+
+test-slurm: $(VENV)/has-test
+	$(BIN)/python -m pytest tests/slurm $(ARGS)
+
+# The readers and the runtime are what lean on the dependencies.
+test-lowest: $(LOWEST)/has-test
+	$(LOWEST)/bin/python -m pytest -p no:cacheprovider tests/graph/reading tests/runtime $(ARGS)
 
 lint: dev
 	@status=0; for check in "ruff check ." "ruff format --check ." mypy; do \
@@ -37,6 +45,13 @@ $(BIN)/pip:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and \
 		"PINE needs Python 3.11 or later. Name one, as in: make PYTHON=python3.12")'
 	$(PYTHON) -m venv $(VENV)
+
+$(LOWEST)/has-test: pyproject.toml .ci/lowest-versions.py
+	$(PYTHON) -m venv $(LOWEST)
+	$(LOWEST)/bin/python .ci/lowest-versions.py >$(LOWEST)/constraints.txt
+	$(LOWEST)/bin/python -m pip install --quiet --no-compile --disable-pip-version-check \
+		--only-binary :all: --constraint $(LOWEST)/constraints.txt --editable '.[test]'
+	@touch $@
 
 $(VENV)/has-core: pyproject.toml | $(BIN)/pip
 	$(call install,.)
