@@ -2,8 +2,8 @@
 
 Vertices are ranked by degree, and each keeps only its higher neighbors, which leaves even a hub with few.
 A triangle is then found by the owner of its lowest corner. That takes four supersteps: degrees, higher
-neighbors, triangles and sums. The mirrors of a vertex with a lower neighbor elsewhere get a copy of its higher
-ones, so the bytes grow with the number of workers.
+neighbors, triangles and sums. The mirrors of a vertex with a lower neighbor elsewhere get a copy of its
+higher ones, so the bytes grow with the number of workers.
 
 Schank and Wagner, "Finding, Counting and Listing All Triangles in Large Graphs", WEA 2005.
 """
@@ -51,7 +51,7 @@ def keep_higher(links: Links, inner: int, rank: Any, is_wanted: Any) -> int:
             prefetch(rank, links.neighbors[min(link + np.uint64(16), np.uint64(len(links.neighbors) - 1))])
             neighbor = np.uint32(links.neighbors[link])
             links.neighbors[np.uint64(count)], links.arcs[np.uint64(count)] = neighbor, links.arcs[link]
-            is_higher = np.int64(rank[neighbor] > rank[vertex])
+            is_higher = int(rank[neighbor] > rank[vertex])
             count, lower_mirrors = count + is_higher, lower_mirrors + (neighbor >= inner) * (1 - is_higher)
         links.ends[vertex], is_wanted[vertex] = count, lower_mirrors > 0
     return count
