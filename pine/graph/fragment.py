@@ -79,7 +79,7 @@ class Shelf(Protocol):
 
     def is_writable(self) -> bool: ...
 
-    def sibling(self, worker: int) -> "Fragment": ...
+    def find_in_relations(self, fragment: "Fragment") -> Array: ...
 
 
 class Fragment:
@@ -532,21 +532,9 @@ def _build_reverse(fragment: Fragment) -> dict[str, Array]:
 
 
 def _build_in_relations(fragment: Fragment) -> dict[str, Array]:
-    """Look up the relation of each in-edge where it is an out-edge. Version 1 of the store has only those."""
     if fragment._shelf is None:
         raise InputError("relations: " + views.FIRST_FORMAT.format("the relations of in-edges"))
-    offsets, neighbors, _ = fragment.in_edges
-    heads, tails = fragment.order[csr.sources_of(offsets)], fragment.order[neighbors]
-    relations = np.empty(len(neighbors), fragment._arrays["out_relations"].dtype)
-    owners = np.concatenate([np.full(fragment.inner, fragment.worker), fragment.owners])[neighbors]
-    for worker in np.unique(owners).tolist():
-        other, edges = fragment._shelf.sibling(worker), np.flatnonzero(owners == worker)
-        pairs = other.order[csr.sources_of(other.out_edges.offsets)] * fragment.vertex_count
-        pairs += other.order[other.out_edges.neighbors]
-        by_pair = pairs.argsort()
-        found = pairs.searchsorted(tails[edges] * fragment.vertex_count + heads[edges], sorter=by_pair)
-        relations[edges] = other._arrays["out_relations"][by_pair[found]]
-    return {"relations": relations}
+    return {"relations": fragment._shelf.find_in_relations(fragment)}
 
 
 def _build_copies(fragment: Fragment) -> dict[str, Array]:

@@ -109,18 +109,16 @@ class Engine:
 
     def _viewed(self, view: dict[str, Any]) -> tuple[Fragment, ...]:
         """Return the fragments that a query runs on. If one worker refuses the view, all do."""
-        if not view:
-            return tuple(self.fragments)
         fragments, refusals = [], []
         for fragment in self.fragments:
             try:
-                fragments.append(fragment.view(**view))
+                fragments.append(fragment.view(**view) if view else fragment)
                 refusals.append("")
             except InputError as error:
                 refusals.append(str(error))
         for evicted in [key for key in self._memories if any(each._is_evicted for each in key)]:
             del self._memories[evicted]
-        if self.transport.unite(int(any(refusals))):
+        if view and self.transport.unite(int(any(refusals))):
             raise InputError(next(filter(None, self.transport.all_gather(refusals))))
         return tuple(fragments)
 

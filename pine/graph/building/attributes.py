@@ -14,7 +14,7 @@ from ..arrays.arrow import to_numpy
 from ..arrays.id_order import number_sorted
 from ..arrays.strings import Strings, offsets_of
 from ..attributes import DTYPES, MISSING, are_present, blank, column_name
-from ..reading.attributes.kinds import joined_kind, parse
+from ..reading.attributes.kinds import doubt_text, joined_kind, parse
 from ..reading.columns.values import as_strings
 from ..reading.combining import in_parallel
 from ..reading.settings import ALL, Wanted
@@ -144,6 +144,11 @@ def _column(name: str, pieces: list[Piece], length: int, peers: Peers) -> _Colum
         whole = blank(kind, length)
         for span, some in zip(spans, codes, strict=True):
             whole[span] = some
+        is_spelled = any(peers.all_gather(any(piece.decimal is not None for piece in pieces)))
+        if is_spelled and peers.rank == 0 and (doubt := doubt_text(texts.to_arrow())):
+            warnings.warn(
+                f"the attribute {name!r} is read as text, since {doubt}.", PineWarning, stacklevel=2
+            )
         return _Column(name, kind, whole, texts)
     values, filled = whole.view(np.float64) if kind == "number" else whole, 0
     for span, own_kind in zip(spans, kinds, strict=True):

@@ -27,6 +27,7 @@ from ..facts import Facts
 from ..fragment import Fragment
 from ..words.rules import WordRules
 from .arrayfile import map_arrays, write_arrays
+from .first_format import find_in_relations
 from .manifest import FORMAT_VERSION, GENERATION, WRITER_LOCK, Manifest, read_manifest, write_manifest
 
 _READER_LOCK = "readers.lock"
@@ -285,8 +286,8 @@ class _Shelf:
             return {}
         return {about["index"]: arrays} if about.get("place") == self._place and "index" in about else {}
 
-    def sibling(self, worker: int) -> Fragment:
-        return self._generation.open(self._folder.name, worker)
+    def find_in_relations(self, fragment: Fragment) -> Array:
+        return find_in_relations(fragment, lambda worker: self._generation.open(self._folder.name, worker))
 
     def is_writable(self) -> bool:
         return os.access(self._folder, os.W_OK)

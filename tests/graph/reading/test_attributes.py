@@ -125,6 +125,7 @@ TEXT = None
         (["1", "2", "0.5", "-.5", "1e3", "−4", "inf"], "number", [1, 2, 0.5, -0.5, 1000, -4, np.inf]),
         (["TRUE", "false", "null", "True"], "boolean", [True, False, None, True]),
         (["2024-03-01", "2024-03-01T01:00+01:00", "2024-03-01 00:00:00.0000001Z"], "date", [MARCH] * 3),
+        (["2024/03/01", "01.03.2024", "01.03.2024 00:00:00.000"], "date", [MARCH] * 3),
         (["9" * 20, "1", "2", "0.5"], "number", [1e20, 1, 2, 0.5]),
         (["", "NA", ""], "number", [None] * 3),
         (["1", "2", "3", "9" * 20], "text", TEXT),
@@ -138,10 +139,23 @@ TEXT = None
         (["192.168.100.200", "172.160.100.100"], "text", TEXT),
     ],
 )
+@pytest.mark.filterwarnings("ignore:the attribute")
 def test_a_kind_is_the_same_however_the_rows_are_shared(tmp_path, monkeypatch, cells, kind, values):
     for workers, large in [(1, 1 << 30), (1, 0), (4, 0)]:
         monkeypatch.setattr(fast_path, "LARGE_BYTES", large)
         assert column_read(tmp_path, cells, workers) == (kind, values or cells)
+
+
+@pytest.mark.parametrize(
+    ("cells", "doubt"),
+    [
+        (["1.5", "2", "NA", "#DIV/0!", "4"], "'#DIV/0!' is not a number"),
+        (["01/02/2024", "2024-03-01"], "'01/02/2024' is not a date that can be read"),
+    ],
+)
+def test_numbers_or_dates_that_became_text_are_mentioned(tmp_path, cells, doubt):
+    with pytest.warns(pine.PineWarning, match=f"the attribute 'x' is read as text, since {doubt}"):
+        assert column_read(tmp_path, cells, 2) == ("text", cells)
 
 
 def test_decimal_commas(tmp_path):

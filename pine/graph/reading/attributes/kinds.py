@@ -19,7 +19,9 @@ from ..columns.values import BadRows, as_strings, matches, parse_numbers
 from ..tables import Piece
 
 _MARKS = (*evidence.MISSING, "nan", "nat", "<na>")
-_DATE = r"\d{4}-\d\d-\d\d([T ]\d\d:\d\d(:\d\d(\.\d+)?)?( ?(Z|UTC|[+-]\d\d(:?\d\d)?))?)?"
+_DAY = r"\d{4}-\d\d-\d\d|\d{4}/\d\d/\d\d|\d\d\.\d\d\.\d{4}"
+_DATE = rf"({_DAY})([T ]\d\d:\d\d(:\d\d(\.\d+)?)?( ?(Z|UTC|[+-]\d\d(:?\d\d)?))?)?"
+_OTHER_DATE = r"(\d\d?[/.-]\d\d?[/.-]\d{4}|\d{4}[/.-]\d\d?[/.-]\d\d?|\d\d?[ -]\pL{3,9}[ -]\d{4})([T ].*)?"
 _LOOKS_NUMERIC = r"[+−-]?([\d.,][\d.,'’ \x{a0}\x{202f}]*(e[+-]?\d+)?|inf|infinity)"
 
 
@@ -34,6 +36,23 @@ def joined_kind(kinds: Iterable[str]) -> str:
     if not found or ("number" in found and found <= {"number", "integer", "huge"}):
         return "number"
     return found.pop() if len(found) == 1 and found != {"huge"} else "text"
+
+
+def doubt_text(texts: pa.Array) -> str:
+    """Return why an attribute with these distinct texts may have been meant as numbers or dates, or ""."""
+    texts = texts.filter(
+        pc.invert(pc.is_in(pc.ascii_lower(texts), value_set=from_strings(_MARKS).cast(texts.type)))
+    )
+    some = texts.take(from_numpy(np.arange(0, len(texts), len(texts) // 1000 + 1)))
+    if len(some) and matches(some, _OTHER_DATE).mean() > 0.6:
+        others = texts.filter(from_numpy(~matches(texts, _DATE)))
+        example = f"{others[0].as_py()!r:.40} is" if len(others) else "some of its values are"
+        return f"{example} not a date that can be read. Write dates as 2024-03-31"
+    number = r"[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?"
+    if len(some) and matches(some, number).mean() > 0.6:
+        others = texts.filter(from_numpy(~matches(texts, number)))
+        return f"{others[0].as_py()!r:.40} is not a number" if len(others) else ""
+    return ""
 
 
 def is_attribute(kind: pa.DataType) -> bool:
@@ -133,6 +152,9 @@ def _all_match(cells: pa.Array, pattern: str) -> bool:
 
 
 def _dates(cells: pa.Array) -> Array:
+    cells = pc.replace_substring_regex(
+        pc.replace_substring(cells, "/", "-"), r"^(..)\.(..)\.(....)", r"\3-\2-\1"
+    )
     cells = pc.replace_substring_regex(pc.ascii_upper(cells), r"(\.\d{6})\d+", r"\1")
     cells = pc.replace_substring_regex(pc.replace_substring(cells, "UTC", "Z"), " ([Z+-])", r"\1")
     is_zoned = matches(cells, r".*:.*[Z+-].*")
