@@ -12,7 +12,7 @@ import pyarrow.compute as pc
 import pyarrow.csv
 
 from ..api.algorithm import Program
-from ..api.arguments import Argument, Vertex, declared_arguments
+from ..api.arguments import Argument, Vertex, _parts, declared_arguments
 from ..api.results import VertexValues
 from ..graph.graph import Graph
 from ..graph.loading import read_graph
@@ -50,27 +50,28 @@ def variations(algorithm: type[Program], query: dict[str, Any]) -> list[dict[str
     varied = []
     for at, (name, argument) in enumerate(declared_arguments(algorithm).items()):
         values: list[Any] = [True, False] if argument._kind is bool else list(argument._choices or ())
-        if not values and argument._default is None and name not in query:
+        if not values and argument._default in (None, [], {}) and name not in query:
             values = [_likely(argument, at)]
         varied += [query | {name: value} for value in values]
     return varied
 
 
 def _likely(argument: Argument[Any], place: int) -> Any:
-    def item(number: int) -> Any:
+    """Return a value of an argument's kind. All lists and mappings draw on the same few words."""
+    least, most = argument._minimum, np.inf if argument._maximum is None else argument._maximum
+
+    def value(kind: Any, number: int, length: int) -> Any:
+        outer, inner = _parts(kind)
+        if outer:
+            items = {f"w{at}": value(inner, at, 2) for at in range(length)}
+            return items if outer is dict else list(items.values())
         if argument._choices:
             return argument._choices[0]
-        by_kind = {Vertex: str(number), VertexValues: {"0": 1}, str: f"w{number}", bool: True}
-        if argument._item in by_kind or argument._is_list or argument._is_mapping:
-            return by_kind.get(argument._item, 1)
-        least, most = argument._minimum, argument._maximum
-        return min(max(2, 2 if least is None else least), np.inf if most is None else most)
+        if inner in (int, float):
+            return min(max(2, least or 0), most) if kind is argument._kind else 1
+        return {Vertex: str(number), VertexValues: {"0": 1}, bool: True}.get(inner, f"w{number}")
 
-    if not argument._is_list and not argument._is_mapping:
-        return item(place)
-    count = int(min(max(argument._minimum or 0, 3), argument._maximum or np.inf))
-    items = [item(place + number) for number in range(count)]
-    return items if argument._is_list else {f"w{number}": value for number, value in enumerate(items)}
+    return value(argument._kind, place, int(min(max(least or 0, 3), most)))
 
 
 def large_files(folder: Path) -> Iterator[Path]:

@@ -51,6 +51,7 @@ def test_a_cache_that_cannot_be_filled_is_refused(run, monkeypatch):
     assert "links.tsv/cache is not a folder" in run("--compile").refusal
 
 
+@pytest.mark.filterwarnings("ignore::pine.PineWarning")
 @pytest.mark.parametrize("name", registered())
 def test_every_algorithm_answers_a_query_that_is_made_up_for_it(name):
     algorithm = find_algorithm(name)
