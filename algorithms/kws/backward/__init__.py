@@ -1,5 +1,6 @@
 """The kernels of bkws, with their state."""
 
+import functools
 from collections.abc import Sequence
 
 import pine
@@ -32,8 +33,14 @@ class Backward:
             int(shape["usual_degree"][0]),
         )
         self._seed, self._forget = bind(seed, labels, spread), bind(forget, labels, spread)
-        self._expand_levels = bind(expand_levels, reverse, labels, spread, top)
-        self._expand_in_order = bind(expand_in_order, reverse, labels, spread, search, top)
+        # Bound when it is chosen, or the other would be compiled ahead for nothing.
+        self._expander = functools.cache(
+            lambda by_levels: (
+                bind(expand_levels, reverse, labels, spread, top)
+                if by_levels
+                else bind(expand_in_order, reverse, labels, spread, search, top)
+            )
+        )
         plans = (planner.plan, planner.policy, report, planner.own_fronts)
         self.report = bind(report_fronts, degrees, labels, spread, search.queues, top, *plans)
         self.receive = bind(receive, labels, spread, search, report)
@@ -42,7 +49,7 @@ class Backward:
             self._ship = bind(ship, labels, spread, search, self._shipping, report)
 
     def begin(self, by_levels: bool, offers: bool) -> None:
-        self.expand = self._expand_levels if by_levels else self._expand_in_order
+        self.expand = self._expander(by_levels)
         self.spread.offers[0] = offers
         if not by_levels:
             self._search.queues.clear()
