@@ -41,7 +41,8 @@ def take_turn(entry: Entry | None, held: contextlib.ExitStack) -> None:
         return
     if is_outermost and cache_folders().to_write and _foreseen:
         others = _uncompiled(entry)
-        while not entry.lock(held, waits=False) and others:
+        # If helpers are at the others, this process had better be ready for the one that it needs.
+        while not entry.lock(held, waits=False) and others and not _handed_out:
             _compile_unless_taken(*others.pop(0))
         if not entry.exists():
             _hand_out(others)

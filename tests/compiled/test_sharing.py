@@ -104,6 +104,7 @@ def test_the_order_of_a_named_tuples_fields_is_part_of_a_signature(cache):
 
 def test_a_process_that_would_wait_compiles_a_bound_kernel_meanwhile(cache, monkeypatch):
     monkeypatch.setattr(ahead, "_foreseen", type(ahead._foreseen)())
+    monkeypatch.setattr(ahead, "_handed_out", set())
     first, last = new_kernels()
     numbers = np.arange(3)
     needed, later = bind(first, numbers), bind(last, numbers)
