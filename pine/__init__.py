@@ -16,7 +16,8 @@ if TYPE_CHECKING:
     from .api.variable import Variable
     from .compiled.kernel import kernel
     from .graph.attributes import Attribute
-    from .graph.fragment import Edges, Fragment
+    from .graph.edges import Edges
+    from .graph.fragment import Fragment
     from .graph.graph import Graph
     from .graph.loading import read_graph
     from .session.answer import Answer
@@ -58,7 +59,8 @@ _HOMES = {
     "api.variable": ("Variable",),
     "compiled.kernel": ("kernel",),
     "graph.attributes": ("Attribute",),
-    "graph.fragment": ("Edges", "Fragment"),
+    "graph.edges": ("Edges",),
+    "graph.fragment": ("Fragment",),
     "graph.graph": ("Graph",),
     "graph.loading": ("read_graph",),
     "session.answer": ("Answer",),

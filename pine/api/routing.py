@@ -4,7 +4,7 @@ import numpy as np
 
 from ..compiled.kernel import kernel
 from ..graph.arrays import Array
-from ..graph.fragment import Copies
+from ..graph.edges import Copies
 
 
 @kernel(allocates=False)

@@ -4,10 +4,10 @@ import re
 import warnings
 import weakref
 from bisect import bisect_left
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from decimal import Decimal
-from functools import cached_property, partial
-from typing import Any, NamedTuple, Protocol
+from functools import cached_property
+from typing import Any, Protocol
 
 import numpy as np
 
@@ -17,7 +17,9 @@ from ..stopwatch import imported, untimed
 from . import views
 from .arrays import Array, csr
 from .arrays.strings import Strings, offsets_of
-from .attributes import RELATION, Attribute, Attributes, column_name
+from .attributes import Attribute
+from .columns import Columns
+from .edges import Copies, Edges
 from .facts import Facts
 from .rows import RowTable
 from .words.excerpts import excerpt
@@ -26,46 +28,6 @@ from .words.rules import FIRST_INDEX, WordRules
 from .words.tokens import split_words
 
 _INTEGER = re.compile(r"[-+]?[0-9]+")
-
-
-class Edges(NamedTuple):
-    """A fragment's edges in one direction, as compressed sparse rows. A kernel can take it whole.
-
-    Attributes
-    ----------
-    offsets : int64 array
-        The edges of local vertex ``v`` are those from ``offsets[v]`` to ``offsets[v + 1]``.
-    neighbors : int32 array
-        Each edge's other end, as a local number. A row is ascending, and has repeats only in a view with
-        ``parallel=True``.
-    weights : float64 array
-        Each edge's weight. In an unweighted graph, ones that take no memory.
-    """
-
-    offsets: Array
-    neighbors: Array
-    weights: Array
-
-    def of(self, vertex: int) -> Iterator[tuple[int, float]]:
-        """Return a vertex's ``(neighbor, weight)`` pairs, for use in plain Python."""
-        row = slice(self.offsets[vertex], self.offsets[vertex + 1])
-        return zip(self.neighbors[row].tolist(), self.weights[row].tolist(), strict=True)
-
-
-class Copies(NamedTuple):
-    """Where the inner vertices have mirrors.
-
-    Attributes
-    ----------
-    offsets : int64 array
-        The mirrors of inner vertex ``v`` are those from ``offsets[v]`` to ``offsets[v + 1]``.
-    workers, vertices : int32 array
-        The worker that holds each mirror, and the mirror's local number there.
-    """
-
-    offsets: Array
-    workers: Array
-    vertices: Array
 
 
 class Shelf(Protocol):
@@ -124,8 +86,6 @@ class Fragment:
         self._view = views.View()
         self._views: dict[views.View, Fragment] = {}  # The latest used is last.
         self._is_evicted = False
-        self._found_rows: dict[str, Array] = {}
-        self._gathered_bytes: list[int] = []
         self._ids = Strings(arrays["id_offsets"], arrays["id_bytes"])
         self._texts = self._strings("text")
         self._relations = self._strings("relation")
@@ -170,15 +130,7 @@ class Fragment:
     @cached_property
     def vertex_attributes(self) -> Mapping[str, Attribute]:
         """The graph's `vertex_attributes` by name, each with a value for every local vertex."""
-        if self._base:
-            return self._base.vertex_attributes
-        schema, arrays, texts = self._facts.vertex_attributes, self._arrays, self._dictionaries
-
-        def make(place: int) -> Attribute:
-            key = f"vertex_{column_name(place)}"
-            return Attribute(schema[place]["name"], schema[place]["kind"], arrays[key], texts.get(key))
-
-        return Attributes("vertex", [each["name"] for each in schema], make)
+        return self._base.vertex_attributes if self._base else self._columns.of_vertices()
 
     @cached_property
     def edge_attributes(self) -> Mapping[str, Attribute]:
@@ -186,12 +138,12 @@ class Fragment:
 
         Of parallel rows, an edge has the values of the one that counts. For all, see `view`.
         """
-        return self._edge_attributes("out")
+        return self._columns.of_edges("out")
 
     @cached_property
     def in_edge_attributes(self) -> Mapping[str, Attribute]:
         """The same as `edge_attributes`, along `in_edges`."""
-        return self._edge_attributes("in") if self.directed else self.edge_attributes
+        return self._columns.of_edges("in") if self.directed else self.edge_attributes
 
     @cached_property
     def reverse_edges(self) -> Edges:
@@ -275,10 +227,7 @@ class Fragment:
         edge = bisect_left(neighbors, int(target), offsets[source], offsets[source + 1])
         if edge == offsets[source + 1] or neighbors[edge] != target:
             return None
-        rows = self._rows_of("out")
-        row = np.array([edge + rows.start]) if isinstance(rows, slice) else rows[edge : edge + 1]
-        (number,) = self._table.take("relations", row).tolist()
-        return self._relations[number] if number < len(self._relations) else None
+        return self._columns.relation_of(edge)
 
     def matching(self, keyword: str) -> Array:
         """Return the inner vertices that have all the words of `keyword`, ascending, as int32."""
@@ -407,30 +356,19 @@ class Fragment:
         return self._shelf is not None and self._shelf.is_writable()
 
     @cached_property
-    def _table(self) -> RowTable:
+    def _columns(self) -> Columns:
         if self._base:
-            return self._base._table
+            return self._base._columns.viewed(self._view, self._arrays)
         weak = weakref.proxy(self)  # A cycle would keep the graph in memory until the next collection.
-        return RowTable(
+        table = RowTable(
             self._arrays,
             self.directed,
             lambda: weak.index("pine.in-relations-v1", _build_in_relations)["relations"],
         )
-
-    @cached_property
-    def _dictionaries(self) -> dict[str, Strings]:
-        """The texts that relations and attributes are codes of."""
-        schemas = {"vertex": self._facts.vertex_attributes, "edge": self._facts.edge_attributes}
-        names = [
-            f"{owner}_{column_name(at)}" for owner, schema in schemas.items() for at in range(len(schema))
-        ]
-        return {name: texts for name in ("relation", *names) if (texts := self._strings(name)) is not None}
-
-    def _chooser(self, view: views.View) -> views.Chooser:
-        return views.Chooser(view, self._facts, self._table, self._relations, self._ids.__getitem__)
+        return Columns(self._facts, table, self._ids.__getitem__, self._arrays, self._view)
 
     def _build_view(self, wanted: views.View) -> "Fragment":
-        chooser = self._chooser(wanted)
+        chooser = self._columns.chooser(wanted)
         facts = chooser.facts()
 
         def build(_: Fragment, numbered: bool = False) -> dict[str, Array]:
@@ -468,42 +406,7 @@ class Fragment:
         assert self._base is not None
         arrays = [array for name, array in self._arrays.items() if array is not self._base._arrays.get(name)]
         arrays += [array for index in self._indexes.values() for array in index.values()]
-        return sum(array.nbytes for array in arrays) + sum(self._gathered_bytes)
-
-    def _rows_of(self, way: str) -> Array | slice:
-        """Return the number of the row that each edge stands for."""
-        if f"{way}_rows" in self._arrays:
-            return self._arrays[f"{way}_rows"]
-        base, direction = self._base or self, self._view.direction
-        if direction != "both" and (rows := self._table.of_edges("out" if way == direction else "in")):
-            return rows
-        if way not in self._found_rows:
-            with untimed:
-                self._found_rows[way] = base._chooser(self._view).edges(way, self.size, numbered=True)["rows"]
-        return self._found_rows[way]
-
-    def _edge_attributes(self, way: str) -> Attributes:
-        names = [each["name"] for each in self._facts.edge_attributes]
-        names += [RELATION] * (self._relations is not None and RELATION not in names)
-        return Attributes("edge", names, partial(self._edge_attribute, way))
-
-    def _edge_attribute(self, way: str, place: int) -> Attribute:
-        schema, rows = self._facts.edge_attributes, self._rows_of(way)
-        with untimed:
-            if place < len(schema):
-                column = self._table.take(column_name(place), rows)
-                texts = self._dictionaries.get(f"edge_{column_name(place)}")
-                attribute = Attribute(schema[place]["name"], schema[place]["kind"], column, texts)
-            else:
-                attribute = self._relations_of(rows)
-        self._gathered_bytes.append(attribute.values.nbytes)
-        return attribute
-
-    def _relations_of(self, rows: Array | slice) -> Attribute:
-        assert self._relations is not None
-        codes = self._table.take("relations", rows).astype(np.int32)
-        codes[codes == len(self._relations)] = -1
-        return Attribute(RELATION, "text", codes, self._relations)
+        return sum(array.nbytes for array in arrays) + self._columns.gathered_bytes
 
     def _shared(self, worker: int) -> tuple[Array, int]:
         """Return the inner vertices that `worker` mirrors, and the first one's local number there."""

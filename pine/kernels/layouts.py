@@ -5,7 +5,8 @@ import numpy as np
 from ..compiled.intrinsics import prefetch
 from ..compiled.kernel import kernel
 from ..graph.arrays import Array
-from ..graph.fragment import Edges, Fragment
+from ..graph.edges import Edges
+from ..graph.fragment import Fragment
 
 _TILE = 1 << 16
 """Vertices along a tile's side: a number within it fits 16 bits, and their totals fit the L2 cache."""

@@ -99,7 +99,7 @@ def _local_numbers(fragment: Fragment, ids: list[str]) -> Array:
 
 def _edges(fragment: Fragment, view: View, sources: Array, positions: Array) -> list[list[Any]]:
     """Find the edges from inner vertices to these positions. Return their places, relations and weights."""
-    rows = fragment._chooser(view).rows("out", np.unique(sources[sources >= 0]))
+    rows = fragment._columns.chooser(view).rows("out", np.unique(sources[sources >= 0]))
     if not len(rows.sources):
         return [[], [], []]
     assert rows.relations is not None
@@ -112,6 +112,6 @@ def _edges(fragment: Fragment, view: View, sources: Array, positions: Array) -> 
     taken = nearest[places]
     names = [None] * len(taken)
     if fragment._relations is not None:
-        relations = fragment._relations_of(rows.relations[taken])
+        relations = fragment._columns.relations_of(rows.relations[taken])
         names = relations.decode(relations.values)
     return [places.tolist(), names, weights[taken].tolist()]

@@ -11,7 +11,8 @@ import numpy as np
 
 from ..api.algorithm import Program
 from ..errors import PineWarning
-from ..graph.fragment import Edges, Fragment
+from ..graph.edges import Edges
+from ..graph.fragment import Fragment
 
 _SAMPLES = 16
 

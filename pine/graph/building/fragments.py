@@ -96,7 +96,7 @@ def share_of(pieces: list[tuple[Fragment, int, int]]) -> Share:
             ends = {"sources": sources, "targets": positions[arrays["out_neighbors"][kept]]}
             some = EdgeList.of(ends | {name: arrays[f"out_{name}"][kept] for name in names})
             edges.append(some if fragment.directed else some.where(some.sources <= some.targets))
-    return Share(facts, Vertices.merge(vertices), EdgeList.concatenate(edges), fragment._dictionaries)
+    return Share(facts, Vertices.merge(vertices), EdgeList.concatenate(edges), fragment._columns.dictionaries)
 
 
 def route_edges(peers: Peers, owners: Array, edges: EdgeList) -> EdgeList:
