@@ -51,6 +51,7 @@ def people(request, tmp_path_factory):
     [
         ("lee", "ann bob"),
         (None, "ann bob cat dan"),
+        ({}, "ann bob cat dan"),
         ({"age": 30}, "ann cat"),
         ({"age": "30", "city": "Rome"}, "cat"),
         ({"city": ["Lima", "Oslo", "Paris"]}, "ann dan"),
