@@ -140,14 +140,13 @@ def post_values(batch: Batch, copies: Any, outbox: Outbox, vertices: Any, lanes:
     total = 0
     for place, vertex in enumerate(vertices):
         if vertex < len(batch.unseen):
-            total += count_ones(np.int64(lanes[place])) * (
-                copies.offsets[vertex + 1] - copies.offsets[vertex]
-            )
+            own: Any = np.int64(lanes[place])
+            total += count_ones(own) * (copies.offsets[vertex + 1] - copies.offsets[vertex])
     reserve(outbox, total)
     for place, vertex in enumerate(vertices):
         if vertex < len(batch.unseen):
             for copy in range(copies.offsets[vertex], copies.offsets[vertex + 1]):
-                own: Any = np.int64(lanes[place])
+                own = np.int64(lanes[place])
                 while own:
                     message, lane = post(outbox, copies.workers[copy]), trailing_zeros(own)
                     message["vertex"], message["lane"] = copies.vertices[copy], lane
