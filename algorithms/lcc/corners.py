@@ -52,7 +52,8 @@ def keep_higher(links: Links, inner: int, rank: Any, is_wanted: Any) -> int:
             neighbor = np.uint32(links.neighbors[link])
             links.neighbors[np.uint64(count)], links.arcs[np.uint64(count)] = neighbor, links.arcs[link]
             is_higher = int(rank[neighbor] > rank[vertex])
-            count, lower_mirrors = count + is_higher, lower_mirrors + (neighbor >= inner) * (1 - is_higher)
+            count += is_higher
+            lower_mirrors += int(neighbor >= inner) * (1 - is_higher)
         links.ends[vertex], is_wanted[vertex] = count, lower_mirrors > 0
     return count
 

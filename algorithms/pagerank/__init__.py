@@ -60,7 +60,8 @@ class PageRank(pine.Subtask):
 
     def peval(self) -> None:
         fragment, seeds = self.fragment, set(self.seeds or ())
-        self.shares, self.ranks = np.empty(fragment.inner, np.int64), np.zeros(fragment.inner)
+        self.shares = np.empty(fragment.inner, np.int64)
+        self.ranks = np.zeros(fragment.inner if self.tolerance else 0)
         self.own_seeds = np.array([seed for seed in map(fragment.find, seeds) if seed is not None], np.int64)
         self.seed_count = len(seeds)
         self.last = self.iterations if self.tolerance is None else self.enough_iterations()
@@ -89,8 +90,11 @@ class PageRank(pine.Subtask):
     def iterate(self, base: float, damping: float) -> None:
         """Each vertex's rank is now `base` and `damping` times what it received."""
         self.pending = self.superstep < self.last
-        if self.tolerance or not self.pending:
+        if self.tolerance:
             self.half_change.add(update_ranks(self.received, base, damping, self.ranks))
+        elif not self.pending:
+            self.ranks = self.received[: self.fragment.inner] * (damping * UNIT)
+            self.ranks += base * UNIT
         if self.pending:
             offsets = self.fragment.out_edges.offsets
             self.dangling.add(share_out(offsets, self.received, base, damping, self.shares))
