@@ -12,7 +12,7 @@ SCRIPT = """
     QUERIES = {
         "kws": [WORDS | {"tau": tau, "variant": each} for tau in (4, 300) for each in VARIANTS],
         "banks": [WORDS | {"tau": 300}],
-        "steiner": [WORDS, {"groups": {str(vertex): [vertex] for vertex in range(1, 7)}}],
+        "steiner": [WORDS, {"groups": {f"g{n}": [n, n + 30] for n in range(6)}}],
         "pagerank": [{}, {"seeds": [1], "tolerance": 1e-4}],
         "path": [{"source": 1, "target": 2}],
         "sssp": [{"source": 1}],
