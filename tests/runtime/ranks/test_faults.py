@@ -105,7 +105,7 @@ def test_many_queries_leave_no_memory_or_handles_behind(pair):
                     pair.run(Chatters, number=-1)
         return np.array([*pair.run(Census).result, census()])
 
-    before = batch(100)
+    before = batch(3000)  # Growth takes about this long to level off.
     blocks, handles = (batch(1000) - before).T
     assert blocks.max() < 500 and not handles.any()
 
