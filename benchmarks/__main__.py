@@ -7,9 +7,11 @@ from pathlib import Path
 
 NAMES = (
     "keyword_search",
+    "hard_searches",
     "reference",
     "analytics",
     "scaling",
+    "replica_memory",
     "runtime",
     "loading",
     "memory",
