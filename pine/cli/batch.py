@@ -80,7 +80,7 @@ def complaint(query: Query, error: str) -> str:
 
 
 class Batch:
-    """Making one checks all that can be checked, and touches no output."""
+    """Making one checks the queries and the outputs' places, and touches no output."""
 
     def __init__(self, config: Config, console: Console, resume: bool, retries: bool, as_json: bool) -> None:
         self._config, self._console = config, console
@@ -98,17 +98,19 @@ class Batch:
         if resume and config.queries == STANDARD_INPUT:
             raise InputError("--resume can't continue queries from standard input")
         self._queries = None if config.queries == STANDARD_INPUT else query_source(config)(self._read_graph)
+        self._done, self._tally, self._busy_seconds = 0, Tally(), 0.0
+        self._to_retry: list[int] = []
+        self._resumes, self._retries = resume, retries
+
+    def run(self, screen: BinaryIO) -> int:
+        """Call it with `targets` claimed, or another run could write a journal while it is read."""
         self._journals = {
             output: Journal(output.path, self._identity())
             for output in self._outputs
             if output.path and self._is_journal(output)
         }
-        self._done, self._tally, self._busy_seconds = 0, Tally(), 0.0
-        self._to_retry: list[int] = []
-        if resume:
-            self._resume(self._journals[self._outputs[0]], self._queries or [], retries)
-
-    def run(self, screen: BinaryIO) -> int:
+        if self._resumes:
+            self._resume(self._journals[self._outputs[0]], self._queries or [], self._retries)
         if self._queries is not None and self._done == len(self._queries) and not self._to_retry:
             return self._tally.status
         for query in (self._queries or [])[self._done :]:
