@@ -1,6 +1,7 @@
 """Several crews that share a batch: each takes the next few queries, and the answers come out in order."""
 
 import functools
+import time
 from collections import deque
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
@@ -14,11 +15,13 @@ from ..runtime.ranks.wire import WorkerLost
 from .crew import Job, Undrawn
 from .rank_crew import RankCrew, outcome_of
 
-_PARCEL_SECONDS = 0.03
+_PARCEL_SECONDS = 0.15
 """A crew is given about this much work at once, which makes the round trip to it cheap."""
-_LARGEST_PARCEL = 32
-_PARCELS_AHEAD = 4
+_LARGEST_PARCEL = 100
+_PARCELS_AHEAD = 3
 """For each crew, how far the others may get ahead of a slow query. That bounds the answers that wait."""
+_LOOK_SECONDS = 0.002
+"""While answers are in hand, the crews are looked at this seldom. A look costs a tenth of a light query."""
 
 Done = Callable[[], Outcome]
 """Gives a query's warnings, and then its outcome or its error."""
@@ -121,10 +124,13 @@ class Sharing:
         self._parcels: deque[Parcel] = deque()
         self._is_taken = False
         self._seconds = _PARCEL_SECONDS  # What a query usually takes.
+        self._next_look = 0.0
 
     def next(self) -> Done | None:
         """Return the next query's end, or None after the last."""
-        self._replicas.collect(waits=False)
+        if (now := time.monotonic()) >= self._next_look:
+            self._next_look = now + _LOOK_SECONDS
+            self._replicas.collect(waits=False)
         while True:
             self._give_out()
             if self._parcels and self._parcels[0].done:

@@ -145,7 +145,7 @@ class Session:
         """Answer a batch of queries, which the replicas share. The answers come in the order asked.
 
         `queries` may be endless. One replica takes each when its answer is wanted, and several take at most
-        160 each ahead of that. A query that fails raises its error in its turn, as in :meth:`run`. To go on
+        400 each ahead of that. A query that fails raises its error in its turn, as in :meth:`run`. To go on
         with the others, catch that and take the next from the same iterator.
 
         Examples

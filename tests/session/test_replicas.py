@@ -74,7 +74,7 @@ def test_an_endless_iterable_is_taken_as_it_is_needed(session):
     counter = itertools.count()
     answers = session.run_many(Errand, ({"number": n} for n in counter))
     assert numbers(itertools.islice(answers, 1000)) == list(range(1000))
-    assert next(counter) <= 1000 + (2 * 160 if session.replicas > 1 else 0)
+    assert next(counter) <= 1000 + (2 * 400 if session.replicas > 1 else 0)
     assert session.run(Errand, number=-1).result["number"] == -1
     assert numbers(session.run_many(Errand, [{"number": 5}])) == [5]
 
