@@ -9,6 +9,7 @@ SciPy and `baseline` take seconds for a query, so they get only the first querie
 """
 
 import argparse
+import gc
 import time
 from collections.abc import Callable, Sequence
 from statistics import mean, median
@@ -61,6 +62,8 @@ def ratio(theirs: Sequence[float], ours: Sequence[float]) -> float:
 def timed(batch: Batch, call: Callable[[int], Any], patience: float) -> tuple[list[float], list[Any]]:
     seconds: list[float] = []
     outcomes = []
+    # Or a full collection, due to the benchmark's own set-up, would fall on one query.
+    gc.collect()
     while len(seconds) < len(batch.queries) and (len(seconds) < FEWEST or sum(seconds) < patience):
         start = time.perf_counter()
         outcomes.append(call(len(seconds)))
