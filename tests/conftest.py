@@ -20,3 +20,8 @@ def wordnet():
     if not (WORDNET / "data.noun").is_file():
         pytest.skip("WordNet is absent: install Debian's wordnet-base")
     return WORDNET
+
+
+def pytest_make_parametrize_id(val, argname):
+    # Compressed bytes hold the time, and parallel test processes must agree on every test's id.
+    return argname if isinstance(val, bytes) else None

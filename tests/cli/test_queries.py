@@ -59,7 +59,7 @@ def test_a_column_of_remarks_is_ignored_with_a_warning(run):
         ("q.csv", "keywords,k\na,b,2\n", "q.csv, line 2: 3 cells stand under a header of 2"),
         ("q.csv", 'keywords,k\n"a,1\nb,2\n', "q.csv, line 2: a quote is never closed"),
         ("q.xlsx", b"PK\x03\x04", "Save it as CSV"),
-        ("q.txt.gz", gzip.compress(b"a b c")[:-9], "q.txt.gz: cannot be read"),
+        ("q.txt.gz", gzip.compress(b"a b c", mtime=0)[:-9], "q.txt.gz: cannot be read"),
     ],
 )
 def test_a_bad_query_file_names_its_line(run, name, content, message):
