@@ -86,6 +86,9 @@ def test_no_one_else_can_reach_the_workers(pair):
 
 def test_many_queries_leave_no_memory_or_handles_behind(pair):
     def census():
+        # Python's cache of attribute look-ups keeps up to 4,096 unpickled names alive, in slots that depend
+        # on their addresses. Python's own hunt for leaks empties it too.
+        (getattr(sys, "_clear_internal_caches", None) or sys._clear_type_cache)()
         gc.collect()
         return [sys.getallocatedblocks(), len(os.listdir("/proc/self/fd"))]
 
@@ -105,9 +108,9 @@ def test_many_queries_leave_no_memory_or_handles_behind(pair):
                     pair.run(Chatters, number=-1)
         return np.array([*pair.run(Census).result, census()])
 
-    before = batch(3000)  # Growth takes about this long to level off.
+    before = batch(100)
     blocks, handles = (batch(1000) - before).T
-    assert blocks.max() < 500 and not handles.any()
+    assert blocks.max() < 100 and not handles.any()
 
 
 class Chatters(pine.Subtask):
