@@ -129,10 +129,8 @@ class Corners(pine.Subtask):
     def inceval(self, inbox: pine.Inbox) -> None:
         fragment, links = self.fragment, self.links
         if self.superstep == 1:
-            rank, is_wanted = (
-                self.degree * fragment.vertex_count + fragment.order,
-                np.empty(fragment.inner, bool),
-            )
+            rank = self.degree * fragment.vertex_count + fragment.order
+            is_wanted = np.empty(fragment.inner, bool)
             self.own_links = keep_higher(links, fragment.inner, rank, is_wanted)
             if fragment.size > fragment.inner:
                 outbox = Outbox(self.higher)

@@ -151,9 +151,8 @@ class StrongComponents(pine.Program):
             yield
             coloring.split_zones()
             left = left[coloring.forward[left] != coloring.backward[left]]
-        coloring.start(
-            crossing, fragment.order[crossing]
-        )  # Each zone is now a component, and needs its name.
+        # Each zone is now a component, and needs its name.
+        coloring.start(crossing, fragment.order[crossing])
         yield
         self.component[crossing] = coloring.forward[crossing]
 

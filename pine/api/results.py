@@ -1,12 +1,13 @@
 """The kinds of result that PINE knows how to gather and show."""
 
+from bisect import bisect_left
 from collections.abc import Callable, ItemsView, Iterable, Iterator, Mapping, Sequence, ValuesView
 from functools import cached_property, partial
 from typing import Any, NamedTuple
 
 from numpy.typing import NDArray
 
-from ..graph.arrays.own_ids import as_integers, own_ids
+from ..graph.arrays.own_ids import as_integers, id_index, own_ids, pandas_column
 from .shares import VertexShare, arrow_values
 
 
@@ -47,9 +48,13 @@ class VertexValues(Mapping[str, Any]):
 
         Rows give ``value_0``, ``value_1`` and so on, and named columns keep their names.
         """
+        return self._first_rows(len(self))
+
+    def _first_rows(self, count: int) -> Any:
         import pyarrow as pa
 
-        return pa.table({"id": self.ids, **self._columns})
+        columns = self._columns if count >= len(self) else self._columns_with(self.ids, count)
+        return pa.table({"id": self.ids[:count], **columns})
 
     def to_dict(self, ids: Iterable[Any] | None = None) -> dict[Any, Any]:
         """Return a plain dict, with None where there is no value.
@@ -78,17 +83,13 @@ class VertexValues(Mapping[str, Any]):
         as such. The rows are in id order, so those of a SciPy matrix keep their places.
         """
         import pandas as pd
-        import pyarrow as pa
 
+        index = id_index(self.ids, ids)
         if ids is None:
-            keys = as_integers(self.ids)
-            table = pa.table(self._columns_with(keys))
-            nullable = {pa.int64(): pd.Int64Dtype()} if any(c.null_count for c in table.columns) else {}
-            frame = table.to_pandas(types_mapper=nullable.get)
-            frame.index = pd.Index(keys.to_pandas(), name="id")
+            typed = self._columns_with(as_integers(self.ids))
+            frame = pd.DataFrame({name: pandas_column(column) for name, column in typed.items()}, index)
         else:
-            keys = own_ids(self.ids, ids)
-            frame = pd.DataFrame(self._own_columns(keys), pd.Index(keys, name="id", tupleize_cols=False))
+            frame = pd.DataFrame(self._own_columns(index.tolist()), index)
         return frame["value"] if self._is_single else frame
 
     @property
@@ -102,10 +103,11 @@ class VertexValues(Mapping[str, Any]):
             columns[name] = [None if at is None else keys[at] for at in values] if share.as_ids else values
         return columns
 
-    def _columns_with(self, ids: Any) -> dict[str, Any]:
+    def _columns_with(self, ids: Any, count: int | None = None) -> dict[str, Any]:
+        first = self._share._replace(values=self.array[:count])
         return {
             name: ids.take(arrow_values(share)) if share.as_ids else arrow_values(share)
-            for name, share in self._share.columns().items()
+            for name, share in first.columns().items()
         }
 
     @cached_property
@@ -135,8 +137,6 @@ class VertexValues(Mapping[str, Any]):
         return str
 
     def __getitem__(self, vertex: str) -> Any:
-        from bisect import bisect_left
-
         text, order = str(vertex), self._id_order
         try:
             position = bisect_left(self.ids, order(text), key=lambda found: order(found.as_py()))

@@ -82,7 +82,7 @@ def complaint(query: Query, error: str) -> str:
 class Batch:
     """Making one checks the queries and the outputs' places, and touches no output."""
 
-    def __init__(self, config: Config, console: Console, resume: bool, retries: bool, as_json: bool) -> None:
+    def __init__(self, config: Config, console: Console, resume: bool, as_json: bool) -> None:
         self._config, self._console = config, console
         self._graph: Graph | None = None
         if config.plot:
@@ -100,9 +100,9 @@ class Batch:
         self._queries = None if config.queries == STANDARD_INPUT else query_source(config)(self._read_graph)
         self._done, self._tally, self._busy_seconds = 0, Tally(), 0.0
         self._to_retry: list[int] = []
-        self._resumes, self._retries = resume, retries
+        self._resumes = resume
 
-    def run(self, screen: BinaryIO) -> int:
+    def run(self, screen: BinaryIO, retries: bool) -> int:
         """Call it with `targets` claimed, or another run could write a journal while it is read."""
         self._journals = {
             output: Journal(output.path, self._identity())
@@ -110,7 +110,7 @@ class Batch:
             if output.path and self._is_journal(output)
         }
         if self._resumes:
-            self._resume(self._journals[self._outputs[0]], self._queries or [], self._retries)
+            self._resume(self._journals[self._outputs[0]], self._queries or [], retries)
         if self._queries is not None and self._done == len(self._queries) and not self._to_retry:
             return self._tally.status
         for query in (self._queries or [])[self._done :]:
@@ -129,17 +129,16 @@ class Batch:
             outputs.finish()
         if self._tally.failed and self._done > 1:
             self._console.note(f"{self._tally.failed:,} of {self._done:,} queries failed.")
+        self._hint_at_replicas(session)
+        return self._tally.status
+
+    def _hint_at_replicas(self, session: "Session") -> None:
         is_on_one_core = session.workers * session.replicas == 1 and not outside_rank()
-        if (
-            is_on_one_core
-            and self._done > 1
-            and self._busy_seconds > _LONG_SECONDS
-            and (cores := usable_cores()) > 1
-        ):
+        is_long = self._done > 1 and self._busy_seconds > _LONG_SECONDS
+        if is_on_one_core and is_long and (cores := usable_cores()) > 1:
             self._console.note(
                 f"This batch ran on one core of {cores}. With replicas={cores} they would share it."
             )
-        return self._tally.status
 
     def _answer(self, session: "Session", outputs: Outputs) -> None:
         console, began = self._console, time.monotonic()

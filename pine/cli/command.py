@@ -70,9 +70,9 @@ def _run(flags: argparse.Namespace, console: Console, screen: BinaryIO) -> int:
     settings = read_settings(flags.words, flags.encoding)
     if is_nothing(settings.keys.get("sweep")):
         with compiling_meanwhile(config := check_settings(settings)):
-            batch = Batch(config, console, flags.resume, flags.retry_failed, flags.json)
+            batch = Batch(config, console, flags.resume, flags.json)
             with claimed(batch.targets):
-                return batch.run(screen)
+                return batch.run(screen, flags.retry_failed)
     if flags.resume:
         raise InputError("--resume continues a batch of queries, not a sweep")
     from .sweep import Sweep

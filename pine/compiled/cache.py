@@ -20,7 +20,7 @@ from .. import progress
 from ..stopwatch import no_collection, untimed
 from . import ahead, lean
 from .entries import Entry
-from .staleness import Stamp, source_digest
+from .staleness import Stamp, give_own_symbols, source_digest
 
 
 class _OffTheClock(event.Listener):  # type: ignore[misc]
@@ -71,9 +71,8 @@ class _KernelCache(caching.NullCache):  # type: ignore[misc]
             stamp = str(Stamp(self._function, _COMPILER_DIGEST))
         except (OSError, RuntimeError, ValueError):
             return None  # No source file, as in a notebook's worker, or a value that can't be hashed.
-        if "<locals>" in (name := self._function.__code__.co_qualname):
-            # A factory's kernels share a name. Each needs its own symbols in the process.
-            self._function.__qualname__ = f"{name}_{stamp[:16]}"
+        if "<locals>" in self._function.__code__.co_qualname:  # A factory's kernels share a name.
+            give_own_symbols(self._function, stamp)
         return stamp
 
     def entry(self, signature: Any) -> Entry | None:

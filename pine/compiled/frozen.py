@@ -9,7 +9,7 @@ from typing import Any
 
 from numba.core.compiler_lock import global_compiler_lock
 
-from .staleness import Stamp, Unhashable
+from .staleness import Stamp, Unhashable, give_own_symbols
 
 _OWN_PACKAGES = ("pine", "pine_algorithms")
 _compiled_with: "weakref.WeakKeyDictionary[Any, str]" = weakref.WeakKeyDictionary()
@@ -47,8 +47,7 @@ def _forget(dispatcher: Any, stamp: str) -> None:
     dispatcher._reset_overloads()
     vars(dispatcher._cache).pop("stamp", None)
     vars(dispatcher).pop("_numba_type_", None)
-    # The old code's symbols stay in the process.
-    dispatcher.py_func.__qualname__ = f"{dispatcher.py_func.__code__.co_qualname}_{stamp[:16]}"
+    give_own_symbols(dispatcher.py_func, stamp)  # The old code's stay in the process.
 
 
 def _stamp(dispatcher: Any) -> Stamp | None:

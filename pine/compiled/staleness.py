@@ -170,3 +170,8 @@ class Stamp:
 def _templates_of(function: Any) -> list[Any]:
     kinds = [kind for value, kind in builtin_registry.globals if value is function]
     return [template for kind in kinds for template in getattr(kind, "templates", ())]
+
+
+def give_own_symbols(function: Any, stamp: str) -> None:
+    """Numba names machine code after its function, and one process may hold several versions of that."""
+    function.__qualname__ = f"{function.__code__.co_qualname}_{stamp[:16]}"

@@ -2,7 +2,6 @@
 
 import datetime
 import numbers
-from bisect import bisect_left
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import cached_property
 from typing import Any
@@ -74,8 +73,8 @@ class Attribute:
         """
         try:
             if self.kind == "text":
-                code = bisect_left(self._texts, str(value))
-                return code if code < len(self._texts) and self._texts[code] == str(value) else -2
+                code = self._texts.find(str(value))
+                return -2 if code is None else code
             if self.kind == "boolean":
                 return {"true": True, "false": False}[str(value).lower()]
             if self.kind == "date":

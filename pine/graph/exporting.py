@@ -7,7 +7,7 @@ import numpy as np
 import pyarrow as pa
 
 from .arrays import csr
-from .arrays.own_ids import as_integers, own_ids
+from .arrays.own_ids import as_integers, id_index, own_ids, pandas_column
 from .attributes import Attribute
 from .fragment import Fragment
 
@@ -38,14 +38,9 @@ def vertex_table(whole: Fragment) -> pa.Table:
 def to_pandas(whole: Fragment, ids: Iterable[Any] | None, vertices: bool) -> Any:
     import pandas as pd
 
-    keys = as_integers(whole._id_array()).to_pandas() if ids is None else own_ids(whole._id_array(), ids)
-    index = pd.Index(keys, name="id", tupleize_cols=False)
+    index = id_index(whole._id_array(), ids)
     table = vertex_table(whole).drop_columns("id") if vertices else edge_table(whole)
-    nullable = {pa.int64(): pd.Int64Dtype(), pa.bool_(): pd.BooleanDtype()}
-    columns = {
-        name: column.to_pandas(types_mapper=nullable.get if column.null_count else None).array
-        for name, column in zip(table.column_names, table.columns, strict=True)
-    }
+    columns = dict(zip(table.column_names, map(pandas_column, table.columns), strict=True))
     if vertices:
         return pd.DataFrame(columns, index)
     return pd.DataFrame(columns | {end: index.take(columns[end]) for end in ("source", "target")})

@@ -178,13 +178,9 @@ class Fragment:
         """Return the local number of the vertex with this id, or None if this worker does not own it."""
         id = str(id)
         if not self._facts.numeric_ids:
-            place = bisect_left(self._ids, id)
-        elif _INTEGER.fullmatch(id):
-            # Decimal, since `int` refuses thousands of digits.
-            place = bisect_left(self._ids, (Decimal(id), id), key=lambda other: (Decimal(other), other))
-        else:
-            return None
-        return place if place < self.inner and self._ids[place] == id else None
+            return self._ids.find(id)
+        # Decimal, since `int` refuses thousands of digits.
+        return self._ids.find(id, lambda text: (Decimal(text), text)) if _INTEGER.fullmatch(id) else None
 
     def locate(self, positions: Any) -> Array:
         """Return the local number of the vertex at each position in id order, or -1 where it is not local."""

@@ -1,6 +1,5 @@
 """A fragment's edges as a query may ask to follow them."""
 
-from bisect import bisect_left
 from collections.abc import Callable, Mapping
 from dataclasses import replace
 from typing import NamedTuple
@@ -135,8 +134,7 @@ def _marked(wanted: tuple[str, ...], relations: Strings | None) -> Array:
         )
     marks = np.zeros(len(relations) + 1, bool)
     for name in wanted:
-        code = bisect_left(relations, name)
-        if code == len(relations) or relations[code] != name:
+        if (code := relations.find(name)) is None:
             raise _unknown_relation(name, relations.pick(range(len(relations))))
         marks[code] = True
     return marks

@@ -81,7 +81,7 @@ def _vertex_lines(result: VertexValues) -> Iterator[Line]:
 
 def first_vertices(result: VertexValues, count: int) -> tuple[list[str], list[list[str]]]:
     """Return the header and the first rows of a result's table, less the columns that would not fit."""
-    table = result.to_table().slice(0, count)
+    table = result._first_rows(count)
     header, hidden = list(map(printable, table.column_names)), table.num_columns - 1 - _COLUMNS_SHOWN
     columns = [list(map(shown, column.to_pylist())) for column in table.columns[: 1 + _COLUMNS_SHOWN]]
     if hidden > 0:

@@ -81,6 +81,7 @@ def test_plots_draw_the_rows(monkeypatch, tmp_path):
 
 @pytest.mark.skipif(not shutil.which("chromium"), reason="Chromium is not installed")
 def test_in_a_browser_names_fit_their_boxes_and_no_boxes_overlap(walk, nasty, tmp_path):
+    # With more leaves the tree would be too wide for boxes, and be drawn as an outline.
     page = saved(walk("abc", *(["a", text] for text in nasty[-4:])), tmp_path)
     (tmp_path / "page.html").write_text(
         re.sub("<meta http-equiv[^>]*>", "", page) + MEASURE, encoding="utf-8"

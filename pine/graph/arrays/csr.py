@@ -203,9 +203,8 @@ def _sort(keys: Array) -> tuple[Array, Array]:
     keys <<= place_bits
     keys |= np.arange(len(keys), dtype=keys.dtype)
     keys.sort()
-    return (keys >> place_bits).astype(np.int64, copy=False), (keys & (1 << place_bits) - 1).astype(
-        np.int64, copy=False
-    )
+    order = (keys & (1 << place_bits) - 1).astype(np.int64, copy=False)
+    return (keys >> place_bits).astype(np.int64, copy=False), order
 
 
 def _taken(columns: _Columns, rows: Array) -> _Columns:

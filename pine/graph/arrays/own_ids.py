@@ -20,3 +20,20 @@ def as_integers(texts: Any) -> Any:
         if integers.cast(texts.type).equals(texts):
             return integers
     return texts
+
+
+def id_index(texts: Any, ids: Iterable[Any] | None) -> Any:
+    """Return the index of a data frame with a row for each id."""
+    import pandas as pd
+
+    keys = as_integers(texts).to_pandas() if ids is None else own_ids(texts, ids)
+    return pd.Index(keys, name="id", tupleize_cols=False)
+
+
+def pandas_column(column: Any) -> Any:
+    """Convert an Arrow column. Integers and booleans stay so where some are missing."""
+    import pandas as pd
+    import pyarrow as pa
+
+    nullable = {pa.int64(): pd.Int64Dtype(), pa.bool_(): pd.BooleanDtype()}
+    return column.to_pandas(types_mapper=nullable.get if column.null_count else None).array

@@ -1,6 +1,7 @@
 """Columns of strings as two NumPy arrays, which can be mapped from a file and read without Arrow."""
 
-from collections.abc import Iterable, Sequence
+from bisect import bisect_left
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
 import numpy as np
@@ -39,6 +40,11 @@ class Strings:
 
     def __getitem__(self, index: int) -> str:
         return str(self._data[self._offsets[index] : self._offsets[index + 1]], "utf-8")
+
+    def find(self, text: str, key: Callable[[str], Any] | None = None) -> int | None:
+        """Return the place of a text among strings that are sorted, by `key` if there is one."""
+        place = bisect_left(self, key(text) if key else text, key=key)
+        return place if place < len(self) and self[place] == text else None
 
     def pick(self, indices: Iterable[int] | Array) -> list[str]:
         """Return the strings at `indices`."""

@@ -48,9 +48,8 @@ class MessageBuffer:
             yield worker, BY_POSITION, part
 
     def receive(self, source: int, form: int, data: Any) -> None:
-        records = np.frombuffer(data, self._dtype)
+        records = np.frombuffer(bytearray(data) if form == BY_POSITION else data, self._dtype)
         if form == BY_POSITION:
-            records = np.frombuffer(bytearray(data), self._dtype)
             records["vertex"] = self._fragment.locate(records["vertex"])
         self.waiting.append(records)
 

@@ -1,7 +1,7 @@
 """Which of a table's columns are kept as attributes, and under what names."""
 
 import re
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from typing import NamedTuple
 
 import pyarrow as pa
@@ -42,16 +42,25 @@ def offered(wanted: Wanted, names: Sequence[str]) -> list[Piece]:
     return [] if wanted == ALL or not wanted else [Piece(name, pa.nulls(0)) for name in names if name]
 
 
+def made_pieces(
+    wanted: Wanted,
+    names: Sequence[str],
+    make: Callable[[int], tuple[pa.Array, str | None]],
+    owners: pa.Array | None = None,
+) -> list[Piece]:
+    """Return the pieces that are asked for. `make` gives a column's values and their `Piece.decimal`."""
+    return offered(wanted, names) + [Piece(name, *make(at), owners) for name, at, _ in choose(wanted, names)]
+
+
 def as_pieces(
     wanted: Wanted,
     columns: Mapping[str, pa.Array],
     decimal: str | None = None,
     owners: pa.Array | None = None,
 ) -> list[Piece]:
-    """Return the pieces that are asked for, of a format that has its columns at hand."""
+    """The same, of a format that has its columns at hand."""
     names = list(columns)
-    chosen = [Piece(name, columns[names[at]], decimal, owners) for name, at, _ in choose(wanted, names)]
-    return offered(wanted, names) + chosen
+    return made_pieces(wanted, names, lambda at: (columns[names[at]], decimal), owners)
 
 
 def _place(name: str, names: Sequence[str]) -> int | None:

@@ -12,7 +12,7 @@ import pyarrow as pa
 from ...arrays.arrow import from_strings
 from ..settings import Wanted
 from ..tables import Piece
-from .choosing import choose, offered
+from .choosing import made_pieces
 
 
 def is_missing(value: Any) -> bool:
@@ -49,11 +49,11 @@ def pieces_of(
 ) -> list[Piece]:
     """Return the attributes of edges, or of the vertices `owners`."""
     keys = list(dict.fromkeys(key for row in rows for key in row)) if wanted else []
-    names = list(map(str, keys))
-    return offered(wanted, names) + [
-        Piece(name, typed_column([row.get(keys[at]) for row in rows]), owners=owners)
-        for name, at, _ in choose(wanted, names)
-    ]
+
+    def make(at: int) -> tuple[pa.Array, None]:
+        return typed_column([row.get(keys[at]) for row in rows]), None
+
+    return made_pieces(wanted, list(map(str, keys)), make, owners)
 
 
 def _plain(value: Any) -> Any:

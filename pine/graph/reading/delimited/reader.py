@@ -81,9 +81,9 @@ def _read_block(layout: Layout, settings: Settings, block: Block) -> _Read:
         try:
             _check_quotes(rows, dialect.delimiter, settings)
             with in_rows(data := np.flatnonzero(~_repeated_headers(layout, rows))):
-                part = _convert(layout, rows.keep(data))
+                part = _convert(layout, kept := rows.keep(data))
                 if with_dictionaries:
-                    found = _dictionaries(with_dictionaries, rows.keep(data))
+                    found = _dictionaries(with_dictionaries, kept)
                     part.edge_attributes = pieces_of(found, settings.edge_attributes)
                 return _Read(part, comments, len(rows) - len(data), skipped)
         except BadRows as bad:

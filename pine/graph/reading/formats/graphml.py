@@ -7,7 +7,7 @@ import pyarrow as pa
 
 from ....errors import unknown
 from ...arrays.arrow import from_strings
-from ..attributes.choosing import choose, offered
+from ..attributes.choosing import made_pieces
 from ..columns import headers
 from ..columns.values import BadRows, as_ids, as_relations, as_weights, attribute_text
 from ..combining import combine, edge_part, reversed_edges, vertex_part
@@ -123,12 +123,13 @@ class _Reader:
     def pieces(self, tag: str, wanted: Wanted, owners: pa.Array | None = None) -> list[Piece]:
         keys = {key.name: key for key in self.keys.values() if key.domain in (tag, "all")}
         names = list(dict.fromkeys([*keys, *(name for data in self.data[tag] for name in data)]))
-        pieces = offered(wanted, names)
-        for name, place, _ in choose(wanted, names):
-            key = keys.get(names[place]) or _Key(names[place], tag)
+
+        def make(at: int) -> tuple[pa.Array, str | None]:
+            key = keys.get(names[at]) or _Key(names[at], tag)
             cells = from_strings(data.get(key.name, "") for data in self.data[tag])
-            pieces.append(Piece(name, cells, None if key.is_text else self.settings.decimal or "", owners))
-        return pieces
+            return cells, None if key.is_text else self.settings.decimal or ""
+
+        return made_pieces(wanted, names, make, owners)
 
 
 def read_graphml(file: TextFile, settings: Settings) -> Tables:
