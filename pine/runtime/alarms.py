@@ -92,11 +92,17 @@ def interrupt_when_overtime(seconds: float) -> Iterator[None]:
             signal.setitimer(signal.ITIMER_REAL, max(delay - (time.monotonic() - started), 1e-3), interval)
 
 
+end_job: Callable[[int], None] | None = None
+"""Set under a launcher that does not always end the other ranks when one exits."""
+
+
 def abort(message: str, status: int = 1) -> NoReturn:
-    """End this rank now, at which the launcher ends the others."""
+    """End this process now, and with it any job that it is a rank of."""
     with contextlib.suppress(OSError):
         if message:
             os.write(2, f"error: {message}\n".encode(errors="replace"))
+    if end_job:
+        end_job(status)
     os._exit(status)
 
 
@@ -154,7 +160,7 @@ def exit_when_interrupted(farewell: Callable[[], None] = lambda: None) -> Iterat
                 if number[0] in (signal.SIGINT, signal.SIGTERM):
                     time.sleep(_UNWINDING_SECONDS)
                     farewell()
-                    os._exit(128 + number[0])
+                    abort("", 128 + number[0])
 
     before = signal.set_wakeup_fd(wakeup, warn_on_full_buffer=False)
     threading.Thread(target=watch, daemon=True).start()

@@ -1,13 +1,17 @@
 """Joins the MPI job that a launcher has started, or says why that can't be done."""
 
 import contextlib
+import fcntl
 import math
 import os
 import re
-from pathlib import Path
+import termios
+import time
 from typing import TYPE_CHECKING
 
 from ...errors import InputError
+from .. import alarms
+from . import shared_memory
 from .world import Launcher, forget_outer_launchers, own_place
 
 if TYPE_CHECKING:
@@ -18,6 +22,7 @@ _USE_OWN_LAUNCHER = (
     "such as libmpi.so.40 for Open MPI."
 )
 _USE_PMI = "Use `srun --mpi=pmi2` or `mpiexec`, or set MPI4PY_LIBMPI to the cluster's own library."
+_LAST_WORDS_SECONDS = 5
 
 
 def start_seconds() -> float:
@@ -65,16 +70,23 @@ def join_world(expected: int) -> "MpiPeers":
 
     peers = MpiPeers(MPI.COMM_WORLD)
     peers.all_gather(None)  # Every rank has now mapped what they share.
-    _unlink_shared_memory()
+    shared_memory.unlink_own()
+    if (place := own_place()) and place.launcher is Launcher.MPICH:
+        alarms.end_job = _abort_job
     return peers
 
 
-def _unlink_shared_memory() -> None:
-    """MPICH does so only at a clean end. Killed ranks would fill /dev/shm, which is small in a container."""
+def _abort_job(status: int) -> None:
+    """Hydra may let the other ranks run on for ever after one has exited, but not after this call."""
+    from mpi4py import MPI
+
+    # It then drops any output that it has yet to read.
+    deadline = time.monotonic() + _LAST_WORDS_SECONDS
     with contextlib.suppress(OSError):
-        for path in set(re.findall(rb"/dev/shm/mpich_\w+$", Path("/proc/self/maps").read_bytes(), re.M)):
-            with contextlib.suppress(OSError):
-                os.unlink(path)
+        while any(fcntl.ioctl(2, termios.FIONREAD, bytes(4))) and time.monotonic() < deadline:
+            time.sleep(0.001)
+    if not MPI.Is_finalized():
+        MPI.COMM_WORLD.Abort(status)
 
 
 def _mismatch(library: str, symptom: str, remedy: str = _USE_OWN_LAUNCHER) -> InputError:

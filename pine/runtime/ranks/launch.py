@@ -15,6 +15,7 @@ from typing import Any
 
 from ...cores import usable_cores
 from ...errors import InputError
+from . import shared_memory
 from .world import without_launchers
 
 _THREAD_POOLS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "NUMBA_NUM_THREADS")
@@ -110,6 +111,7 @@ class Site:
         is_local = self._is_local = not launcher or launcher[0].endswith(".gforker")
         command = [*launcher, "-n", str(workers)] if launcher else []
         apart: dict[str, Any] = {"process_group": 0} if is_local else {"start_new_session": True}
+        leftovers = shared_memory.existing()
         try:
             process = subprocess.Popen(
                 [*command, sys.executable, "-P", "-c", start, address, str(workers)],
@@ -125,6 +127,8 @@ class Site:
                 f"mpiexec: {(launcher or [sys.executable])[0]} can't be run: {error.strerror}"
             ) from None
         self.guard([process.pid])
+        if launcher and is_local:
+            shared_memory.unlink_leftover(process.pid, leftovers)
         return process
 
     def guard(self, processes: list[int]) -> None:

@@ -18,7 +18,7 @@ import numpy as np
 
 from ...errors import InputError, RunError
 from ...stopwatch import untimed
-from ..alarms import abort_after, untimed_so_far
+from ..alarms import abort, abort_after, untimed_so_far
 from . import wire
 from .joining import join_world
 from .relay import Notice, forward_prints, forward_progress
@@ -59,7 +59,7 @@ class Rank:
             try:
                 wire.send(self._connection, data)
             except OSError:
-                os._exit(1)  # The caller has gone.
+                abort("")  # The caller has gone.
 
     def serve(self, workers: int) -> None:
         try:
@@ -149,7 +149,7 @@ class Rank:
             self.tell(("crash", traceback.format_exc().rstrip()))
             with contextlib.suppress(OSError):
                 self._connection.recv(1)  # The caller reads it, and then ends every rank.
-        os._exit(1)
+        abort("")
 
 
 def _refuse_breakpoint(*arguments: Any, **keywords: Any) -> None:

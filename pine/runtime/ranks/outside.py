@@ -114,7 +114,7 @@ class OutsideJob:
         sys.stdout = sys.stderr
         forward_progress(self.tell)
         if threading.current_thread() is threading.main_thread():
-            signal.signal(signal.SIGINT, lambda *_: os._exit(INTERRUPTED))
+            signal.signal(signal.SIGINT, lambda *_: abort("", INTERRUPTED))
         with exit_when_interrupted(), self.aborting():
             while (call := receive_call(self.peers))[0] != "exit":
                 outcome = self._service.answer(call)

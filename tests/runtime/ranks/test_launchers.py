@@ -4,6 +4,7 @@ import json
 import os
 import re
 import signal
+import subprocess
 from pathlib import Path
 
 import pytest
@@ -167,6 +168,30 @@ def test_ranks_leave_no_shared_memory_behind_however_they_end(ranks):
     assert not any(map(os.path.exists, ranks.run(Mapped).result))
 
 
+def test_what_a_killed_job_left_in_shared_memory_does_not_reach_the_next(processes):
+    apart = ["unshare", "--mount", "--pid", "--fork", "--mount-proc", "--kill-child"]
+    if subprocess.run(["sh", "-c", '"$@" true', "sh", *apart], capture_output=True).returncode:
+        pytest.skip("namespaces can't be made here")
+    source = """
+        import glob, pathlib, subprocess, sys, pine
+        from pine.runtime.ranks.launch import find_launcher
+
+        class WithOneId(subprocess.Popen):
+            def __init__(self, command, **options):
+                if command[0].endswith(".gforker"):
+                    pathlib.Path("/proc/sys/kernel/ns_last_pid").write_text("4999")
+                super().__init__(command, **options)
+
+        subprocess.Popen = WithOneId
+        dies = "import os; from mpi4py import MPI; MPI.COMM_WORLD.barrier(); os._exit(1)"
+        subprocess.run([*find_launcher(None), "-n", "2", sys.executable, "-c", dies], capture_output=True)
+        with pine.Session([(1, 2)], 3, retries=0):
+            print(glob.glob("/dev/shm/mpich_*"))
+    """
+    launcher = [*apart, "sh", "-c", 'mount -t tmpfs tmpfs /dev/shm && exec "$@"', "sh"]
+    assert processes.output(source, launcher, UCX_TLS="self,sm") == "[]\n"
+
+
 def test_no_message_is_larger_than_a_chunk(processes, launch):
     source = """
         import numpy as np
@@ -222,8 +247,21 @@ def test_a_fault_ends_an_outside_job(processes, fault):
         ids = processes.marks(2)
         os.kill(*((ids[0], signal.SIGKILL) if fault == "kill" else (job.pid, signal.SIGINT)))
     done = processes.finish(job)
-    assert done.returncode != 0
+    assert done.returncode == 1 if fault == "overtime" else done.returncode != 0
     assert ("time limit of 0.5 s" in done.stderr) == (fault == "overtime")
+    processes.wait_for(lambda: processes.are_gone(processes.marks(0)))
+
+
+@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
+def test_a_signal_to_one_rank_ends_an_outside_job(processes, number):
+    pine.read_graph([(1, 2)], store=processes.folder / "graph.pine").fragments(2, "hash")
+    action = 'pathlib.Path("own").write_text(f"{os.getpid()} "); time.sleep(1000)'
+    job = processes.start(HANGS.format(action=action, limit=None), [processes.mpiexec, "-n", 2])
+    own = processes.folder / "own"
+    processes.wait_for(lambda: own.exists() and own.read_text())
+    os.kill(int(own.read_text()), number)
+    status = processes.finish(job).returncode
+    assert status == 130 if number == signal.SIGINT else status != 0
     processes.wait_for(lambda: processes.are_gone(processes.marks(0)))
 
 
