@@ -80,7 +80,7 @@ class Experiments(pine.Program):
         """Take the next batch of candidates from the pool."""
         space, switches = self.space, self._switches
         by_score = switches.forward and switches.expansion_order == "score"
-        space.forward.gather(by_score)
+        (space.forward.gather_all if by_score else space.forward.gather_some)()
         batch = space.forward.pool.batch
         if switches.forward and switches.sketches and space.fragment is self.fragment and len(batch):
             from .sketches.screening import Screen

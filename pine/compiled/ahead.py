@@ -4,6 +4,7 @@ A call is foreseen once a kernel has been bound to all its arguments.
 """
 
 import contextlib
+import gc
 import importlib
 import weakref
 from collections.abc import Iterator
@@ -41,8 +42,7 @@ def take_turn(entry: Entry | None, held: contextlib.ExitStack) -> None:
         return
     if is_outermost and cache_folders().to_write and _foreseen:
         others = _uncompiled(entry)
-        # If helpers are at the others, this process had better be ready for the one that it needs.
-        while not entry.lock(held, waits=False) and others and not _handed_out:
+        while not entry.lock(held, waits=False) and others:
             _compile_unless_taken(*others.pop(0))
         if not entry.exists():
             _hand_out(others)
@@ -95,5 +95,6 @@ def _hand_out(calls: list[tuple[Any, Any]]) -> None:
 
 
 def _compile_named(calls: list[tuple[str, str, Any]]) -> None:
+    gc.disable()  # The helper ends after these few, so looking for their garbage would be wasted.
     for module, name, signature in calls:
         _compile_unless_taken(getattr(importlib.import_module(module), name), signature)
