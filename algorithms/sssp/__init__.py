@@ -80,7 +80,7 @@ class ShortestDistances(pine.Subtask, views=True):
         # A superstep's work starts at what takes a few steps over the border, and grows to what pays
         # for the exchange, which scans the mirrors.
         mirrors = fragment.size - fragment.inner
-        self.most = 2000 + mirrors / 64 if mirrors else np.inf
+        self.most = 2000 + mirrors / 16 if mirrors else np.inf
         self.budget = 8 * fragment.inner / mirrors if mirrors else np.inf
 
     def peval(self) -> None:
