@@ -46,6 +46,10 @@ PLAIN = {
         "6,2,4,1300000000.5\n6,5,2,1300000001.5\n1,15,1,1300000002.5\n",
         {("6", "2", 4), ("6", "5", 2), ("1", "15", 1)},
     ),
+    "a few named hubs, their items and ratings": (
+        lines(*((["Ann", "Bob"][n % 2], 5000 + 22 * n, 1 + n % 5) for n in range(40))),
+        {(["Ann", "Bob"][n % 2], str(5000 + 22 * n), 1 + n % 5) for n in range(40)},
+    ),
     "konect": ("% asym positive\n1 2 3 17\n", {("1", "2", 3)}),
     "twins": ("kind of relation,left_gene,right_gene,p\nbinds,a,b,0.5\n", {("a", "b", 0.5)}),
 }
@@ -79,6 +83,10 @@ DOUBTFUL = {
     "row numbers before a sorted list": (
         lines(*((n, n // 10, 7 * n) for n in range(40))),
         {(str(n // 10), str(7 * n)) for n in range(40)},
+    ),
+    "the relation first, before ids that never recur": (
+        lines(*((["cites", "likes"][n % 2], 5000 + 22 * n, 5001 + 14 * n) for n in range(40))),
+        {(str(5000 + 22 * n), str(5001 + 14 * n), ["cites", "likes"][n % 2]) for n in range(40)},
     ),
     "times first": (
         lines(*((1_300_000_000 + n, n // 10, 7 * n) for n in range(40))),

@@ -83,11 +83,12 @@ def _rival_by_counts(sample: Sample, columns: Sequence[int], usual: Pair) -> Pai
     if first.is_time and not second.is_time:
         return last
     for odd, end, rival in ((second, first, around), (first, second, last)):
-        if not (odd.integers and end.integers) or (odd is first and odd.is_grouped):
+        if not end.integers or (odd is first and odd.is_grouped):
             continue
         low, high = sorted((max(end.integers), max(third.integers)))
-        is_apart = 10 * max(odd.integers) < low and high <= 2 * low
-        if is_apart or (odd.is_few_beside(third) and variety(usual) < _VARIED < variety(rival)):
+        is_unlike = 10 * max(odd.integers) < low if odd.integers else odd.is_few_beside(end, third)
+        repeats_ends = odd.integers and odd.is_few_beside(third) and variety(usual) < _VARIED < variety(rival)
+        if (is_unlike and high <= 2 * low) or repeats_ends:
             return rival
     return None
 
