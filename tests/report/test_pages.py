@@ -10,12 +10,13 @@ import pytest
 
 from pine.report.sweeps.table import Measures
 
-# Added to a page, to have the browser report where it drew each vertex and its name.
+# Each has the browser report where it drew things: the vertices with their names, and an outline's text.
+BOXES = """[...document.querySelectorAll(".vertex")].map(
+    v => [v.closest("svg"), v.querySelector("rect"), v.querySelector("text")].map(box))"""
+OUTLINE = """[...document.querySelectorAll(".outline, .outline span")].map(box)"""
 MEASURE = """<script>
 const box = e => { const r = e.getBoundingClientRect(); return [r.left, r.top, r.right, r.bottom] };
-const parts = v => [v.closest("svg"), v.querySelector("rect"), v.querySelector("text")];
-const boxes = [...document.querySelectorAll(".vertex")].map(v => parts(v).map(box));
-document.body.textContent = "BOXES" + JSON.stringify(boxes);
+document.body.textContent = "FOUND" + JSON.stringify(%s);
 </script>"""
 QUIET = "--headless --disable-gpu --disable-quic --no-first-run --disable-background-networking"
 
@@ -79,23 +80,28 @@ def test_plots_draw_the_rows(monkeypatch, tmp_path):
     assert [bar.get_height() for bar in bars.patches] == [4, 200, 1, 50]
 
 
-@pytest.mark.skipif(not shutil.which("chromium"), reason="Chromium is not installed")
-def test_in_a_browser_names_fit_their_boxes_and_no_boxes_overlap(walk, nasty, tmp_path):
-    # With more leaves the tree would be too wide for boxes, and be drawn as an outline.
-    page = saved(walk("abc", *(["a", text] for text in nasty[-4:])), tmp_path)
-    (tmp_path / "page.html").write_text(
-        re.sub("<meta http-equiv[^>]*>", "", page) + MEASURE, encoding="utf-8"
-    )
-    options = [
-        *QUIET.split(),
-        "--disable-component-update",
-        "--disable-sync",
-        f"--user-data-dir={tmp_path}/user",
-    ]
-    options += ["--no-sandbox"] * (os.geteuid() == 0)
-    command = ["chromium", *options, "--dump-dom", (tmp_path / "page.html").as_uri()]
+def measured(page, what, folder):
+    if not shutil.which("chromium"):
+        pytest.skip("Chromium is not installed")
+    page = re.sub("<meta http-equiv[^>]*>", "", page) + MEASURE % what
+    (folder / "page.html").write_text(page, encoding="utf-8")
+    options = [*QUIET.split(), "--disable-component-update", "--disable-sync", "--window-size=1280,800"]
+    options += [f"--user-data-dir={folder}/user", *["--no-sandbox"] * (os.geteuid() == 0)]
+    command = ["chromium", *options, "--dump-dom", (folder / "page.html").as_uri()]
     dom = subprocess.run(command, capture_output=True, text=True, timeout=240, check=True).stdout
-    vertices = json.loads(re.search(r"BOXES(\[.*\])", dom)[1])
+    return json.loads(re.search(r"FOUND(\[.*\])", dom)[1])
+
+
+def test_in_a_browser_a_tree_too_wide_for_boxes_is_an_outline_that_is_not_clipped(walk, nasty, tmp_path):
+    page = saved(walk("abc", *(["a", text] for text in nasty)), tmp_path)
+    frame, *texts = measured(page, OUTLINE, tmp_path)
+    assert len(texts) >= 3 + len(nasty) and frame[2] <= 1280
+    assert all(frame[0] <= left <= right <= frame[2] for left, _, right, _ in texts)
+
+
+def test_in_a_browser_names_fit_their_boxes_and_no_boxes_overlap(walk, nasty, tmp_path):
+    page = saved(walk("abc", *(["a", text] for text in nasty[-4:])), tmp_path)
+    vertices = measured(page, BOXES, tmp_path)
     assert len(vertices) == 3 + 4
     for picture, box, name in vertices:
         assert picture[0] <= box[0] <= name[0] < name[2] <= box[2] <= picture[2]

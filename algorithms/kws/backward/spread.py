@@ -42,9 +42,7 @@ CURSOR = np.dtype(
 
 class Spread(NamedTuple):
     log: Array  # By keyword: each vertex that has a label, once.
-    expanded: (
-        Array  # By keyword: the inner vertices that Dijkstra's algorithm has expanded, less the matches.
-    )
+    expanded: Array  # By keyword: the inner vertices that Dijkstra's algorithm has expanded, but no match.
     cursors: Array
     offers: Array  # One bool: whether a vertex with every label is offered to the top-k.
 
@@ -59,11 +57,8 @@ def seed(
     labels: Labels, spread: Spread, keyword: int, matches: Array, bitmap: Array, is_shipped: bool
 ) -> None:
     """Start a keyword at its inner matches. A frequent one has them ready-made in `bitmap` too."""
-    is_match, reached, cursor = (
-        labels.bits[MATCHES, keyword],
-        labels.bits[REACHED, keyword],
-        spread.cursors[keyword],
-    )
+    is_match, reached = labels.bits[MATCHES, keyword], labels.bits[REACHED, keyword]
+    cursor = spread.cursors[keyword]
     for word in range(len(bitmap)):
         is_match[word] = reached[word] = bitmap[word]
     for index in range(0 if len(bitmap) else len(matches)):
@@ -73,9 +68,8 @@ def seed(
     cursor.matches = cursor.tail = len(matches)
     cursor.is_listed = not len(bitmap)
     cursor.shipped, cursor.estimated_at = len(matches) if is_shipped else -1, -1
-    cursor.head = cursor.due = cursor.mirrors = cursor.expanded = cursor.limit = cursor.edges = (
-        cursor.rows
-    ) = 0
+    cursor.head = cursor.due = cursor.mirrors = cursor.expanded = cursor.limit = 0
+    cursor.edges = cursor.rows = 0
     labels.marks[keyword].limit, labels.ranking[keyword] = 0, keyword
 
 

@@ -179,10 +179,8 @@ def gather(labels: Labels, pool: Pool, top: TopK, plans: Array, reports: Array, 
     """Replace the batch by the next vertices of the pool whose labels allow a score within the target."""
     plan, scan, report, bound, summary = plans[0], pool.scan[0], reports[0], top.bound[0].score, pool.summary
     wanted = FAR if takes_all else min(_FIRST_BATCH + scan.gathered, _LARGEST_BATCH)
-    tie, most_work = (
-        _first_to_lose_a_tie(top) if bound <= plan.target else FAR,
-        report.forward_work + 16 * min(wanted, 1 << 40),
-    )
+    tie = _first_to_lose_a_tie(top) if bound <= plan.target else FAR
+    most_work = report.forward_work + 16 * min(wanted, 1 << 40)
     if scan.next:
         pool.batch.length[0] = scan.next = 0
     while scan.cursor < len(summary) and pool.batch.length[0] < wanted and report.forward_work < most_work:
