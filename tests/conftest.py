@@ -1,3 +1,4 @@
+import signal
 from pathlib import Path
 
 import pytest
@@ -25,3 +26,9 @@ def wordnet():
 def pytest_make_parametrize_id(val, argname):
     # Compressed bytes hold the time, and parallel test processes must agree on every test's id.
     return argname if isinstance(val, bytes) else None
+
+
+def pytest_configure():
+    # A job in the background has Ctrl-C ignored, which the processes that tests interrupt would inherit.
+    if signal.getsignal(signal.SIGINT) is signal.SIG_IGN:
+        signal.signal(signal.SIGINT, signal.default_int_handler)

@@ -65,10 +65,7 @@ def test_a_terminal_shows_progress_and_ctrl_c_ends_code_that_takes_no_signal(fol
 
     words = (*ACT, 'queries=["\\e]0;title\\a", deaf]', "output=[out.jsonl, out.csv, '-']")
     options = {"stdout": theirs, "stderr": theirs, "env": os.environ | {"TERM": "xterm", "NO_COLOR": ""}}
-    # A job in the background would inherit an ignored SIGINT.
-    with started(
-        *words, **options, preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL)
-    ) as process:
+    with started(*words, **options) as process:
         wait_for(lambda: shows(b"Query 2 of 2") and Path("deaf").exists())
         process.send_signal(signal.SIGINT)
         assert process.wait(60) == 130

@@ -164,7 +164,7 @@ def test_one_query_is_no_batch(inline):
 
 def test_ctrl_c_stops_every_replica_and_the_next_batch_runs(processes):
     script = """
-        import os, pathlib, signal, pine
+        import os, pathlib, pine
 
         class Spins(pine.Subtask):
             spins = pine.Argument(bool)
@@ -176,7 +176,6 @@ def test_ctrl_c_stops_every_replica_and_the_next_batch_runs(processes):
                     pass
                 return "done"
 
-        signal.signal(signal.SIGINT, signal.default_int_handler)
         with pine.Session(pine.read_graph([(1, 2)]), replicas=2) as session:
             try:
                 list(session.run_many(Spins, [{"spins": True}] * 5))
