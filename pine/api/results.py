@@ -48,13 +48,15 @@ class VertexValues(Mapping[str, Any]):
 
         Rows give ``value_0``, ``value_1`` and so on, and named columns keep their names.
         """
-        return self._first_rows(len(self))
-
-    def _first_rows(self, count: int) -> Any:
         import pyarrow as pa
 
-        columns = self._columns if count >= len(self) else self._columns_with(self.ids, count)
-        return pa.table({"id": self.ids[:count], **columns})
+        return pa.table({"id": self.ids, **self._columns})
+
+    def _first_rows(self, count: int) -> Any:
+        """Return the top of `to_table`, without making the rest."""
+        import pyarrow as pa
+
+        return pa.table({"id": self.ids[:count], **self._columns_with(self.ids, count)})
 
     def to_dict(self, ids: Iterable[Any] | None = None) -> dict[Any, Any]:
         """Return a plain dict, with None where there is no value.
@@ -84,12 +86,14 @@ class VertexValues(Mapping[str, Any]):
         """
         import pandas as pd
 
-        index = id_index(self.ids, ids)
+        columns: dict[str, Any]
         if ids is None:
-            typed = self._columns_with(as_integers(self.ids))
-            frame = pd.DataFrame({name: pandas_column(column) for name, column in typed.items()}, index)
+            keys = as_integers(self.ids)
+            columns = {name: pandas_column(column) for name, column in self._columns_with(keys).items()}
         else:
-            frame = pd.DataFrame(self._own_columns(index.tolist()), index)
+            keys = own_ids(self.ids, ids)
+            columns = self._own_columns(keys)
+        frame = pd.DataFrame(columns, id_index(keys))
         return frame["value"] if self._is_single else frame
 
     @property

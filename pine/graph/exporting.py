@@ -38,7 +38,8 @@ def vertex_table(whole: Fragment) -> pa.Table:
 def to_pandas(whole: Fragment, ids: Iterable[Any] | None, vertices: bool) -> Any:
     import pandas as pd
 
-    index = id_index(whole._id_array(), ids)
+    texts = whole._id_array()
+    index = id_index(as_integers(texts) if ids is None else own_ids(texts, ids))
     table = vertex_table(whole).drop_columns("id") if vertices else edge_table(whole)
     columns = dict(zip(table.column_names, map(pandas_column, table.columns), strict=True))
     if vertices:

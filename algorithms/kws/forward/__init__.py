@@ -34,6 +34,7 @@ class Forward:
         reverse = Rows.of(fragment, fragment.reverse_edges)
         self.spread_by_edges = bind(spread_budgets, edges, reverse, border, labels, asks)
         self.take_up_turn = bind(take_up_turn, labels, spread, pool, candidates, asks, top, plan, taken)
+        # Only a kernel that is bound to all its arguments can be compiled ahead.
         self.gather_some = bind(gather, labels, pool, top, plan, report, False)
         self.gather_all = bind(gather, labels, pool, top, plan, report, True)
         self.examine = bind(examine, edges, labels, pool, candidates, asks, top, plan)

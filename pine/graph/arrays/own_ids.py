@@ -22,12 +22,11 @@ def as_integers(texts: Any) -> Any:
     return texts
 
 
-def id_index(texts: Any, ids: Iterable[Any] | None) -> Any:
-    """Return the index of a data frame with a row for each id."""
+def id_index(keys: Any) -> Any:
+    """Return a data frame's index, of what `own_ids` or `as_integers` gave."""
     import pandas as pd
 
-    keys = as_integers(texts).to_pandas() if ids is None else own_ids(texts, ids)
-    return pd.Index(keys, name="id", tupleize_cols=False)
+    return pd.Index(keys if isinstance(keys, list) else keys.to_pandas(), name="id", tupleize_cols=False)
 
 
 def pandas_column(column: Any) -> Any:

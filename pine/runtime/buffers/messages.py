@@ -48,9 +48,11 @@ class MessageBuffer:
             yield worker, BY_POSITION, part
 
     def receive(self, source: int, form: int, data: Any) -> None:
-        records = np.frombuffer(bytearray(data) if form == BY_POSITION else data, self._dtype)
         if form == BY_POSITION:
+            records = np.frombuffer(bytearray(data), self._dtype)
             records["vertex"] = self._fragment.locate(records["vertex"])
+        else:
+            records = np.frombuffer(data, self._dtype)
         self.waiting.append(records)
 
     def peek(self) -> Array:

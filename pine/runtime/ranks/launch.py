@@ -111,7 +111,7 @@ class Site:
         is_local = self._is_local = not launcher or launcher[0].endswith(".gforker")
         command = [*launcher, "-n", str(workers)] if launcher else []
         apart: dict[str, Any] = {"process_group": 0} if is_local else {"start_new_session": True}
-        leftovers = shared_memory.existing()
+        leftovers = shared_memory.existing() if launcher and is_local else set()
         try:
             process = subprocess.Popen(
                 [*command, sys.executable, "-P", "-c", start, address, str(workers)],
@@ -127,8 +127,7 @@ class Site:
                 f"mpiexec: {(launcher or [sys.executable])[0]} can't be run: {error.strerror}"
             ) from None
         self.guard([process.pid])
-        if launcher and is_local:
-            shared_memory.unlink_leftover(process.pid, leftovers)
+        shared_memory.unlink_leftover(process.pid, leftovers)
         return process
 
     def guard(self, processes: list[int]) -> None:
