@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from .api.arguments import Argument, Vertex
     from .api.channel import Channel
     from .api.messages import Messages
+    from .api.phases import phases, reduce, reduce_by_key
     from .api.results import Tree, VertexValues
     from .api.variable import Variable
     from .compiled.kernel import kernel
@@ -45,7 +46,10 @@ __all__ = [
     "Vertex",
     "VertexValues",
     "kernel",
+    "phases",
     "read_graph",
+    "reduce",
+    "reduce_by_key",
 ]
 
 # Imported on first use, so that `pine-run --help` does not wait for NumPy and Numba.
@@ -55,6 +59,7 @@ _HOMES = {
     "api.arguments": ("Argument", "Vertex"),
     "api.channel": ("Channel",),
     "api.messages": ("Messages",),
+    "api.phases": ("phases", "reduce", "reduce_by_key"),
     "api.results": ("Tree", "VertexValues"),
     "api.variable": ("Variable",),
     "compiled.kernel": ("kernel",),

@@ -34,65 +34,53 @@ class SpanningForest(pine.Subtask, views={"direction": "both"}):
     answers = pine.Messages(grandparent=np.int32)
     renames = pine.Messages(tree=np.int32)
 
-    def peval(self) -> None:
+    @pine.phases
+    def join_trees(self) -> Generator[Any, Any, None]:
         fragment = self.fragment
         self.order = fragment.order.astype(np.int32)
         self.tree[:] = self.order
         self.parent = self.order[: fragment.inner].copy()
         # A root's lightest edge stays here once it has hooked itself by it.
         self.weight, self.ends = np.full(fragment.inner, np.inf), np.full(fragment.inner, NO_EDGE)
-        self.offered: list[Any] = []
-        self.phases = self.each_phase()
-
-    def on_quiet(self) -> None:
-        next(self.phases, None)
-
-    def each_phase(self) -> Generator[None, None, None]:
-        """Each `yield` waits until all the workers are quiet. The query ends when no root can hook."""
-        fragment = self.fragment
-        self.roots, self.place = self.parent.copy(), np.arange(fragment.inner, dtype=np.int32)
+        roots, place = self.parent.copy(), np.arange(fragment.inner, dtype=np.int32)
         floor, places = np.zeros(fragment.inner), np.zeros(fragment.vertex_count, np.int32)
         while True:
-            count = len(self.roots)
-            across, weight, ends = self.roots.copy(), np.full(count, np.inf), np.full(count, NO_EDGE)
-            find_lightest(fragment.out_edges, self.order, self.tree, self.place, floor, across, weight, ends)
+            count = len(roots)
+            across, weight, ends = roots.copy(), np.full(count, np.inf), np.full(count, NO_EDGE)
+            find_lightest(fragment.out_edges, self.order, self.tree, place, floor, across, weight, ends)
             self.offers.to_positions(
-                self.roots,
-                across=across,
-                weight=weight,
-                ends=ends,
-                worker=fragment.worker,
-                place=np.arange(count),
+                roots, across=across, weight=weight, ends=ends, worker=fragment.worker, place=np.arange(count)
             )
+            offers = yield self.offers
+            if not (yield pine.reduce(self.hook(offers), "sum")):
+                return
+            self.rename(offers)
+            renames = yield self.renames
+            roots[renames["vertex"]] = renames["tree"]
+            self.tree[: fragment.inner] = roots[place]
+            roots = roots[: number_trees(roots, places)]
+            place = places.take(self.tree[: fragment.inner])
             yield
-            self.hook()
-            yield
-            self.rename()
-            yield
-            self.roots = self.roots[: number_trees(self.roots, places)]
-            self.place = places.take(self.tree[: fragment.inner])
 
-    def hook(self) -> None:
+    def hook(self, offers: Any) -> int:
+        """Hook each root by its best offer and count them. Pointer jumping follows, in `inceval`."""
         has_hooked = np.zeros(self.fragment.inner, bool)
-        for offers in self.offered:
-            keep_lightest(offers, self.parent, self.weight, self.ends, has_hooked)
-        self.ask(np.flatnonzero(has_hooked))
+        keep_lightest(offers, self.parent, self.weight, self.ends, has_hooked)
+        hooked = np.flatnonzero(has_hooked)
+        self.ask(hooked)
+        return len(hooked)
 
     def ask(self, children: Any) -> None:
         self.asks.to_positions(self.parent[children], child=self.order[children])
 
-    def rename(self) -> None:
+    def rename(self, offers: Any) -> None:
         roots = np.flatnonzero(self.parent == self.order[: self.fragment.inner])
         self.weight[roots], self.ends[roots] = np.inf, NO_EDGE
-        for offers in self.offered:
-            records = np.empty(len(offers), self.renames.dtype)
-            records["vertex"], records["tree"] = offers["place"], self.parent[offers["vertex"]]
-            self.renames.to_workers(offers["worker"], records)
-        self.offered = []
+        records = np.empty(len(offers), self.renames.dtype)
+        records["vertex"], records["tree"] = offers["place"], self.parent[offers["vertex"]]
+        self.renames.to_workers(offers["worker"], records)
 
     def inceval(self, inbox: pine.Inbox) -> None:
-        if len(inbox.offers):
-            self.offered.append(inbox.offers.copy())
         if len(inbox.answers):
             children, grandparents = inbox.answers["vertex"], inbox.answers["grandparent"]
             has_moved = grandparents != self.parent[children]
@@ -105,12 +93,8 @@ class SpanningForest(pine.Subtask, views={"direction": "both"}):
             roots = asked[pairs[self.order[asked[pairs]] < children[pairs]]]
             self.parent[roots] = self.order[roots]
             self.answers.to_positions(children, grandparent=self.parent[asked])
-        if len(inbox.renames):
-            self.roots[inbox.renames["vertex"]] = inbox.renames["tree"]
-            self.tree[: self.fragment.inner] = self.roots[self.place]
 
     def assemble(self) -> Any:
-        self.phases.close()
         taken, inner = self.ends != NO_EDGE, self.fragment.inner
         return self.ends[taken], self.weight[taken], self.order[:inner], pack_ids(self.fragment)
 

@@ -13,7 +13,7 @@ Slota, Rajamanickam and Madduri, "BFS and Coloring-Based Parallel Algorithms for
 Components and Related Problems", IPDPS 2014.
 """
 
-from collections.abc import Iterator
+from collections.abc import Generator
 from typing import Any
 
 import numpy as np
@@ -92,7 +92,7 @@ class Coloring(pine.Subtask):
 
     def start(self, vertices: Any, colors: Any) -> None:
         self.is_open, self.stack = np.zeros(self.fragment.inner, bool), np.empty(self.fragment.size, np.int32)
-        self.is_open[vertices], self.pending = True, True
+        self.is_open[vertices] = True
         self.painted: list[Any] = []
         for color in (self.forward, self.backward):
             self.reset(color)
@@ -120,42 +120,31 @@ class StrongComponents(pine.Program):
     """The strongly connected component of each vertex, named by its first vertex."""
 
     subtasks = {"giant": Giant, "coloring": Coloring}  # noqa: RUF012
-    first_of_giant = pine.Aggregator(np.int64, "min")
-    unsettled = pine.Aggregator(np.int64, "sum")
 
-    def setup(self) -> None:
-        self.phases = self.each_phase()
-
-    def on_quiet(self) -> None:
-        next(self.phases, None)
-
-    def each_phase(self) -> Iterator[None]:
-        """Each `yield` waits until all the workers are quiet."""
+    @pine.phases
+    def settle(self) -> Generator[Any, Any, None]:
         fragment, giant, coloring = self.fragment, self.subtask(Giant), self.subtask(Coloring)
         self.in_giant = (giant.after & giant.before)[: fragment.inner]
         self.component = np.empty(fragment.inner, np.int32)
-        if self.in_giant.any():
-            self.first_of_giant.hold(fragment.order[self.in_giant.argmax()])
+        first = fragment.order[self.in_giant.argmax()] if self.in_giant.any() else BLANK
         zone = giant.after.view(np.int8) + 2 * giant.before.view(np.int8)
         rest = np.flatnonzero(~self.in_giant).astype(np.int32)
         crossing = left = settle_pieces(fragment, rest, zone, self.component)
-        self.unsettled.hold(len(left))
-        giant.pending = True
-        yield
-        if not self.unsettled.value:
+        self.first_of_giant, unsettled = yield pine.reduce(first, "min"), pine.reduce(len(left), "sum")
+        if not unsettled:
             return
         coloring.zone = zone.astype(np.int64)
-        while self.unsettled.value:
-            self.unsettled.hold(len(left))
+        while unsettled:
             coloring.start(left, fragment.order[left] * SCRAMBLE % BLANK)
             yield
             coloring.split_zones()
             left = left[coloring.forward[left] != coloring.backward[left]]
+            unsettled = yield pine.reduce(len(left), "sum")
         # Each zone is now a component, and needs its name.
         coloring.start(crossing, fragment.order[crossing])
         yield
         self.component[crossing] = coloring.forward[crossing]
 
     def assemble(self) -> Any:
-        first = np.int32(min(self.first_of_giant.value, BLANK))
+        first = np.int32(self.first_of_giant)
         return self.per_vertex(np.where(self.in_giant, first, self.component), as_ids=True)

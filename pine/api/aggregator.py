@@ -7,7 +7,7 @@ from numpy.typing import DTypeLike, NDArray
 
 from .declaration import Declaration, check_choice, identity, number_type, warn_if_cut
 
-_REDUCERS: dict[str, np.ufunc] = {"sum": np.add, "min": np.minimum, "max": np.maximum}
+REDUCERS: dict[str, np.ufunc] = {"sum": np.add, "min": np.minimum, "max": np.maximum}
 
 
 class Aggregator(Declaration):
@@ -33,7 +33,7 @@ class Aggregator(Declaration):
     _given = False  # It was added or held in this superstep, and is not just the last one's being withdrawn.
 
     def __init__(self, dtype: "DTypeLike", merge: str, *, size: int | None = None) -> None:
-        check_choice("merge", merge, (*_REDUCERS, "stack"))
+        check_choice("merge", merge, (*REDUCERS, "stack"))
         if size is not None and size < 0:
             raise ValueError(f"size must be at least 0, not {size}")
         self._dtype = number_type(dtype)
@@ -53,12 +53,12 @@ class Aggregator(Declaration):
         """The merge of all the workers' contributions to the last superstep."""
         if self._merge == "stack":
             return self._rows[:, 0].copy() if self._size is None else self._rows.copy()
-        merged = _REDUCERS[self._merge].reduce(self._rows)
+        merged = REDUCERS[self._merge].reduce(self._rows)
         return merged[0].item() if self._size is None else merged
 
     def add(self, value: Any) -> None:
         """Contribute `value` to this superstep only."""
-        self._own[:] = merged = _REDUCERS.get(self._merge, np.add)(self._own, value)
+        self._own[:] = merged = REDUCERS.get(self._merge, np.add)(self._own, value)
         if merged.dtype is not self._dtype and np.asarray(value).dtype.kind == "f":
             with np.errstate(invalid="ignore"):  # An infinity that loses the merge does no harm.
                 value = np.where(np.isinf(value) & np.isfinite(merged), 0, value)

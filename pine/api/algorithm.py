@@ -13,6 +13,7 @@ from .. import progress, stopwatch
 from ..errors import PineWarning
 from .arguments import VIEW_ARGUMENTS, Argument
 from .declaration import Declaration
+from .phases import find_phases
 from .results import Tree
 from .shares import VertexShare, checked_share
 
@@ -30,6 +31,7 @@ class WorkerView(Protocol):
     """What the runtime lends to the parts of an algorithm."""
 
     superstep: int
+    has_phases: bool
     kept: dict[str, Any]
     counters: dict[str, int]
     subtasks: dict[str, "Subtask"]
@@ -129,6 +131,7 @@ class Program:
     _views: ClassVar[tuple[str, ...]] = ()
     _fixed_view: ClassVar[dict[str, Any]] = {}
     _declarations: ClassVar[dict[str, Declaration]] = {}
+    _name_of_phases: ClassVar[str | None] = None
 
     def __init_subclass__(cls, views: bool | Sequence[str] | Mapping[str, Any] | None = None) -> None:
         if views is not None:
@@ -144,6 +147,9 @@ class Program:
             if name in ("fragment", "program") or (hasattr(Subtask, name) and name not in _MAY_BE_HIDDEN):
                 raise TypeError(f"{cls.__name__}.{name} hides a name that PINE uses: call it something else")
         _refuse_misspelled_hooks(cls, members)
+        cls._name_of_phases = find_phases(cls)
+        if cls._name_of_phases and callable(cls.on_quiet) and cls.on_quiet is not Program.on_quiet:
+            raise TypeError(f"{cls.__name__} has both pine.phases and on_quiet: keep one")
         if isinstance(cls.needs, str) or not set(cls.needs) <= set(NEEDS):
             raise TypeError(f"{cls.__name__}.needs must be a tuple of some of {NEEDS}, not {cls.needs!r}")
         if isinstance(cls.selector, str) and cls.selector not in ("staleness", "pie"):
@@ -170,10 +176,11 @@ class Program:
 
         It may :meth:`reset` variables, write them, send messages and set a subtask's
         :attr:`~Subtask.pending`. If no subtask on any worker runs because of it, the query ends.
+        :func:`phases` is the plainer way to write this.
         """
 
     def reset(self, variable: NDArray[Any]) -> None:
-        """Put a :class:`Variable` back to its start. Call it in :meth:`on_quiet`, on every worker."""
+        """Put a :class:`Variable` back to its start. Call it between :func:`phases`, on every worker."""
         self._worker.reset(variable)
 
     def assemble(self) -> Any:
@@ -291,7 +298,10 @@ class Subtask(Program):
 
     def inceval(self, inbox: Inbox) -> None:
         """Incremental evaluation: carry on from what arrived, and from any work left pending."""
-        raise NotImplementedError(f"{type(self).__name__} needs an inceval method")
+        has_messages = any(len(arrived) and arrived.dtype.names for arrived in vars(inbox).values())
+        if has_messages or not self._worker.has_phases:
+            advice = ", or a yield that names its messages" if self._name_of_phases else ""
+            raise NotImplementedError(f"{type(self).__name__} needs an inceval method{advice}")
 
     def staleness(self, inbox: Inbox) -> float:
         """Return the staleness indicator. The least runs first; by default, the fullest buffer."""

@@ -35,6 +35,7 @@ class Messages(Declaration):
 
     _outgoing: dict[int, list[NDArray[Any]]]
     _unrouted: list[NDArray[Any]]  # Their `vertex` is a position.
+    _awaited: list[NDArray[Any]] | None = None  # What has come for the `yield` that names these messages.
 
     def __init__(self, **fields: "DTypeLike") -> None:
         if "vertex" in fields:

@@ -27,6 +27,7 @@ _RECHECK_SECONDS = 0.01
 _CALLERS_OF_ALGORITHMS = {
     "Assembler._combine",
     "_apply",
+    "Phases.advance",
     *(
         f"Worker.{name}"
         for name in ("_create", "start", "compute", "_staleness", "react", "on_quiet", "assemble")

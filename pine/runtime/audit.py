@@ -19,7 +19,7 @@ class MonotonicityError(ValueError):
         self.position, self.is_mirror = int(fragment.order[vertex]), vertex >= fragment.inner
         place = f"the mirror {vertex}" if self.is_mirror else f"vertex {fragment.ids([vertex])[0]!r}"
         super().__init__(f"{movement} at {place}")
-        self.add_note("To start a variable afresh, pass it to self.reset in on_quiet.")
+        self.add_note("To start a variable afresh, pass it to self.reset in pine.phases or on_quiet.")
 
 
 class _Guarded(np.ndarray):

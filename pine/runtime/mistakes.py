@@ -34,6 +34,13 @@ def defines(kind: type[Program], hook: str) -> bool:
 
 
 def warn_of_ignored_hooks(algorithm: type[Program]) -> None:
+    for kind in () if algorithm._name_of_phases else algorithm.subtasks.values():
+        if kind._name_of_phases:
+            warn_at(
+                getattr(kind, kind._name_of_phases),
+                f"PINE runs only the program's phases, not those of {kind.__name__}: "
+                f"give {algorithm.__name__} its own, and call these with `yield from`",
+            )
     for hook in ("after_superstep", "on_quiet"):
         if hook in getattr(getattr(getattr(algorithm, hook), "__code__", None), "co_names", ()):
             continue  # The program passes the call on.

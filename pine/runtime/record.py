@@ -16,9 +16,10 @@ class Event(NamedTuple):
 
     worker: int
     kind: str
-    """``"peval"``, ``"inceval"``, ``"assemble"`` or ``"wait"``, which last, or ``"notify"`` or ``"push"``."""
+    """``"peval"``, ``"inceval"``, ``"phase"``, ``"assemble"`` or ``"wait"``, which last, or ``"notify"``
+    or ``"push"``."""
     name: str
-    """The subtask or the channel."""
+    """The subtask, the method of the phases, or the channel."""
     superstep: int
     start: float
     end: float

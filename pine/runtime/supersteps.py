@@ -11,7 +11,7 @@ from .alarms import FAILURES, overtime
 from .forecast import Forecast
 from .schedule import Schedule
 from .transport import Transport
-from .transport.packets import ACTIVE, AGGREGATED, FAILED, RAN, UNROUTED, Output, Parcel
+from .transport.packets import ACTIVE, AGGREGATED, FAILED, RAN, UNROUTED, YIELDED, Output, Parcel
 from .worker import Worker
 
 
@@ -89,7 +89,8 @@ class Supersteps:
                 worker.superstep += 1
             # After a failure the workers only meet until the last signal has landed, so that none leaks.
             going = signals_in_flight or bool(flags & (ACTIVE | AGGREGATED) and not flags & FAILED)
-            if not going and workers[0].has_phases and not flags & FAILED and self.count > quiet_at:
+            is_quiet = not going and not flags & FAILED
+            if is_quiet and workers[0].goes_on(self.count > quiet_at, bool(flags & YIELDED)):
                 going, quiet_at = True, self.count  # The next exchange tells whether any worker has gone on.
                 self._on_quiet()
 
@@ -170,6 +171,4 @@ class Supersteps:
 
 
 def _refuse_uneven_reset(_: Worker, name: str) -> None:
-    raise RunError(
-        f"on_quiet reset {name!r} on only some workers. Decide by an aggregator, which all see alike"
-    )
+    raise RunError(f"{name!r} was reset on only some workers. Decide by pine.reduce, which all see alike")

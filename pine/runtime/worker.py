@@ -21,6 +21,7 @@ from .alarms import Overtime, is_runtime
 from .buffers.messages import FORMS, RECORDS, MessageBuffer, Outgoing
 from .mistakes import defines
 from .notify_push import NotifyPush
+from .phases import SUMMARY, Phases
 from .record import Record
 from .schedule import Schedule
 from .selector import Selector
@@ -98,6 +99,7 @@ class Worker:
         self._selector = Selector(schedule)
         self._delayed: list[tuple[int, int, int, Any]] = []
         self._ran = self._has_acted = self._reacts = self.has_phases = False
+        self._phases: Phases | None = None
         self.watches: list[tuple[Program, Watch]] = []
         self.resets: list[str] | None = None
         """While `on_quiet` runs, the variables that it has reset."""
@@ -123,6 +125,10 @@ class Worker:
             raise TypeError(f"{algorithm.__name__} needs `subtasks`, or to be a pine.Subtask")
         self._reacts = algorithm.after_superstep is not Program.after_superstep
         self.has_phases = defines(algorithm, "on_quiet")
+        if algorithm._name_of_phases:
+            generator = getattr(algorithm, algorithm._name_of_phases)(program)
+            self._phases = Phases(generator, self.fragment.worker, self.fragment.workers)
+            self.has_phases = True
         for name, subtask in self.subtasks.items():
             subtask.program = program
             self._turns.append((name, subtask, self._buffers_of.setdefault(name, [])))
@@ -181,7 +187,9 @@ class Worker:
     def reset(self, variable: NDArray[Any]) -> None:
         buffer = self._buffer_of(variable, "reset")
         if self.resets is None:
-            raise TypeError("call reset in on_quiet: at any other time, old values may still be on their way")
+            raise TypeError(
+                "call reset in pine.phases or on_quiet: elsewhere, old values may be on their way"
+            )
         buffer.reset()
         self.resets.append(buffer.name)
         for _, watch in self.watches:
@@ -234,7 +242,7 @@ class Worker:
         return ready
 
     def has_work(self) -> bool:
-        return self.superstep == 0 or bool(self._ready())
+        return self.superstep == 0 or self._ran or bool(self._ready())
 
     def _select(self, ready: list[str]) -> str:
         indicators = {name: functools.partial(self._staleness, name) for name in ready}
@@ -277,6 +285,8 @@ class Worker:
                 shared.append((self.fragment.worker, ~address, aggregator._contribute()))
         if parcels or flags & AGGREGATED or self._delayed or self._ready():
             flags |= ACTIVE
+        if self._phases:
+            flags |= self._phases.flush(parcels, shared)
         return flags, parcels, shared
 
     @property
@@ -302,7 +312,7 @@ class Worker:
                 parcels.setdefault(worker, []).append((self.fragment.worker, address + form, array))
                 self.record.messages += len(array)
             elif form == RECORDS and isinstance(buffer, MessageBuffer):
-                buffer.waiting.append(array)
+                buffer.put(array)
             else:
                 buffer.receive(worker, form, array.view(np.uint8))
 
@@ -311,6 +321,8 @@ class Worker:
             if address < 0:
                 rows = self._aggregators[~address]._rows
                 rows[source] = np.frombuffer(data, rows.dtype)
+            elif address >= SUMMARY and self._phases:
+                self._phases.receive(source, address, data)
             elif self._schedule and not self.program.lockstep:
                 # Parcels from one worker keep their order, as they do over MPI.
                 due = max((due for due, sender, _, _ in self._delayed if sender == source), default=0)
@@ -333,10 +345,20 @@ class Worker:
     def react(self) -> None:
         self.program.after_superstep()
 
+    def goes_on(self, has_run: bool, is_at_yield: bool) -> bool:
+        """Return whether a phase follows this quiet, given whether any subtask has run since the last."""
+        return is_at_yield if self._phases else self.has_phases and has_run
+
     def on_quiet(self) -> set[str]:
         """Let the program start its next phase. Return the variables that it reset."""
         self.resets, self._has_acted = [], True
-        self.program.on_quiet()
+        if self._phases:
+            self.record.superstep, start = self.superstep, self.record.now()
+            self._phases.advance()
+            self.record.work("phase", self._phases.name, start)
+            self._ran = True
+        else:
+            self.program.on_quiet()
         resets, self.resets = self.resets, None
         return set(resets)
 
@@ -371,6 +393,7 @@ class Worker:
             member.__dict__.pop("_worker", None)
             member.__dict__.pop("program", None)
         self.channels.detach()
+        self._phases = None
         if isinstance(self.error, MemoryError):
             traceback.clear_frames(self.error.__traceback__)
             self.error.__traceback__ = None

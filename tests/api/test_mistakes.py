@@ -79,7 +79,7 @@ def test_a_reset_by_hand():
             self.label[:] = 99
             self.label[self.fragment.inner :] = 5
 
-    with pytest.raises(pine.RunError, match=r"(?s)from 5 to 99.*self\.reset in on_quiet"):
+    with pytest.raises(pine.RunError, match=r"(?s)from 5 to 99.*self\.reset in pine.phases"):
         run(Resetting, seed=0)
 
 

@@ -135,7 +135,7 @@ def test_a_message_from_on_quiet_starts_a_phase():
 @pytest.mark.parametrize(
     ("hook", "step", "message"),
     [
-        ("peval", lambda self: self.reset(self.value), "call reset in on_quiet"),
+        ("peval", lambda self: self.reset(self.value), "call reset in pine.phases or on_quiet"),
         ("on_quiet", lambda self: self.reset(self.value[:]), "reset takes a variable's own array"),
         ("on_quiet", lambda self: self.fragment.worker and self.reset(self.value), "on only some workers"),
         ("on_quiet", lambda self: 1 / self.fragment.worker, "ZeroDivisionError"),

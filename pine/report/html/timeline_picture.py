@@ -11,13 +11,14 @@ from .markup import Markup, joined, tag
 _LEFT, _WIDTH, _RIGHT = 84, 880, 36
 _LANE, _BAR, _AXIS = 36, 16, 20
 _COLOURS = 6
+_WORK = ("peval", "inceval", "phase")
 _SIGNALS = {"notify": "m0 8l-4 0l4 -8l4 8z", "push": f"m0 {8 + _BAR}l-4 0l4 8l4 -8z"}
 
 
 def timeline_picture(events: Sequence[Event], stats: Mapping[str, Any]) -> Markup:
     length = max([stats["seconds"], 1e-6, *(event.end for event in events)])
     scale, workers = _WIDTH / length, len(stats["workers"])
-    subtasks = dict.fromkeys(event.name for event in events if event.kind in ("peval", "inceval"))
+    subtasks = dict.fromkeys(event.name for event in events if event.kind in _WORK)
     colours = {name: f"colour{at % _COLOURS}" for at, name in enumerate(subtasks)}
     histories = {name: _numbers(history) for name, history in stats["bounds"].items()}
     histories = {name: history for name, history in histories.items() if history}
@@ -48,7 +49,7 @@ def _marks(events: Sequence[Event], scale: float, colours: Mapping[str, str]) ->
     drawn: dict[tuple[int, str], float] = {}
     for event in events:
         left, right, top = _LEFT + event.start * scale, _LEFT + event.end * scale, event.worker * _LANE + 1
-        style = colours[event.name] if event.kind in ("peval", "inceval") else event.kind
+        style = colours[event.name] if event.kind in _WORK else event.kind
         # Thousands of supersteps would swell the page with marks that hide each other.
         if right - drawn.get((event.worker, style), 0.0) < 1.5:
             continue

@@ -26,11 +26,12 @@ def joined(parts: list[Array], dtype: np.dtype[Any]) -> Array:
 
 
 class MessageBuffer:
-    __slots__ = ("_dtype", "_fragment", "_nothing", "name", "outgoing", "unrouted", "waiting")
+    __slots__ = ("_dtype", "_fragment", "_messages", "_nothing", "name", "outgoing", "unrouted", "waiting")
 
     def __init__(self, name: str, messages: Messages) -> None:
         self.name, self.outgoing, self._dtype = name, messages._outgoing, messages.dtype
         self.waiting: list[Array] = []
+        self._messages = messages
         self._nothing, self._fragment, self.unrouted = messages._none, messages._fragment, messages._unrouted
 
     def flush(self) -> Outgoing:
@@ -53,7 +54,11 @@ class MessageBuffer:
             records["vertex"] = self._fragment.locate(records["vertex"])
         else:
             records = np.frombuffer(data, self._dtype)
-        self.waiting.append(records)
+        self.put(records)
+
+    def put(self, records: Array) -> None:
+        awaited = self._messages._awaited
+        (self.waiting if awaited is None else awaited).append(records)
 
     def peek(self) -> Array:
         if len(self.waiting) > 1:

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-ACTIVE, RAN, AGGREGATED, FAILED, HAS_LARGE, UNROUTED = 1, 2, 4, 8, 16, 32
+ACTIVE, RAN, AGGREGATED, FAILED, HAS_LARGE, UNROUTED, YIELDED = 1, 2, 4, 8, 16, 32, 64
 
 INLINE_BYTES = 1 << 15
 """A larger array travels as it is, since copying it would cost more than a second message."""
