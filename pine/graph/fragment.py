@@ -241,9 +241,10 @@ class Fragment:
     def word_numbers(self, keyword: str) -> list[int] | None:
         """Return the rows of `postings` for a keyword, or None if this fragment lacks one of its words.
 
-        Every match is in all of these rows. Where there is one row, it is exactly the matches.
+        Every match is in all of these rows. Where there is one row, it is exactly the matches. With
+        `stem`, an accented word whose matches lie in two rows gives neither, so the list may be empty.
         """
-        return self._words.numbers(split_words(keyword))
+        return self._words.numbers(keyword)
 
     def view(
         self,

@@ -57,7 +57,8 @@ class Backward:
     def seed(self, keywords: Sequence[Keyword]) -> None:
         for number, keyword in enumerate(keywords):
             matches = keyword.matches(self._fragment)
-            self._seed(number, matches, *self._bitmaps.of(keyword.words, len(matches)))
+            # By the text as typed: with `stem`, its accents count.
+            self._seed(number, matches, *self._bitmaps.of(keyword.words and keyword.name, len(matches)))
 
     def ship(self, levels: pine.Messages, labels: pine.Messages, superstep: int) -> None:
         self._ship(superstep)
@@ -71,5 +72,5 @@ class Backward:
             counts = self._labels.marks["matches"].tolist()
             for keyword, count, bitmap in zip(keywords, counts, self._labels.bits[MATCHES], strict=False):
                 if keyword.words:
-                    self._bitmaps.keep(keyword.words, count, bitmap)
+                    self._bitmaps.keep(keyword.name, count, bitmap)
         return self._forget()

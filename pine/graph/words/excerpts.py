@@ -2,8 +2,8 @@
 
 import re
 
-from .rules import WordRules
-from .tokens import is_unspaced, split_words, with_parts
+from .rules import Term, WordRules
+from .tokens import is_unspaced, with_parts
 
 _LENGTH = 60
 _LEAD = 20  # The most characters shown before the first matching word.
@@ -12,11 +12,10 @@ _LEAD = 20  # The most characters shown before the first matching word.
 def excerpt(name: str, text: str, keyword: str, rules: WordRules) -> str:
     """Return the stretch of `text` with most of the keyword's words that `name` lacks, if it lacks any."""
 
-    def found(wanted: set[str], piece: str) -> set[str]:
-        words = rules.stems(split_words(piece))
-        return {w for w in wanted if w in words or (is_unspaced(w) and w in " ".join(words))}
+    def found(wanted: set[Term], piece: str) -> set[Term]:
+        return _found(wanted, piece, rules)
 
-    wanted = set(rules.stems(split_words(keyword)))
+    wanted = set(rules.terms(keyword))
     wanted -= found(wanted, with_parts(name))
     best, most = "", 0
     for field in text.split("\t") if wanted else ():
@@ -31,6 +30,15 @@ def excerpt(name: str, text: str, keyword: str, rules: WordRules) -> str:
                 if most == len(wanted):
                     return best
     return best
+
+
+def _found(wanted: set[Term], text: str, rules: WordRules) -> set[Term]:
+    stems = [stem for term in rules.terms(text) for stem in term]
+    return {
+        term
+        for term in wanted
+        if any(stem in stems for stem in term) or (is_unspaced(term[0]) and term[0] in " ".join(stems))
+    }
 
 
 def _pieces(field: str) -> list[tuple[int, int]]:

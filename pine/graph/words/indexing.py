@@ -18,7 +18,7 @@ from ..arrays.memory import give_back
 from ..arrays.strings import Strings, offsets_of
 from .lookup import entries_of
 from .rules import WordRules
-from .tokens import HUMPS, SIGNS, index_terms, split_words
+from .tokens import HUMPS, SIGNS, accented_words, index_terms, split_words
 
 _BYTES_A_BLOCK = 1 << 21
 _CLEANED = bytes(
@@ -29,7 +29,7 @@ _CLEANED = bytes(
 
 def build_word_index(ids: Strings, texts: Strings | None, rules: WordRules) -> dict[str, Array]:
     """Return the arrays of a `WordIndex`."""
-    pieces, occurrences = _apply_full_rules(*_cut(_searched(ids, texts, rules)))
+    pieces, occurrences = _apply_full_rules(*_cut(_searched(ids, texts, rules)), rules)
     spellings = None
     if rules.stem:
         pieces, occurrences, spellings = _stemmed(pieces, occurrences, rules)
@@ -120,13 +120,18 @@ def _split_blocks(texts: Strings) -> Iterator[pa.ListArray]:
         yield pc.ascii_split_whitespace(block.to_arrow())
 
 
-def _apply_full_rules(pieces: pa.Array, occurrences: csr.EdgeList) -> tuple[pa.Array, csr.EdgeList]:
+def _apply_full_rules(
+    pieces: pa.Array, occurrences: csr.EdgeList, rules: WordRules
+) -> tuple[pa.Array, csr.EdgeList]:
     """Replace each piece that is not a word as it stands by the terms that it holds."""
     is_other = pc.and_(pc.invert(pc.ascii_is_alnum(pieces)), pc.binary_length(pieces).cast(pa.bool_()))
     plain = ~to_numpy(is_other)
     if plain.all():
         return pieces, occurrences
-    terms = [index_terms(piece) for piece in pieces.filter(is_other).to_pylist()]
+    terms = [
+        index_terms(piece) + (accented_words(piece) if rules.stem else [])
+        for piece in pieces.filter(is_other).to_pylist()
+    ]
     flat = Strings.from_list(term for some in terms for term in some).to_arrow()
     words, (of_plain, of_terms) = number_sorted(
         [pa.chunked_array([c]) for c in (pieces.filter(pc.invert(is_other)), flat)]

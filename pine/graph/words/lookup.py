@@ -1,16 +1,17 @@
 """Looks keywords up in a fragment's word index."""
 
 import difflib
+import functools
 import string
 from bisect import bisect_left, bisect_right
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 
 import numpy as np
 
 from ..arrays import Array
 from ..arrays.strings import Strings
 from .rules import WordRules
-from .tokens import FIRST_UNSPACED, is_unspaced, pairs, split_words, with_parts
+from .tokens import FIRST_UNSPACED, folded, is_unspaced, pairs, split_words, with_parts
 
 _NEIGHBORS = 200  # How far either way in the vocabulary a near spelling is looked for.
 _LONGEST_RESPELLED = 40
@@ -39,43 +40,54 @@ class WordIndex:
         place = self._place(word)
         return place if place < len(self.words) and self.words[place] == word else None
 
-    def numbers(self, words: list[str]) -> list[int] | None:
-        """Return the entries that a vertex needs to have all of `words`, or None if no vertex can."""
-        numbers = []
-        for word in dict.fromkeys(self._rules.stems(words)):
-            for term in pairs(word) if _needs_check(word) else (word,):
-                number = self.number(term)
-                if number is None:
-                    return None
-                numbers.append(number)
-        return numbers or None
+    def numbers(self, keyword: str) -> list[int] | None:
+        """Return entries that every match of a keyword has, or None if no vertex can match.
+
+        A lone entry is exactly the matches.
+        """
+        needs = self._needs(keyword)
+        numbers = [choices[0] for choices in needs if len(choices) == 1]
+        if len(numbers) == 1 and len(needs) > 1:
+            return numbers * 2
+        return numbers if needs else None
 
     def matching(self, keyword: str) -> Array:
-        words = split_words(keyword)
-        numbers = self.numbers(words)
-        if numbers is None:
+        needs = self._needs(keyword)
+        if not needs:
             return self.vertices[:0]
-        if len(numbers) == 1:
-            return self._having(numbers[0])
-        found, *others = sorted(map(self._having, numbers), key=len)
+        if len(needs) == 1:
+            return self._having_any(needs[0])
+        found, *others = sorted(map(self._having_any, needs), key=len)
         for other in others:
             found = found[other.take(other.searchsorted(found), mode="clip") == found]
-        for word in filter(_needs_check, words):
+        for word in filter(_needs_check, split_words(keyword)):
             found = self._containing(word, found)
         return found
 
     def similar(self, keyword: str) -> list[str]:
         """Return up to three near spellings for each word of a keyword that the index lacks."""
         suggestions = []
-        words = split_words(keyword)
-        for word, stem in zip(words, self._rules.stems(words), strict=True):
-            if self.number(stem) is None:
-                place = self._place(stem)
+        for word, stems in zip(split_words(keyword), self._rules.terms(keyword), strict=True):
+            if not self._known(stems):
+                place = self._place(stems[0])
                 near = set(range(max(place - _NEIGHBORS, 0), min(place + _NEIGHBORS, len(self.words))))
-                respelled = map(self.number, self._rules.stems(list(_respellings(word))))
-                near.update(number for number in respelled if number is not None)
-                suggestions += difflib.get_close_matches(word, self._spellings.pick(near), n=3, cutoff=0.7)
+                near.update(self._known(self._rules.stems(list(_respellings(word)))))
+                spellings = set(map(folded, self._spellings.pick(near)))
+                suggestions += difflib.get_close_matches(word, spellings, n=3, cutoff=0.7)
         return list(dict.fromkeys(suggestions))
+
+    def _needs(self, keyword: str) -> list[list[int]]:
+        """Return lists of entries, of each of which a match has one. There are none if no vertex can."""
+        needs = []
+        for stems in dict.fromkeys(self._rules.terms(keyword)):
+            if _needs_check(stems[0]):
+                needs += [self._known([pair]) for pair in pairs(stems[0])]
+            else:
+                needs.append(self._known(stems))
+        return needs if all(needs) else []
+
+    def _known(self, words: Iterable[str]) -> list[int]:
+        return [number for number in map(self.number, words) if number is not None]
 
     def _place(self, word: str) -> int:
         # The first eight bytes, as numbers, are searched without a Python call at each step.
@@ -86,8 +98,9 @@ class WordIndex:
             return low
         return bisect_left(self.words, word, low, bisect_right(prefixes, prefix, low))
 
-    def _having(self, number: int) -> Array:
-        return self.vertices[self.offsets[number] : self.offsets[number + 1]]
+    def _having_any(self, numbers: list[int]) -> Array:
+        rows = [self.vertices[self.offsets[number] : self.offsets[number + 1]] for number in numbers]
+        return functools.reduce(np.union1d, rows)
 
     def _containing(self, word: str, candidates: Array) -> Array:
         """Keep the candidates that have the word in one piece, and not only each pair of it."""

@@ -63,11 +63,25 @@ def split_words(text: str) -> list[str]:
     """
     if text.isascii() and "+" not in text and "#" not in text:
         return _ASCII_WORD.findall(text.lower())
-    folded = unicodedata.normalize("NFC", _ACCENTS.sub("", text.translate(_FOLDING)))
-    spaced = _RUN.sub(r" \g<0> ", folded)
+    spaced = _RUN.sub(r" \g<0> ", folded(text))
     if "+" in spaced or "#" in spaced:
         spaced = _SIGNED.sub(lambda word: f"{word[1]} {word[0]} " if word[1] else " ", spaced)
     return spaced.split()
+
+
+def folded(text: str) -> str:
+    """Return text without case or Latin accents, and with spaces for punctuation."""
+    return unicodedata.normalize("NFC", _ACCENTS.sub("", text.translate(_FOLDING)))
+
+
+def accented_words(text: str) -> list[str]:
+    """Return, in lower case, the words of a text that `split_words` takes an accent from."""
+    if text.isascii():
+        return []
+    letters = "".join(each if _in_word(each) else " " for each in _INVISIBLE.sub("", text))
+    # Python would lower the Turkish İ to two characters.
+    lowered = unicodedata.normalize("NFKC", letters).replace("İ", "i").lower()
+    return [word for word in _RUN.sub(" ", lowered).split() if folded(word) not in (word, "")]
 
 
 def with_parts(id: str) -> str:

@@ -1,10 +1,14 @@
+import os
 import random
+import unicodedata
+from importlib import metadata
 
 import numpy as np
 import pytest
+import Stemmer
 
 import pine
-from pine.graph.words import indexing, lookup
+from pine.graph.words import indexing, lookup, rules
 from pine.graph.words.tokens import index_terms, split_words
 
 
@@ -168,3 +172,73 @@ FILM += "Steven Spielberg and based on a memoir of 1980"
 def test_the_text_that_made_a_vertex_match(text, keyword, shown):
     (fragment,) = pine.read_graph([], vertices={0: text}, stem="english").fragments()
     assert fragment._matched_text(0, keyword) == shown
+
+
+FAMILIES = {
+    "portuguese": "informações informação informacao informacoes coração corações",
+    "french": "mariée marié mariee mariées élève élevé cœurs cœur",
+    "hungarian": "házából ház házak hazabol kertből kert",
+    "turkish": "ışıkları ışık İzmir gözlüğü gözlük",
+    "german": "Häuser Haus größten groß Straßen strasse",
+    "danish": "søerne sø kærlighed kærlig",
+    "greek": "δρόμους δρόμος ΔΡΟΜΟΣ",
+}
+
+
+@pytest.mark.parametrize("language", FAMILIES)
+def test_words_with_one_stem_find_each_other_with_accents_or_without(language):
+    words, stem = FAMILIES[language].split(), Stemmer.Stemmer(language).stemWord
+    texts = {vertex: f"x\tx, {unicodedata.normalize('NFD', word)}" for vertex, word in enumerate(words)}
+    graph = pine.read_graph([], vertices=texts, stem=language)
+    (whole,) = graph.fragments()
+    offsets, vertices = whole.postings
+    for keyword in [*words, *split_words(FAMILIES[language])]:
+        found = whole.matching(keyword).tolist()
+        for vertex, word in enumerate(words):
+            is_same_plain = stem(*split_words(word)) == stem(*split_words(keyword))
+            if is_same_plain or stem(word.lower()) == stem(keyword.lower()):
+                assert vertex in found, (keyword, word)
+                assert whole._matched_text(vertex, keyword)
+        assert {split_words(words[vertex])[0][:2] for vertex in found} == {split_words(keyword)[0][:2]}
+        assert found == sorted(int(id) for f in graph.fragments(3) for id in f.ids(f.matching(keyword)))
+        assert whole.similar_words(keyword) == []
+        for text in (keyword, f"x {keyword}"):
+            rows = [vertices[offsets[n] : offsets[n + 1]].tolist() for n in whole.word_numbers(text)]
+            assert rows == [found] or (len(rows) != 1 and all(set(found) <= set(row) for row in rows))
+
+
+def test_a_search_does_not_take_a_frequent_keyword_for_its_spelling_without_accents():
+    texts = {vertex: ["informação", "informações"][vertex % 2] for vertex in range(40)}
+    graph = pine.read_graph([(v, v + 1) for v in range(39)], vertices=texts, stem="portuguese")
+    for workers in (1, 2):
+        session = pine.Session(graph, workers, transport="inline")
+        for keyword, count in [("informacoes", 20), ("informações", 40), ("informacoes", 20)]:
+            assert len(session.run("kws", keywords=[keyword], k=50, tau=0).result) == count
+
+
+@pytest.mark.parametrize("is_writable", [True, False])
+@pytest.mark.parametrize("earlier_name", ["pine.words-v1", "pine.words-v2-english", None])
+def test_a_store_is_indexed_again_for_another_stemmer(tmp_path, monkeypatch, earlier_name, is_writable):
+    def first_word(fragment):
+        return {"word": np.array(fragment.word_numbers("biologist"))}
+
+    with monkeypatch.context() as earlier:
+        earlier.setattr(rules, "_stemmer_version", lambda: "0.1")
+        earlier.setattr(rules.WordRules, "stems", lambda _, words: [word[::-1] for word in words])
+        if earlier_name:
+            earlier.setattr(rules.WordRules, "index_name", earlier_name)
+        graph = pine.read_graph([(0, 1)], vertices={0: "zebra", 1: "biologist"}, stem="english")
+        assert graph.fragments()[0].index("mine", first_word)["word"] == [1]
+        graph.save(tmp_path / "store")
+    files = set(tmp_path.rglob("*"))
+    monkeypatch.setattr(os, "access", lambda *_: is_writable)
+    (fragment,) = pine.read_graph(tmp_path / "store").fragments()
+    assert fragment.matching("biologist").tolist() == [1]
+    assert fragment.index("mine", first_word)["word"] == [0]
+    assert len(set(tmp_path.rglob("*")) - files) == 2 * is_writable
+
+
+def test_the_index_names_the_installed_stemmer_and_a_language_that_it_lacks_is_said():
+    assert metadata.version("pystemmer") in rules.WordRules("english").index_name
+    with pytest.raises(pine.InputError, match=r"'klingon', which PyStemmer .* lacks"):
+        rules.WordRules("klingon").stems(["qapla"])
