@@ -11,6 +11,7 @@ from typing import Any, TextIO, cast
 
 from .. import progress
 from ..errors import PineWarning
+from ..graph.databases.address import without_passwords
 from ..report.values import printable
 
 _DELAY, _INTERVAL = 0.3, 0.2
@@ -89,6 +90,7 @@ class Console:
             self._end(text)
 
     def _say(self, text: str) -> None:
+        text = without_passwords(text)
         self.write("".join(printable(line.expandtabs()) + "\n" for line in text.rstrip().split("\n")))
 
     def _hear(self, event: progress.Event, text: str) -> None:

@@ -5,21 +5,31 @@ import json
 import os
 import secrets
 import warnings
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from functools import cached_property
 from pathlib import Path
 from typing import Any
 
 from ..errors import InputError, PineWarning, unknown
 from . import reading
+from .databases.address import Database, SqliteFile, find_database, is_url
+from .databases.choices import DATABASE_KEYS, choices_from
 from .store.manifest import Manifest, is_store, read_manifest
 from .words.rules import WordRules, word_rules
 
-GRAPH_KEYS = (*reading.READ_KEYS, *WordRules._fields, "store", "generate")
+GRAPH_KEYS = (*reading.READ_KEYS, *DATABASE_KEYS, *WordRules._fields, "store", "generate")
 PATH_KEYS = ("edges", "vertices", "store")
 _MOST_BYTES_HASHED = 1 << 25
 _READERS = 3  # Goes up when the readers make another graph of the same files, so that stores are built again.
 _OBJECTS = "objects"
+_KEYS_OF_A_DATABASE = (
+    "edges",
+    "directed",
+    "repeats",
+    "vertex_attributes",
+    *DATABASE_KEYS,
+    *WordRules._fields,
+)
 
 
 class Sources:
@@ -33,6 +43,8 @@ class Sources:
         The store's absolute path.
     files
         The files to read.
+    database
+        The database to read, if that is what `edges` names.
     missing
         What is wrong, if the files are gone but the store was built from them.
     """
@@ -46,6 +58,8 @@ class Sources:
         self.keys = {key: value for key, value in keys.items() if value is not None}
         if self.keys.get("format") == "auto":
             del self.keys["format"]
+        self.database: Database | None = find_database(self.keys.get("edges"))
+        self._refuse_stray_urls()
         self.store = self._take_store()
         self.files: list[Path] = []
         self.missing = ""
@@ -59,8 +73,14 @@ class Sources:
                 raise InputError("graph: generate takes the generator's settings, as keys and values.")
         elif "edges" not in self.keys:
             self._check_store_alone()
+        elif self.database:
+            self._refuse_others(_KEYS_OF_A_DATABASE, "a database")
+            choices_from(self.keys)
+            self.files = [self.database.path] if isinstance(self.database, SqliteFile) else []
         elif is_paths(self.keys["edges"]):
             self._find_files()
+        if not self.database and not self.missing:
+            self._refuse_others(set(GRAPH_KEYS) - set(DATABASE_KEYS), "a graph that is not a database")
 
     def to_message(self) -> dict[str, Any]:
         """Return what other ranks need to know of the file system, as this one sees it."""
@@ -78,6 +98,7 @@ class Sources:
         sources.store = message["store"] and Path(message["store"])
         sources.files = [Path(path) for path in message["files"]]
         sources.missing = message["missing"]
+        sources.database = None
         sources.directed = keys.get("directed")
         sources.words = word_rules(keys)
         return sources
@@ -97,11 +118,15 @@ class Sources:
         if self.objects:
             return _OBJECTS
         names = {key: [Path(path).name for path in _listed(self.keys.get(key, []))] for key in PATH_KEYS}
+        if self.database:
+            names["edges"] = [self.files[0].name if self.files else str(self.database)]
         return _digest(self.keys | names)
 
     @cached_property
     def marks(self) -> dict[str, str]:
         """Each file's path and mark. Small sources are hashed, and large ones known by size and times."""
+        if self.database:
+            return {str(self.database): self.database.mark()}
         is_small = sum(path.stat().st_size for path in self.files if path.is_file()) <= _MOST_BYTES_HASHED
         return {str(_absolute(path)): _mark(path, is_small) for path in self.files}
 
@@ -161,6 +186,8 @@ class Sources:
     def inputs(self) -> list[Path]:
         """Return the files, folders and globs that the graph is read from, and its store."""
         listed = [self.keys[key] for key in ("edges", "vertices") if is_paths(self.keys.get(key))]
+        if self.database:
+            listed = [self.database.log] if isinstance(self.database, SqliteFile) else []
         names = [*self.files, *(name for each in listed for name in _listed(each)), self.store]
         return list(dict.fromkeys(_absolute(name) for name in names if name))
 
@@ -185,6 +212,12 @@ class Sources:
                 raise InputError(f"graph: {edges} is a store already, so leave `store` out.")
             store = self.keys.pop("edges")
         return None if store is None else _absolute(store)
+
+    def _refuse_stray_urls(self) -> None:
+        """Refuse a URL before any message can quote it as a path, with its password."""
+        for key in PATH_KEYS:
+            if any(map(is_url, _listed(self.keys.get(key)))) and not (key == "edges" and self.database):
+                raise InputError(f"graph.{key}: a database's URL can stand only in `edges`, and alone.")
 
     def _check_store_alone(self) -> None:
         if self.store is None:
@@ -216,7 +249,7 @@ class Sources:
                     gone.append(str(error).replace("graph.vertices", f"graph.{key}"))
         return gone + changed if gone else []
 
-    def _refuse_others(self, allowed: tuple[str, ...], what: str) -> None:
+    def _refuse_others(self, allowed: Collection[str], what: str) -> None:
         for key in self.keys:
             if key not in allowed:
                 raise InputError(f"graph: `{key}` does not apply to {what}.")

@@ -342,6 +342,8 @@ def _loaded(graph: Any) -> "Graph":
 def _for_ranks(graph: Any, partition: Any) -> "Graph | dict[str, Any]":
     """Return keys if the ranks can load and split the graph by themselves, and otherwise the graph."""
     keys = _keys(graph)
-    if keys is None or Sources(keys).objects or not isinstance(partition, str | os.PathLike):
+    if keys is None or not isinstance(partition, str | os.PathLike):
         return _loaded(graph)
-    return keys
+    sources = Sources(keys)
+    # A database is read once, so that replicas and restarted workers all have the same snapshot of it.
+    return _loaded(graph) if sources.objects or sources.database else keys

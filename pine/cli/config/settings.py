@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from ...errors import InputError, unknown
+from ...graph.databases.address import is_url, without_passwords
 from ...graph.keys import GRAPH_KEYS, PATH_KEYS
 from ...graph.reading.paths import holder
 from .documents import Bare, Section, is_nothing, parse, read_file
@@ -92,10 +93,12 @@ def read_settings(words: Sequence[str], encoding: str | None) -> Settings:
         files.insert(0, words[0])
     if files and _is_config(files[0]):
         if len(files) > 1:
-            raise InputError(f"expected key=value after the config, not {files[1]!r}")
+            raise InputError(f"expected key=value after the config, not {without_passwords(files[1])!r}")
         _read_config(settings, files[0], encoding)
     elif files:
-        if not holder(Path(os.path.expanduser(files[0]))).exists() and not glob.glob(files[0]):
+        if not (
+            is_url(files[0]) or holder(Path(os.path.expanduser(files[0]))).exists() or glob.glob(files[0])
+        ):
             raise InputError(f"{files[0]}: no such file")
         settings.assign("graph.edges", files[0], COMMAND_LINE, "")
         settings.words = files[1:]
@@ -112,7 +115,7 @@ def read_settings(words: Sequence[str], encoding: str | None) -> Settings:
 
 
 def _is_config(path: str) -> bool:
-    if holder(Path(path)) != Path(path):  # It lies in an archive.
+    if is_url(path) or holder(Path(path)) != Path(path):  # The second lies in an archive.
         return False
     is_named = path.lower().endswith((".yaml", ".yml", ".json"))
     if not os.path.isfile(path):
@@ -168,7 +171,7 @@ def _anchored(key: str, value: Any, folder: str) -> Any:
             return graph
         if key == "algorithm" and ".py:" in value:
             return os.path.join(folder, os.path.expanduser(value))
-        if key in _PATHS and value not in ("", "-"):
+        if key in _PATHS and value not in ("", "-") and not is_url(value):
             return _path(key, value, folder)
     return value
 

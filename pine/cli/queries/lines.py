@@ -104,6 +104,8 @@ def _fill(algorithm: type[Program], names: list[str], words: Sequence[Any]) -> d
     for name in names:
         if declared_arguments(algorithm)[name]._is_list:
             query[name], rest = rest, []
+        elif rest and name == names[-1] == "text" and declared_arguments(algorithm)[name]._item is str:
+            query[name], rest = " ".join(map(str, rest)), []
         elif rest:
             query[name] = rest.pop(0)
     if rest:

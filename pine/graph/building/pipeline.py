@@ -56,6 +56,7 @@ def load_together(keys: Mapping[str, Any], partition: str, peers: Peers) -> Frag
     # Only rank 0 need see the files, so its view is the one that counts.
     checked = on_each(peers, lambda: Sources(keys) if peers.rank == 0 else None)
     sources = Sources.from_message(peers.all_gather(checked and checked.to_message())[0], keys)
+    sources.database = checked.database if checked else None
     name = on_first(peers, lambda: partition_name(partition))
 
     def open_fragment(generation: Generation) -> Fragment:
@@ -177,7 +178,7 @@ def _read(sources: Sources, fingerprint: str, partition: str, peers: Peers) -> F
 
 
 def _name_of(sources: Sources) -> str:
-    edges = sources.keys.get("edges")
+    edges = str(sources.database) if sources.database else sources.keys.get("edges")
     if isinstance(edges, str | os.PathLike):
         return Path(edges).name
     return f"{len(sources.files)} file{'s' * (len(sources.files) > 1)}" if sources.files else "the graph"
@@ -210,6 +211,10 @@ def _read_tables(sources: Sources, peers: Peers, shared: bool) -> "Tables":
         from ..reading.generate import generate_tables
 
         return generate_tables(**keys["generate"])
+    if sources.database:
+        from ..databases.reader import read_database
+
+        return read_database(sources.database, keys)
     if is_paths(keys["edges"]):
         return reading.read_tables(keys)
     from ..reading.objects import tables_from
