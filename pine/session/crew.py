@@ -25,6 +25,8 @@ class Job(NamedTuple):
     limits: Limits
     parts: Path | None
     """The folder in which the workers write a per-vertex result, if it is not to be gathered."""
+    given: dict[str, Any]
+    """The arguments that the caller gave, as its answer shows them."""
 
 
 class Undrawn:

@@ -31,6 +31,7 @@ if TYPE_CHECKING:
     from ..runtime.ranks.spawned import SpawnedRanks
 
 _session_numbers = itertools.count()
+_tickets = itertools.count()
 
 
 class Source:
@@ -132,21 +133,28 @@ class RankCrew:
         assert self._shipper is not None
         algorithm, limits = jobs[0].algorithm, jobs[0].limits
         slot, shipment = self._shipper.prepare(algorithm)
-        arguments = (self._source.session, slot, [(job.arguments, job.parts) for job in jobs], limits)
+        ticket, queries = next(_tickets), [(job.arguments, job.parts) for job in jobs]
+        arguments = (self._source.session, ticket, slot, queries, limits)
         if shipment is not None and self.ranks.has_caller:
             request = Request("run", arguments, [algorithm, *[shipment] * (self.ranks.workers - 1)])
         else:
             request = Request("run", (*arguments, shipment))
-        return self.ranks.begin(request, limits.seconds)
+        reply = self.ranks.begin(request, limits.seconds)
+        reply.ticket = ticket
+        return reply
 
     def finish(self, reply: Reply, job: Job, warns: bool = True) -> list[Notice]:
         """Return each query's result or error."""
         try:
-            return reply.result(warns)  # type: ignore[no-any-return]
+            ticket, replies = reply.result(warns)
         except InputError:
             if self._shipper:
                 self._shipper.doubt(job.algorithm)
             raise
+        if ticket != reply.ticket:
+            self.ranks.interrupt()
+            raise RunError("the workers answered another query than was asked, so they are restarted")
+        return replies  # type: ignore[no-any-return]
 
     def _ask(self, method: str, *arguments: Any) -> Any:
         request = Request(method, (self._source.session, *arguments))

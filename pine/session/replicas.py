@@ -3,7 +3,8 @@
 import functools
 import time
 from collections import deque
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import AbstractContextManager, contextmanager
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -12,6 +13,8 @@ from ..errors import InputError, RunError
 from ..runtime.assemble import Outcome
 from ..runtime.ranks.relay import Notice, Reply
 from ..runtime.ranks.wire import WorkerLost
+from .answer import Answer
+from .batches import Turn
 from .crew import Job, Undrawn
 from .rank_crew import RankCrew, outcome_of
 
@@ -31,54 +34,64 @@ Done = Callable[[], Outcome]
 class Parcel:
     """Queries that one crew runs in a row."""
 
-    jobs: list[Job]
-    reply: Reply | None = None
+    jobs: list[Job] = field(default_factory=list)
     done: deque[Done] = field(default_factory=deque)
 
 
 class Replicas:
     def __init__(self, crews: list[RankCrew]) -> None:
-        self._crews = crews
-        self._busy: dict[RankCrew, Parcel] = {}
+        self.crews = crews
+        self._busy: dict[RankCrew, tuple[Parcel, Reply]] = {}
 
     def run(self, job: Job) -> Outcome:
-        while len(self._busy) == len(self._crews):
+        while not (idle := self.idle()):
             self.collect(waits=True)
-        return next(crew for crew in self._crews if crew not in self._busy).run(job)
+        return idle[-1].run(job)
 
     def ids(self) -> Callable[[], Any]:
-        return self._crews[0].ids()
+        return self.crews[0].ids()
 
     def undrawn(self, trees: Callable[[], list[Tree] | None], view: dict[str, Any]) -> Undrawn:
-        return self._crews[0].undrawn(trees, view)
+        return self.crews[0].undrawn(trees, view)
 
     def close(self) -> None:
-        for crew in reversed(self._crews):  # The graph may be in the first one's folder.
+        for crew in reversed(self.crews):  # The graph may be in the first one's folder.
             crew.close()
 
     def idle(self) -> list[RankCrew]:
         """Return the crews without work. One with the caller in it comes last, as it holds the others up."""
-        return [crew for crew in reversed(self._crews) if crew not in self._busy]
+        return [crew for crew in reversed(self.crews) if crew not in self._busy]
 
-    def give(self, crew: RankCrew, parcel: Parcel) -> None:
-        try:
-            parcel.reply = crew.begin(parcel.jobs)
-            self._busy[crew] = parcel
-        except (InputError, RunError) as error:
-            parcel.done.extend([functools.partial(_raise, error)] * len(parcel.jobs))
+    def give(self, parcels: Iterable[Parcel]) -> None:
+        """Give idle crews the first of these parcels that are neither done nor on their way."""
+        given = [parcel for parcel, _ in self._busy.values()]
+        waiting = (parcel for parcel in parcels if not parcel.done and parcel not in given)
+        for crew, parcel in zip(self.idle(), waiting, strict=False):
+            try:
+                with self._stopping_at_interrupt(crew):
+                    self._busy[crew] = parcel, crew.begin(parcel.jobs)
+            except (InputError, RunError) as error:
+                parcel.done.extend([functools.partial(_raise, error)] * len(parcel.jobs))
 
     def collect(self, waits: bool) -> None:
         """Take the replies that have come. With `waits`, wait until a crew has something to say."""
-        try:
+        with self._stopping_at_interrupt():
             if waits and self._busy:
-                self._crews[0].ranks.wait_for_any([parcel.reply for parcel in self._busy.values()])
-            for crew, parcel in list(self._busy.items()):
-                if parcel.reply and parcel.reply.advance(False):
+                self.crews[0].ranks.wait_for_any([reply for _, reply in self._busy.values()])
+            for crew, (parcel, reply) in list(self._busy.items()):
+                if reply.advance(False):
                     del self._busy[crew]
-                    parcel.done.extend(_unpack(crew, parcel.jobs, parcel.reply))
+                    parcel.done.extend(_unpack(crew, parcel.jobs, reply))
+
+    @contextmanager
+    def _stopping_at_interrupt(self, *others: RankCrew) -> Iterator[None]:
+        """At Ctrl-C end the crews that are at work. Their parcels are given out again if a batch goes on."""
+        try:
+            yield
         except KeyboardInterrupt:
-            for crew in self._busy:
+            for crew in (*self._busy, *others):
                 crew.ranks.interrupt()
+            self._busy.clear()
             raise
 
 
@@ -116,48 +129,66 @@ def _raise(error: BaseException) -> Any:
     raise error
 
 
-class Sharing:
-    """One batch on its way through the replicas. `jobs` has an exception for a query that is wrong."""
+class Sharing(Iterator[Turn]):
+    """One batch on its way through the replicas.
 
-    def __init__(self, replicas: Replicas, jobs: Iterator[Job | Exception], length: int) -> None:
-        self._replicas, self._jobs, self._left = replicas, jobs, length
+    Taking a job runs the caller's code, which may run other batches. So no crew is chosen, and the session
+    is not held, until the job is in hand.
+    """
+
+    def __init__(
+        self,
+        holding: Callable[[], AbstractContextManager[Any]],
+        jobs: Iterator[Job],
+        length: int,
+        answer_of: Callable[[Job, Outcome], Answer],
+    ) -> None:
+        self._holding, self._jobs, self._left, self._answer_of = holding, jobs, length, answer_of
         self._parcels: deque[Parcel] = deque()
         self._is_taken = False
         self._seconds = _PARCEL_SECONDS  # What a query usually takes.
         self._next_look = 0.0
 
-    def next(self) -> Done | None:
-        """Return the next query's end, or None after the last."""
+    def __next__(self) -> Turn:
         if (now := time.monotonic()) >= self._next_look:
             self._next_look = now + _LOOK_SECONDS
-            self._replicas.collect(waits=False)
+            with self._holding() as replicas:
+                replicas.collect(waits=False)
         while True:
             self._give_out()
             if self._parcels and self._parcels[0].done:
                 break
             if self._is_taken and not self._parcels:
-                return None
-            self._replicas.collect(waits=True)
-        done = self._parcels[0].done.popleft()
-        if not self._parcels[0].done:
+                raise StopIteration
+            with self._holding() as replicas:
+                if self._parcels and not self._parcels[0].done:  # Another thread may have collected it.
+                    replicas.collect(waits=True)
+        first = self._parcels[0]
+        job, done = first.jobs.pop(0) if first.jobs else None, first.done.popleft()
+        if not first.done:
             self._parcels.popleft()
-        return done
+        return functools.partial(self._answer, job, done)
 
-    def note_seconds(self, seconds: float) -> None:
+    def _answer(self, job: Job | None, done: Done) -> Answer:
+        outcome = done()
+        seconds = outcome.stats["seconds"]
         self._seconds += (seconds - self._seconds) / (8 if seconds < self._seconds else 2)
+        assert job is not None
+        return self._answer_of(job, outcome)
 
     def _give_out(self) -> None:
-        crews = len(self._replicas._crews)
-        for crew in self._replicas.idle():
-            waiting = sum(len(parcel.done or parcel.jobs) for parcel in self._parcels)
-            if self._is_taken or waiting >= crews * _PARCELS_AHEAD * _LARGEST_PARCEL:
+        while True:
+            with self._holding() as replicas:
+                if idle := replicas.idle():
+                    replicas.give(self._parcels)
+                    idle = replicas.idle()
+            if self._is_taken or not idle:
                 return
-            parcel = Parcel([])
-            refusals = self._fill(parcel.jobs, self._size_for(crew, crews))
-            if parcel.jobs:
-                self._parcels.append(parcel)
-                self._replicas.give(crew, parcel)
-            self._parcels += refusals
+            crews = len(replicas.crews)
+            waiting = sum(len(parcel.done or parcel.jobs) for parcel in self._parcels)
+            if waiting >= crews * _PARCELS_AHEAD * _LARGEST_PARCEL:
+                return
+            self._take(self._size_for(idle[0], crews))
 
     def _size_for(self, crew: RankCrew, crews: int) -> int:
         # A caller that works too hands out parcels only between two queries, so the others need some in hand.
@@ -166,15 +197,16 @@ class Sharing:
         size = max(int(_PARCEL_SECONDS / self._seconds), 4 if crew.ranks.pauses_for_caller else 1)
         return min(size, _LARGEST_PARCEL, max(self._left // crews, 1) if self._left > 0 else size)
 
-    def _fill(self, jobs: list[Job], size: int) -> list[Parcel]:
-        """Take queries until there are `size`, or one is refused. Return that one as a parcel of its own."""
-        while len(jobs) < size:
-            job = next(self._jobs, None)
-            self._left -= 1
-            if job is None:
-                self._is_taken = True
-                break
-            if isinstance(job, Exception):
-                return [Parcel([], None, deque([functools.partial(_raise, job)]))]
-            jobs.append(job)
-        return []
+    def _take(self, size: int) -> None:
+        """Make a parcel of up to `size` queries. An error ends it, and follows as a parcel of its own."""
+        parcel, refusals = Parcel(), []
+        try:
+            while len(parcel.jobs) < size:
+                self._left -= 1
+                parcel.jobs.append(next(self._jobs))
+        except StopIteration:
+            self._is_taken = True
+        except Exception as error:
+            refusals = [Parcel([], deque([functools.partial(_raise, error)]))]
+        finally:
+            self._parcels += [parcel, *refusals] if parcel.jobs else refusals

@@ -1,13 +1,14 @@
 """The session: workers that hold a graph and answer queries on it."""
 
+import contextlib
 import functools
+import itertools
 import numbers
 import operator
 import os
 import threading
 import weakref
-from collections import deque
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
 
@@ -22,6 +23,7 @@ from ..runtime.assemble import Outcome
 from ..runtime.ranks.world import outside_rank
 from ..runtime.supersteps import Limits
 from .answer import Answer
+from .batches import Answers, Queries, Turn
 from .crew import Crew, InlineCrew, Job
 from .registry import find_algorithm
 
@@ -146,7 +148,8 @@ class Session:
 
         `queries` may be endless. One replica takes each when its answer is wanted, and several take at most
         400 each ahead of that. A query that fails raises its error in its turn, as in :meth:`run`. To go on
-        with the others, catch that and take the next from the same iterator.
+        with the others, catch that and take the next from the same iterator. After Ctrl-C it goes on
+        with the query that was stopped.
 
         Examples
         --------
@@ -157,11 +160,8 @@ class Session:
         """
         if isinstance(queries, Mapping | str):
             raise InputError("run_many takes several queries, such as a list of mappings. For one, use run")
-        length = operator.length_hint(queries)
-        return map(
-            operator.call,
-            self._answers(find_algorithm(algorithm), ((query, None) for query in queries), length),
-        )
+        paired = zip(Queries(queries), itertools.repeat(None))
+        return Answers(self._answers(find_algorithm(algorithm), paired, operator.length_hint(queries)))
 
     def write_parts(
         self, folder: str | os.PathLike[str], algorithm: str | type, /, **arguments: Any
@@ -174,55 +174,23 @@ class Session:
         return self._answer(algorithm, arguments, Path(folder).expanduser().absolute())
 
     def _answer(self, algorithm: str | type, arguments: Mapping[str, Any], parts: Path | None) -> Answer:
-        job, query = self._job(find_algorithm(algorithm), arguments, parts)
-        with self._lock:
-            crew = self._open_crew()
-            return self._answer_of(crew, job, query, crew.run(job))
+        job = self._job(find_algorithm(algorithm), arguments, parts)
+        with self._holding() as crew:
+            return self._answer_of(job, crew.run(job))
 
     def _answers(
         self, program: type[Program], queries: Iterable[tuple[Mapping[str, Any], Path | None]], length: int
-    ) -> Iterator[Callable[[], Answer]]:
-        """Yield, for each query and folder for parts, what gives its answer or raises its error."""
+    ) -> Iterator[Turn]:
+        """Return a turn for each query and folder for parts."""
         if self.replicas == 1:
-            yield from (functools.partial(self._answer, program, *each) for each in queries)
-            return
-        from .replicas import Replicas, Sharing
+            return map(lambda each: functools.partial(self._answer, program, *each), queries)
+        from .replicas import Sharing
 
-        asked: deque[Any] = deque()
+        jobs = itertools.starmap(functools.partial(self._job, program), queries)
+        return Sharing(self._holding, jobs, length, self._answer_of)
 
-        def jobs() -> Iterator[Job | Exception]:
-            try:
-                for each in queries:
-                    try:
-                        asked.append(self._job(program, *each))
-                    except InputError as error:
-                        asked.append((error, None))
-                    yield asked[-1][0]
-            except Exception as error:  # It comes after the answers to the queries before it.
-                asked.append((error, None))
-                yield error
-
-        def answer(job: Job, query: dict[str, Any], done: Callable[[], Outcome]) -> Answer:
-            outcome = done()
-            sharing.note_seconds(outcome.stats["seconds"])
-            return self._answer_of(crew, job, query, outcome)
-
-        crew = self._open_crew()
-        assert isinstance(crew, Replicas)
-        sharing = Sharing(crew, jobs(), length)
-        while True:
-            with self._lock:
-                self._open_crew()
-                done = sharing.next()
-            if done is None:
-                return
-            job, query = asked.popleft()
-            yield functools.partial(answer, job, query, done)
-
-    def _job(
-        self, program: type[Program], arguments: Mapping[str, Any], parts: Path | None
-    ) -> tuple[Job, dict[str, Any]]:
-        """Return a checked query, and the arguments of it that were given."""
+    def _job(self, program: type[Program], arguments: Mapping[str, Any], parts: Path | None) -> Job:
+        """Return a checked query."""
         if not isinstance(arguments, Mapping):
             raise InputError(f"a query is a mapping of its arguments, not {arguments!r:.80}")
         values = complete_arguments(program, arguments)
@@ -230,22 +198,29 @@ class Session:
         for name in per_vertex_arguments(program, values):
             from .chaining import in_id_order
 
-            with self._lock:
-                values[name] = in_id_order(name, values[name], self._open_crew().ids()())
-        return Job(program, values, self._limits, parts), query
+            with self._holding() as crew:
+                values[name] = in_id_order(name, values[name], crew.ids()())
+        return Job(program, values, self._limits, parts, query)
 
-    def _answer_of(self, crew: Crew, job: Job, query: dict[str, Any], outcome: Outcome) -> Answer:
+    def _answer_of(self, job: Job, outcome: Outcome) -> Answer:
+        crew = self._open_crew()
         result, stats, events, trees = outcome
         if isinstance(result, VertexShare):
             result = VertexValues(result, crew.ids())
         return Answer(
-            query,
+            job.given,
             result,
             stats,
             events,
             crew.undrawn(trees, view_of(job.algorithm, job.arguments)).draw,
             self._inputs,
         )
+
+    @contextlib.contextmanager
+    def _holding(self) -> Iterator[Crew]:
+        """Keep other threads from the crew."""
+        with self._lock:
+            yield self._open_crew()
 
     def _open_crew(self) -> Crew:
         if self._was_forked_busy:

@@ -2,9 +2,11 @@
 
 import itertools
 import os
+import queue
 import signal
 import time
 import warnings
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import pytest
@@ -17,6 +19,7 @@ class Errand(pine.Subtask):
     number = pine.Argument(int)
     act = pine.Argument(str, "")
     path = pine.Argument(str, "")
+    caller = pine.Argument(int, 0)
 
     def peval(self):
         if self.act == "raise":
@@ -30,6 +33,10 @@ class Errand(pine.Subtask):
             (Path(self.path) / str(os.getpid())).touch()
             while len(os.listdir(self.path)) < 2:
                 time.sleep(0.01)
+        if self.act == "interrupt once" and not Path(self.path).exists():
+            Path(self.path).touch()
+            os.kill(self.caller, signal.SIGINT)
+            time.sleep(PATIENCE)
         self.pending = self.act == "forever"
 
     def inceval(self, inbox):
@@ -107,6 +114,80 @@ def test_an_error_of_the_iterable_comes_after_the_answers_before_it(session):
     assert numbers(itertools.islice(answers, 2)) == [3, 6]
     with pytest.raises(ZeroDivisionError):
         next(answers)
+
+
+def test_a_batch_may_feed_another(session):
+    answers = session.run_many(Errand, ({"number": n} for n in range(300)))
+    for _ in range(2):
+        answers = session.run_many(Errand, ({"number": 1000 + each.result["number"]} for each in answers))
+    assert [(each.query["number"], each.result["number"]) for each in answers] == [
+        (n, n) for n in range(2000, 2300)
+    ]
+    alone = ({"number": -session.run(Errand, number=n).result["number"]} for n in range(50))
+    assert numbers(session.run_many(Errand, alone)) == [-n for n in range(50)]
+
+
+def test_a_batch_may_wait_for_the_queries_of_another_thread(session):
+    passed, is_waiting = queue.Queue(), queue.Queue()
+
+    def queries():
+        is_waiting.put(True)
+        yield from iter(lambda: passed.get(timeout=PATIENCE), None)
+
+    with ThreadPoolExecutor(1) as thread:
+        second = thread.submit(lambda: numbers(session.run_many(Errand, queries())))
+        is_waiting.get(timeout=PATIENCE)
+        for answer in session.run_many(Errand, [{"number": n} for n in range(100)]):
+            passed.put({"number": answer.result["number"]})
+        passed.put(None)
+        assert second.result() == list(range(100))
+
+
+def test_the_reply_to_another_query_is_refused(pair):
+    pair.run(Errand, number=0)
+    pair._crew.crews[0].begin([pair._job(Errand, {"number": 1}, None)])
+    with pytest.raises(pine.RunError, match="another query"):
+        pair.run(Errand, number=2)
+    assert pair.run(Errand, number=3).result["number"] == 3
+
+
+def test_an_answer_that_waited_for_the_caller_is_not_late(pair):
+    crew, job = pair._crew.crews[0], pair._job(Errand, {"number": 1, "act": "warn"}, None)
+    reply = crew.begin([job])
+    crew.ranks.wait_for_any([reply])
+    reply._limit = time.monotonic() - 2 * PATIENCE
+    reply.link.wait = lambda until, wait=reply.link.wait: wait(until and time.monotonic() + PATIENCE)
+    try:
+        assert crew.finish(reply, job, warns=False)[0][0] == "result"
+    finally:
+        del reply.link.wait
+
+
+@pytest.fixture
+def interruptible():
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield
+    signal.signal(signal.SIGINT, before)
+
+
+def test_a_batch_goes_on_after_ctrl_c(session, tmp_path, interruptible):
+    stop = {"act": "interrupt once", "path": str(tmp_path / "stopped"), "caller": os.getpid()}
+    answers, got = session.run_many(Errand, [{"number": n} | (stop if n == 0 else {}) for n in range(99)]), []
+    with pytest.raises(KeyboardInterrupt):
+        got += answers
+    assert numbers([*got, *answers]) == list(range(99))
+
+
+def test_a_batch_says_that_ctrl_c_ended_its_generator(session):
+    def queries():
+        yield from ({"number": n} for n in range(30))
+        raise KeyboardInterrupt
+
+    answers, got = session.run_many(Errand, queries()), []
+    for error in (KeyboardInterrupt, pine.RunError):
+        with pytest.raises(error):
+            got += answers
+    assert numbers(got) == list(range(30))
 
 
 def test_a_killed_replica_loses_no_query(pair, tmp_path):

@@ -23,7 +23,7 @@ class AwaitedReply(Reply):
         super().__init__()
         self.link, self._time_limit, self._grace = link, time_limit, grace
         self._limit = NEVER if time_limit is None else monotonic() + time_limit + grace
-        self._has_more = True
+        self._has_more, self._found_late = True, NEVER
         self._paused: dict[int, float] = {}
         self._failures: dict[int, tuple[float, Exception]] = {}  # With how long the others get to stop.
 
@@ -64,9 +64,11 @@ class AwaitedReply(Reply):
                 raise
             if notice is not None:
                 self._hear(rank, notice)
-        # A rank that keeps printing gets a little longer: its reply may only have waited for a busy caller.
-        if not self.outcome and monotonic() >= self.deadline + self._grace * bool(ready):
-            raise failure or alarms.overtime(self._time_limit or 0)
+        if not self.outcome and (now := monotonic()) >= self.deadline:
+            # A rank that has more to say gets a little longer: its reply may have waited for a busy caller.
+            self._found_late = min(self._found_late, now)
+            if not ready or now >= max(self._found_late, self.deadline) + self._grace:
+                raise failure or alarms.overtime(self._time_limit or 0)
         return bool(ready) or until > 0
 
     def _hear(self, rank: int, notice: Notice) -> None:

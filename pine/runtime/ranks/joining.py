@@ -56,6 +56,17 @@ def load_mpi() -> str:
     return library
 
 
+def check_shared_memory() -> None:
+    """Refuse an outside job that is sure to crash as it starts, when no process would be left to say why."""
+    from mpi4py import MPI
+
+    is_tuned = any(name.startswith(("UCX_", "MPIR_CVAR_")) for name in os.environ)
+    if "ch4:ucx" in MPI.Get_library_version() and not is_tuned and not MPI.Is_initialized():
+        on_this_host = int(os.environ.get("MPI_LOCALNRANKS", 1))
+        if shortage := shared_memory.shortage(on_this_host, of_all=True):
+            raise InputError(shortage)
+
+
 def join_world(expected: int) -> "MpiPeers":
     """Return the job's ranks. Under another MPI's launcher, each process would be a job of its own."""
     library = load_mpi()

@@ -87,7 +87,7 @@ class Site:
         if len(bytes(self.folder)) > 90:
             self.folder.rmdir()
             self.folder = Path(tempfile.mkdtemp(prefix="pine-", dir="/tmp"))
-        self._is_local = False
+        self.is_local = False
         self._guard = subprocess.Popen(
             ["/bin/sh", "-c", _GUARD, "pine-guard", self.folder],
             stdin=subprocess.PIPE,
@@ -108,7 +108,7 @@ class Site:
         start = f"import sys; sys.path.append({package!r}); from {__package__}.main import main; main()"
         # Ctrl-C is for the caller, which decides what becomes of the ranks. A new session would escape the
         # caller's `nice`, but only there does ssh fail rather than stop when it wants a password.
-        is_local = self._is_local = not launcher or launcher[0].endswith(".gforker")
+        is_local = self.is_local = not launcher or launcher[0].endswith(".gforker")
         command = [*launcher, "-n", str(workers)] if launcher else []
         apart: dict[str, Any] = {"process_group": 0} if is_local else {"start_new_session": True}
         leftovers = shared_memory.existing() if launcher and is_local else set()
@@ -143,7 +143,7 @@ class Site:
         launcher.terminate()
         try:
             # Another launcher may have ranks on other hosts to end. Gforker would only sleep.
-            launcher.wait(0.05 if self._is_local else 1)
+            launcher.wait(0.05 if self.is_local else 1)
         except subprocess.TimeoutExpired:
             os.killpg(launcher.pid, signal.SIGKILL)
             launcher.wait()

@@ -19,7 +19,7 @@ import numpy as np
 from ...errors import InputError
 from ..alarms import INTERRUPTED, abort, abort_after, abort_when_overtime, exit_when_interrupted
 from ..supersteps import Limits
-from .joining import join_world, load_mpi, start_seconds
+from .joining import check_shared_memory, join_world, load_mpi, start_seconds
 from .relay import Notice, Reply, forward_progress
 from .watchdog import Watchdog
 from .wire import Request, dumps, receive_call, sendable, spread
@@ -33,6 +33,7 @@ class OutsideJob:
 
     def __init__(self, rank: int, size: int) -> None:
         load_mpi()
+        check_shared_memory()
         place = own_place()
         is_task = place is not None and place.launcher in (Launcher.PMI, Launcher.PMIX)
         self._watchdog = Watchdog(rank, size, start_seconds(), slurm_step() if is_task else None)

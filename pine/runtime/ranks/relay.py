@@ -125,6 +125,8 @@ class Reply:
         self.outcome: Notice = ()
         self.error: Exception | None = None
         """What ended the ranks instead."""
+        self.ticket: int | None = None
+        """Names the queries that were sent. Their answers come with it."""
 
     def advance(self, waits: bool) -> bool:
         """Take in what has come, or with `waits` all of it. Return whether the reply is whole."""

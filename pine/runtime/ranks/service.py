@@ -105,12 +105,16 @@ class Service:
     def run(
         self,
         session: int,
+        ticket: int,
         slot: int,
         queries: Sequence[tuple[dict[str, Any], Path | None]],
         limits: Limits,
         new: type[Program] | Shipment | None,
-    ) -> list[Notice]:
-        """Answer some queries, each with its folder for parts. A `new` algorithm takes the slot first."""
+    ) -> tuple[int, list[Notice]]:
+        """Answer some queries, each with its folder for parts. A `new` algorithm takes the slot first.
+
+        The `ticket` goes back with the answers, so that they can't pass for those of other queries.
+        """
         held = self._sessions[session]
         if new is not None:
             with self._host.watching(limits), untimed:
@@ -119,7 +123,7 @@ class Service:
         for self._place, (arguments, parts) in enumerate(queries):
             with self._host.watching(limits):
                 replies.append(_attempt(self._run, held, held.algorithms[slot], arguments, limits, parts))
-        return replies
+        return ticket, replies
 
     def _run(
         self,

@@ -8,12 +8,12 @@ import sys
 import weakref
 from collections.abc import Sequence
 from pathlib import Path
-from time import monotonic
+from time import monotonic, time
 from typing import Any
 
 from ...errors import InputError, RunError
 from ..alarms import GRACE_SECONDS
-from . import wire
+from . import shared_memory, wire
 from .awaiting import NEVER, AwaitedReply
 from .joining import start_seconds
 from .launch import Site
@@ -42,6 +42,7 @@ class SpawnedRanks:
         self._process_ids: dict[int, int] = {}
         self._output = b""
         self._listener: socket.socket | None = None
+        self._shortage, self._launched = "", 0.0
         _links.add(self)
 
     @property
@@ -55,6 +56,8 @@ class SpawnedRanks:
 
     def launch(self) -> None:
         """Start the processes, which `start` then waits for."""
+        self._shortage = shared_memory.shortage(self._share) if self._launcher else ""
+        self._launched = time()
         address = self._site.folder / "control"
         self._listener = listener = socket.socket(socket.AF_UNIX)
         try:
@@ -178,11 +181,15 @@ class SpawnedRanks:
             text, self._output = self._output.decode(errors="replace"), b""
             print(text, end="", file=sys.stderr, flush=True)
 
-    def _lost(self) -> WorkerLost:
+    def _lost(self) -> WorkerLost | RunError:
         # Once the launcher has ended the others too, there is no telling which was first.
         gone = [self._ranks[descriptor] for descriptor in self._hung_up() if descriptor in self._ranks]
         who = f"worker {gone[0]}" if len(gone) == 1 else "a worker"
-        return WorkerLost(f"{who} died{self._last_words() or ': it was killed, or ran out of memory'}")
+        words = self._last_words()
+        is_starting_here = not self.running and self._site.is_local
+        if self._shortage and (is_starting_here or "Bus error" in words or "UCX" in words):
+            return RunError(self._shortage)  # Another try would fare no better.
+        return WorkerLost(f"{who} died{words or ': it was killed, or ran out of memory'}")
 
     def _hung_up(self) -> set[int]:
         return {descriptor for descriptor, events in self._poll.poll(0) if events & select.POLLHUP}
@@ -201,12 +208,14 @@ class SpawnedRanks:
 
     def stop(self) -> None:
         """End the ranks, whatever they are doing."""
-        process, self._process = self._process, None
+        is_starting, process, self._process = not self.running, self._process, None
         self._stop_listening()
         if process is not None and os.getpid() == self._owner:
             # The id of a rank that has gone may be another process's by now.
             gone = self._hung_up()
             self._site.end(process, [pid for number, pid in self._process_ids.items() if number not in gone])
+            if is_starting and self._shortage:
+                shared_memory.unlink_unused(self._launched)
         if process is not None and process.stdout is not None:
             process.stdout.close()
         for connection in self._connections.values():
