@@ -29,6 +29,15 @@ OPEN_MPI = {
 }
 
 
+def apart(*namespaces):
+    """Return the words that run a command in namespaces of its own. Skips the test where none can be made."""
+    words = ["unshare", *namespaces]
+    probe = ["sh", "-c", '"$@" true', "sh", *words]
+    if subprocess.run(probe, capture_output=True, timeout=PATIENCE).returncode:
+        pytest.skip("namespaces can't be made here")
+    return words
+
+
 @pytest.fixture
 def open_mpiexec():
     if not shutil.which("mpiexec.openmpi") or not ctypes.util.find_library("open-pal"):

@@ -1,10 +1,12 @@
 """Aggregators: small values that all the workers reduce at the end of a superstep."""
 
+import warnings
 from typing import Any
 
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
+from ..errors import PineWarning
 from .declaration import Declaration, check_choice, identity, number_type, warn_if_cut
 
 REDUCERS: dict[str, np.ufunc] = {"sum": np.add, "min": np.minimum, "max": np.maximum}
@@ -31,6 +33,8 @@ class Aggregator(Declaration):
     _dirty = False  # This worker's contribution must be sent.
     _passing = False  # It was added, so it ends with the superstep.
     _given = False  # It was added or held in this superstep, and is not just the last one's being withdrawn.
+    _was_added = False  # It was last given a value by `add`.
+    _may_have_lapsed = False  # And all has gone quiet since, after any number of supersteps.
 
     def __init__(self, dtype: "DTypeLike", merge: str, *, size: int | None = None) -> None:
         check_choice("merge", merge, (*REDUCERS, "stack"))
@@ -51,6 +55,9 @@ class Aggregator(Declaration):
     @property
     def value(self) -> Any:
         """The merge of all the workers' contributions to the last superstep."""
+        if self._may_have_lapsed:
+            text = "what was added lasts one superstep, and a phase may take more: use hold or pine.reduce"
+            warnings.warn(text, PineWarning, stacklevel=2)
         if self._merge == "stack":
             return self._rows[:, 0].copy() if self._size is None else self._rows.copy()
         merged = REDUCERS[self._merge].reduce(self._rows)
@@ -65,14 +72,14 @@ class Aggregator(Declaration):
                 warn_if_cut(value, value.astype(self._dtype), "the aggregator", 2)
         elif merged.dtype is not self._dtype and self._dtype.kind != "b":
             warn_if_cut(merged, self._own, "the aggregator", 2)
-        self._dirty = self._given = self._passing = True
+        self._dirty = self._given = self._passing = self._was_added = True
 
     def hold(self, value: Any) -> None:
         """Make `value` this worker's contribution to every superstep from this one on, idle ones too."""
         self._own[:] = value
         if type(value) is not int:  # NumPy refuses one that does not fit.
             warn_if_cut(value, self._own, "the aggregator", 2)
-        self._dirty, self._given, self._passing = True, True, False
+        self._dirty, self._given, self._passing, self._was_added = True, True, False, False
 
     def _contribute(self) -> NDArray[Any]:
         """End the superstep, and return the row to send."""

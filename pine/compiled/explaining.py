@@ -65,6 +65,11 @@ def _explained(error: NumbaError, dispatcher: Any, arguments: tuple[Any, ...]) -
 def _reason(text: str) -> str:
     if "NRT required" in text or "Only accept returning of array" in text:
         return "it makes, copies or returns an array, which allocates=False rules out"
+    if "Unknown attribute 'of' of type Edges" in text:
+        return (
+            "edges.of is for plain Python. Here write `for edge in range(edges.offsets[vertex], "
+            "edges.offsets[vertex + 1])`, and read edges.neighbors[edge] and edges.weights[edge]"
+        )
     if index := re.search(r"Unsupported array index type (\S+)", text):
         return f"an index must be an integer, and this one is {index[1]}. Convert it with int()"
     if call := re.search(r">{3} (.*)", text):

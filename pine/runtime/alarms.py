@@ -8,7 +8,7 @@ import threading
 import time
 from collections.abc import Callable, Iterator
 from types import FrameType
-from typing import NoReturn
+from typing import Any, NoReturn
 
 from ..errors import RunError
 from ..stopwatch import untimed
@@ -23,16 +23,6 @@ _ABORT_SECONDS = 3.0
 
 _UNWINDING_SECONDS = 1.2
 _RECHECK_SECONDS = 0.01
-
-_CALLERS_OF_ALGORITHMS = {
-    "Assembler._combine",
-    "_apply",
-    "Phases.advance",
-    *(
-        f"Worker.{name}"
-        for name in ("_create", "start", "compute", "_staleness", "react", "on_quiet", "assemble")
-    ),
-}
 
 
 def overtime(seconds: float) -> RunError:
@@ -60,12 +50,17 @@ def is_runtime(frame: FrameType) -> bool:
     return bool((frame.f_globals.get("__package__") or "").startswith(__package__))
 
 
+def call_algorithm(code: Callable[..., Any], *arguments: Any) -> Any:
+    """Call an algorithm's own code. What is called through here, and only that, may be interrupted."""
+    return code(*arguments)
+
+
 def _in_algorithm(frame: FrameType | None) -> bool:
     """Whether an algorithm's code is running, and not the runtime's, which must finish what it sends."""
     depth = 0
     while frame is not None:
         if is_runtime(frame):
-            return depth > 0 and frame.f_code.co_qualname in _CALLERS_OF_ALGORITHMS
+            return depth > 0 and frame.f_code is call_algorithm.__code__
         frame, depth = frame.f_back, depth + 1
     return False
 

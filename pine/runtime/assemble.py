@@ -11,7 +11,7 @@ from ..api.algorithm import Program
 from ..api.results import Tree
 from ..api.shares import VertexShare, common_row
 from ..stopwatch import imported, untimed
-from .alarms import FAILURES
+from .alarms import FAILURES, call_algorithm
 from .record import Stats, statistics
 from .supersteps import Supersteps
 from .transport import Transport
@@ -131,7 +131,7 @@ class Assembler:
     def _combine(self, program: Program, shares: list[Any], gathered: bool) -> Any:
         per_vertex = [isinstance(share, VertexShare) for share in shares]
         if not any(per_vertex):
-            return program.combine(shares)
+            return call_algorithm(program.combine, shares)
         if not all(per_vertex):
             raise TypeError("assemble must return per_vertex(...) on every worker, or on none")
         if len(shares) == 1 or not gathered:

@@ -18,10 +18,9 @@ from ..graph.fragment import Fragment
 from ..stopwatch import no_collection
 from .alarms import interrupt_when_overtime
 from .assemble import Assembler, Outcome
-from .mistakes import Seal, warn_of_ignored_hooks
+from .mistakes import Seal, may_index_with_none, warn_of_ignored_hooks
 from .notify_push import NotifyPush
 from .record import Record
-from .schedule import Schedule
 from .supersteps import NO_LIMITS, Limits, Supersteps
 from .transport import Transport
 from .worker import Memory, Worker, raise_first_failure
@@ -37,10 +36,11 @@ class _Memories:
 class Engine:
     """Holds one fragment under MPI, and all of them inline. Every process makes the same calls."""
 
-    def __init__(
-        self, fragments: list[Fragment], transport: Transport, schedule: Schedule | None = None
-    ) -> None:
-        self.fragments, self.transport, self._schedule = fragments, transport, schedule
+    _is_thorough = False
+    """Whether to look for an author's mistakes where that costs time."""
+
+    def __init__(self, fragments: list[Fragment], transport: Transport) -> None:
+        self.fragments, self.transport = fragments, transport
         self.on_failure: Callable[[bool, str], None] = lambda is_input, message: None
         """Told at once when a worker of this process fails, while the others may still be in a kernel."""
         self.finishes_results = True
@@ -81,16 +81,16 @@ class Engine:
     ) -> Outcome | None:
         fragments = self._viewed(view_of(algorithm, arguments))
         memories = self._prepare(algorithm, arguments, fragments)
-        transport, schedule, workers, started = self.transport, self._schedule, [], perf_counter()
+        transport, workers, started = self.transport, [], perf_counter()
         for place, fragment in enumerate(fragments):
             if fragment not in self._seals:
-                self._seals[fragment] = Seal(fragment, is_whole=schedule is not None)
+                self._seals[fragment] = Seal(fragment, is_whole=self._is_thorough)
             record = Record(started)
             channels = NotifyPush(fragment.worker, fragment.workers, transport, record)
             workers.append(
-                Worker(fragment, algorithm, arguments, memories.each[place], record, channels, schedule)
+                self._worker(fragment, algorithm, arguments, memories.each[place], record, channels)
             )
-        supersteps = Supersteps(workers, transport, schedule, limits, self._report_failure)
+        supersteps = self._supersteps(workers, transport, limits, self._report_failure)
         try:
             supersteps.run()
             if supersteps.failed:
@@ -106,6 +106,12 @@ class Engine:
                     worker.dissolve()
                 self._seals[worker.fragment].check(algorithm)
         return outcome
+
+    def _worker(self, *parts: Any) -> Worker:
+        return Worker(*parts)
+
+    def _supersteps(self, *parts: Any) -> Supersteps:
+        return Supersteps(*parts)
 
     def _viewed(self, view: dict[str, Any]) -> tuple[Fragment, ...]:
         """Return the fragments that a query runs on. If one worker refuses the view, all do."""
@@ -148,7 +154,8 @@ class Engine:
             if not bits >> bit & 1:
                 raise InputError(f"{name}: the graph has no vertex {vertex!r}")
         if memories is None or bits & 1:
-            memories = kept[algorithm] = _Memories([Memory({}, {}) for _ in self.fragments])
+            guards = self._is_thorough or (graph.workers > 1 and may_index_with_none(algorithm))
+            memories = kept[algorithm] = _Memories([Memory({}, {}, guards) for _ in self.fragments])
             warn_of_ignored_hooks(algorithm)
         memories.sound = False
         return memories

@@ -1,10 +1,11 @@
 """Warnings of an author's likely mistakes, which cost next to nothing to look for."""
 
 import contextlib
+import dis
 import inspect
 import warnings
 import zlib
-from types import FunctionType
+from types import FunctionType, GeneratorType
 from typing import Any
 
 import numpy as np
@@ -51,6 +52,51 @@ def warn_of_ignored_hooks(algorithm: type[Program]) -> None:
                     f"PINE calls only the program's {hook}, not that of {kind.__name__}: "
                     f"call it from {algorithm.__name__}.{hook}",
                 )
+
+
+def warn_of_unfinished_phases(program: Program) -> None:
+    for name, value in vars(program).items():
+        if isinstance(value, GeneratorType) and value.gi_suspended:
+            warn_at(
+                type(program).on_quiet,
+                f"the query ended with self.{name} at a yield, because on_quiet gave no subtask work. "
+                "Mark the generator with pine.phases, and PINE runs it to its end",
+            )
+
+
+def may_index_with_none(algorithm: type[Program]) -> bool:
+    """Return whether some method calls `fragment.find`, and tests nothing for None."""
+    for kind in (algorithm, *algorithm.subtasks.values()):
+        for method in (value for base in kind.__mro__ for value in vars(base).values()):
+            if isinstance(method, FunctionType) and {"fragment", "find"} <= set(method.__code__.co_names):
+                steps = [step.opname for step in dis.get_instructions(method)]
+                if not any(step == "IS_OP" or step.endswith("_NONE") for step in steps):
+                    return True
+    return False
+
+
+class Guarded(np.ndarray):
+    """A variable that refuses None as an index. All that is made from it is a plain array."""
+
+    def __setitem__(self, key: Any, value: Any) -> None:
+        if key is None or (type(key) is tuple and key and key[0] is None):
+            raise TypeError(
+                "None as an index writes every vertex. fragment.find gives None on the workers that "
+                "don't own the vertex, so test for that first"
+            )
+        super().__setitem__(key, value)
+
+    def __getitem__(self, key: Any) -> Any:
+        return self.view(np.ndarray)[key]
+
+    def __array_wrap__(self, array: Any, context: Any = None, return_scalar: bool = False) -> Any:
+        return array[()] if return_scalar else array
+
+    def __reduce_ex__(self, protocol: Any) -> Any:
+        return self.view(np.ndarray).__reduce_ex__(protocol)
+
+    def copy(self, order: Any = "C") -> Any:
+        return self.view(np.ndarray).copy(order)
 
 
 class Seal:

@@ -12,6 +12,7 @@ from ..api.messages import Messages
 from ..api.phases import KeyedReduction, Reduction
 from ..errors import RunError
 from ..stopwatch import imported
+from .alarms import call_algorithm
 from .buffers.messages import joined
 from .transport.codec import pack, unpack
 from .transport.packets import ACTIVE, YIELDED, Parcel
@@ -43,7 +44,7 @@ class Phases:
             raise self._out_of_step(f"has ended on worker {self._worker}, while another is at a yield")
         outcome = self._outcome()
         try:
-            self._yielded = self._generator.send(outcome)
+            self._yielded = call_algorithm(self._generator.send, outcome)
         except StopIteration:
             self._yielded, self._has_ended = None, True
         self._ask()

@@ -1,10 +1,9 @@
 """How a worker picks the subtask to run, among those that have work."""
 
 from collections.abc import Callable, Mapping
-from typing import Any
 
 from ..api.algorithm import Program
-from .schedule import Schedule
+from .alarms import call_algorithm
 
 Indicators = Mapping[str, Callable[[], float]]
 """The staleness indicator of each subtask that has work, not yet computed."""
@@ -14,8 +13,7 @@ PATIENCE = 8
 
 
 class Selector:
-    def __init__(self, schedule: Schedule | None) -> None:
-        self._schedule = schedule
+    def __init__(self) -> None:
         self.passed_over: dict[str, int] = {}
 
     def choose(self, program: Program, ready: Indicators, names: list[str], superstep: int) -> str:
@@ -24,20 +22,17 @@ class Selector:
         longest = max(ready, key=self.passed_over.__getitem__)
         if self.passed_over[longest] > PATIENCE:
             return longest
-        chosen = _apply(program.selector, ready, names, superstep)
-        if self._schedule and not program.lockstep and self._schedule.overrules_selector():
-            return self._schedule.choice(list(ready))
+        return self._prefer(program, ready, names, superstep)
+
+    def _prefer(self, program: Program, ready: Indicators, names: list[str], superstep: int) -> str:
+        selector = program.selector
+        if selector == "staleness":  # The paper's. The subtask that was declared first wins a tie.
+            return min(ready, key=lambda name: ready[name]())
+        if selector == "pie":  # They take turns, and one with no work gives its turn to the next.
+            return min(ready, key=lambda name: (names.index(name) - (superstep - 1)) % len(names))
+        if not callable(selector):
+            raise ValueError(f"the selector must be 'staleness', 'pie' or a method, not {selector!r}")
+        chosen: str = call_algorithm(selector, {name: staleness() for name, staleness in ready.items()})
+        if chosen not in ready:
+            raise ValueError(f"the selector must return one of {list(ready)}, not {chosen!r}")
         return chosen
-
-
-def _apply(selector: Any, ready: Indicators, names: list[str], superstep: int) -> str:
-    if selector == "staleness":  # The paper's. The subtask that was declared first wins a tie.
-        return min(ready, key=lambda name: ready[name]())
-    if selector == "pie":  # They take turns, and one with no work gives its turn to the next.
-        return min(ready, key=lambda name: (names.index(name) - (superstep - 1)) % len(names))
-    if not callable(selector):
-        raise ValueError(f"the selector must be 'staleness', 'pie' or a method, not {selector!r}")
-    chosen: str = selector({name: staleness() for name, staleness in ready.items()})
-    if chosen not in ready:
-        raise ValueError(f"the selector must return one of {list(ready)}, not {chosen!r}")
-    return chosen

@@ -6,10 +6,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..errors import RunError
-from ..stopwatch import imported, untimed
+from ..stopwatch import untimed
 from .alarms import FAILURES, overtime
 from .forecast import Forecast
-from .schedule import Schedule
 from .transport import Transport
 from .transport.packets import ACTIVE, AGGREGATED, FAILED, RAN, UNROUTED, YIELDED, Output, Parcel
 from .worker import Worker
@@ -34,11 +33,10 @@ class Supersteps:
         self,
         workers: list[Worker],
         transport: Transport,
-        schedule: Schedule | None,
         limits: Limits,
         on_failure: Callable[[Worker], None],
     ) -> None:
-        self._workers, self._transport, self._schedule = workers, transport, schedule
+        self._workers, self._transport = workers, transport
         self._limits, self._on_failure = limits, on_failure
         self._untimed = untimed.seconds
         self._reactions = 0  # Supersteps in a row in which only `after_superstep` ran.
@@ -58,17 +56,13 @@ class Supersteps:
                 self._transport.listen(worker.fragment.worker, None)
 
     def _loop(self) -> None:
-        workers, attempt, schedule = self._workers, self._attempt, self._schedule
-        compute = Worker.compute if self._limits == NO_LIMITS else self._compute_within_limits
+        workers, attempt = self._workers, self._attempt
         alone = workers[0].fragment.workers == 1
         going, signals_in_flight, quiet_at = True, False, 0
         while going:
-            for worker in schedule.shuffled(workers) if schedule else workers:
-                attempt(worker, compute)
-            if schedule and not any(worker.error for worker in workers):
-                attempt(workers[0], self._check_mirror_writes)
+            self._compute(workers)
             if alone:
-                flags = (attempt(worker, Worker.flush) or _FAILURE)[0]
+                flags = (attempt(workers[0], Worker.flush) or _FAILURE)[0]
             else:
                 flags, signals_in_flight = self._exchange(Worker.flush, signals_in_flight)
                 if flags & UNROUTED and not flags & FAILED:
@@ -82,8 +76,6 @@ class Supersteps:
             if flags & FAILED:
                 self.failed = True
             for worker in workers:
-                if schedule:
-                    attempt(worker, Worker.release_delayed)
                 if flags & AGGREGATED:
                     attempt(worker, Worker.react)
                 worker.superstep += 1
@@ -94,16 +86,14 @@ class Supersteps:
                 going, quiet_at = True, self.count  # The next exchange tells whether any worker has gone on.
                 self._on_quiet()
 
-    def _on_quiet(self) -> None:
-        resets = [self._attempt(worker, Worker.on_quiet) for worker in self._workers]
-        if None not in resets and (uneven := set.union(*resets) - set.intersection(*resets)):
-            self._attempt(self._workers[0], _refuse_uneven_reset, min(uneven))
+    def _compute(self, workers: list[Worker]) -> None:
+        compute = Worker.compute if self._limits == NO_LIMITS else self._compute_within_limits
+        for worker in workers:
+            self._attempt(worker, compute)
 
-    def _check_mirror_writes(self, _: Worker) -> None:
-        if self._workers[0].watches:
-            watches = [worker.watches for worker in self._workers]
-            hook = "inceval" if self._workers[0].superstep else "peval"
-            imported(f"{__package__}.audit").check_mirror_writes(watches, hook)
+    def _on_quiet(self) -> None:
+        for worker in self._workers:
+            self._attempt(worker, Worker.on_quiet)
 
     def _learn_owners(self) -> None:
         """Tell every worker the owner of each position. They keep it for the algorithm's later queries."""
@@ -168,7 +158,3 @@ class Supersteps:
             if arrived:
                 self._attempt(worker, Worker.receive, arrived)
         return flags, bool(notifies or pushes)
-
-
-def _refuse_uneven_reset(_: Worker, name: str) -> None:
-    raise RunError(f"{name!r} was reset on only some workers. Decide by pine.reduce, which all see alike")

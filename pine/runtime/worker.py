@@ -3,6 +3,7 @@
 import copy
 import functools
 import traceback
+from collections.abc import Callable
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
@@ -17,25 +18,23 @@ from ..api.shares import VertexShare
 from ..api.variable import Variable
 from ..errors import InputError, RunError
 from ..stopwatch import imported
-from .alarms import Overtime, is_runtime
+from .alarms import Overtime, call_algorithm, is_runtime
 from .buffers.messages import FORMS, RECORDS, MessageBuffer, Outgoing
-from .mistakes import defines
+from .mistakes import Guarded, defines, warn_of_unfinished_phases
 from .notify_push import NotifyPush
 from .phases import SUMMARY, Phases
 from .record import Record
-from .schedule import Schedule
 from .selector import Selector
 from .transport.packets import ACTIVE, AGGREGATED, RAN, UNROUTED, Parcel
 
 if TYPE_CHECKING:
     from ..graph.fragment import Fragment
-    from .audit import Watch
     from .buffers.variables import VariableBuffer
 
     Buffer = MessageBuffer | VariableBuffer
 
 
-_NUMBERS, _ROWS, _AUDIT = (f"{__package__}.{name}" for name in ("buffers.numbers", "buffers.rows", "audit"))
+_NUMBERS, _ROWS = f"{__package__}.buffers.numbers", f"{__package__}.buffers.rows"
 _NUMBER_MERGES = ("min", "max", "sum", "replace")
 _OWNERS = "owner of each position"
 
@@ -45,6 +44,7 @@ class Memory(NamedTuple):
 
     kept: dict[str, Any]
     spare_arrays: dict[Any, Any]
+    guards_variables: bool
 
 
 def raise_first_failure(failures: list[Any], workers: "list[Worker]") -> None:
@@ -81,7 +81,6 @@ class Worker:
         memory: Memory,
         record: Record,
         channels: NotifyPush,
-        schedule: Schedule | None,
     ) -> None:
         self.fragment, self.record, self.channels = fragment, record, channels
         self.kept, self.counters = memory.kept, record.counters
@@ -89,20 +88,16 @@ class Worker:
         self.superstep = 0
         self.error: BaseException | None = None
         self._algorithm, self._arguments = algorithm, arguments
-        self._memory, self._schedule = memory, schedule
+        self._memory = memory
         self._buffers: list[Buffer] = []
         self._buffers_of: dict[str, list[Buffer]] = {}
         self._turns: list[tuple[str, Subtask, list[Buffer]]] = []
         self._messages: list[tuple[int, MessageBuffer]] = []
         self._variables: list[tuple[int, Program, VariableBuffer]] = []
         self._aggregators: list[Aggregator] = []
-        self._selector = Selector(schedule)
-        self._delayed: list[tuple[int, int, int, Any]] = []
-        self._ran = self._has_acted = self._reacts = self.has_phases = False
+        self._selector = Selector()
+        self._ran = self._has_acted = self._reacts = self._is_quiet = self.has_phases = False
         self._phases: Phases | None = None
-        self.watches: list[tuple[Program, Watch]] = []
-        self.resets: list[str] | None = None
-        """While `on_quiet` runs, the variables that it has reset."""
 
     # Starting
 
@@ -137,13 +132,13 @@ class Worker:
                 self._open(name, member, attribute, declaration._fresh())
         for name, member in members:
             if type(member).setup is not Program.setup:
-                member.setup()
+                call_algorithm(member.setup)
                 for attribute, value in list(member.__dict__.items()):
                     if isinstance(value, Declaration) and "_fragment" not in value.__dict__:
                         self._open(name, member, attribute, value)
 
     def _create(self, kind: Any) -> Any:
-        member = kind()
+        member = call_algorithm(kind)
         member.fragment, member._worker = self.fragment, self
         return member
 
@@ -164,8 +159,8 @@ class Worker:
             is_number = declaration._row.kind != "V" and declaration._merge in _NUMBER_MERGES
             kind = imported(_NUMBERS).NumberBuffer if is_number else imported(_ROWS).RowBuffer
             buffer = kind(name, declaration, self.fragment, spare)
-            if self._schedule:
-                self.watches.append((member, imported(_AUDIT).Watch(buffer, self.fragment)))
+            if self._memory.guards_variables:
+                buffer.lent = buffer.values.view(Guarded)
             member.__dict__[name] = buffer.lent
             self._variables.append((self._add_buffer(owner, buffer), member, buffer))
 
@@ -186,30 +181,22 @@ class Worker:
 
     def reset(self, variable: NDArray[Any]) -> None:
         buffer = self._buffer_of(variable, "reset")
-        if self.resets is None:
+        if not self._is_quiet:
             raise TypeError(
                 "call reset in pine.phases or on_quiet: elsewhere, old values may be on their way"
             )
         buffer.reset()
-        self.resets.append(buffer.name)
-        for _, watch in self.watches:
-            if watch.buffer is buffer:
-                watch.before = None
 
     # A superstep
 
     def compute(self) -> None:
         """Run every PEval in superstep 0, and after that the IncEval that the selector picks."""
-        record, watched = self.record, bool(self.watches)
+        record = self.record
         record.superstep = self.superstep
         if self.superstep == 0:
             start = record.now()
             for name, subtask, _ in self._turns:
-                if watched:
-                    self._watch(has_run=False)
-                subtask.peval()
-                if watched:
-                    self._watch(has_run=True)
+                self._evaluate(subtask.peval)
                 start = record.work("peval", name, start)
         elif ready := self._ready():
             start = record.now()
@@ -219,15 +206,14 @@ class Worker:
             self._selector.passed_over.pop(name, None)
             for buffer in self._buffers_of[name]:
                 inbox.__dict__[buffer.name] = buffer.take()
-            if watched:
-                self._watch(has_run=False)
-            subtask.inceval(inbox)
-            if watched:
-                self._watch(has_run=True)
+            self._evaluate(subtask.inceval, inbox)
             record.work("inceval", name, start)
         else:
             return
         self._ran = True
+
+    def _evaluate(self, step: Callable[..., None], *inbox: Inbox) -> None:
+        call_algorithm(step, *inbox)
 
     def _ready(self) -> list[str]:
         ready = []
@@ -241,6 +227,9 @@ class Worker:
                     break
         return ready
 
+    def _is_active(self) -> bool:
+        return bool(self._ready())
+
     def has_work(self) -> bool:
         return self.superstep == 0 or self._ran or bool(self._ready())
 
@@ -248,14 +237,9 @@ class Worker:
         indicators = {name: functools.partial(self._staleness, name) for name in ready}
         return self._selector.choose(self.program, indicators, list(self.subtasks), self.superstep)
 
-    def _staleness(self, name: str) -> float:
-        return self.subtasks[name].staleness(
-            Inbox({buffer.name: buffer.peek() for buffer in self._buffers_of[name]})
-        )
-
-    def _watch(self, has_run: bool) -> None:
-        for _, watch in self.watches:
-            watch.check(has_run)
+    def _staleness(self, name: str) -> Any:
+        inbox = Inbox({buffer.name: buffer.peek() for buffer in self._buffers_of[name]})
+        return call_algorithm(self.subtasks[name].staleness, inbox)
 
     def flush(self) -> tuple[int, dict[int, list[Parcel]], list[Parcel]]:
         """End the superstep. Return its flags, the parcels for each worker, and those for all."""
@@ -283,7 +267,7 @@ class Worker:
                 if self._reacts and aggregator._given and (has_acted or aggregator._passing):
                     flags |= AGGREGATED
                 shared.append((self.fragment.worker, ~address, aggregator._contribute()))
-        if parcels or flags & AGGREGATED or self._delayed or self._ready():
+        if parcels or flags & AGGREGATED or self._is_active():
             flags |= ACTIVE
         if self._phases:
             flags |= self._phases.flush(parcels, shared)
@@ -323,44 +307,38 @@ class Worker:
                 rows[source] = np.frombuffer(data, rows.dtype)
             elif address >= SUMMARY and self._phases:
                 self._phases.receive(source, address, data)
-            elif self._schedule and not self.program.lockstep:
-                # Parcels from one worker keep their order, as they do over MPI.
-                due = max((due for due, sender, _, _ in self._delayed if sender == source), default=0)
-                due = max(due, self.superstep + self._schedule.message_delay())
-                self._delayed.append((due, source, address, data))
             else:
-                self._buffers[address // FORMS].receive(source, address % FORMS, data)
+                self._deliver(source, address, data)
+
+    def _deliver(self, source: int, address: int, data: Any) -> None:
+        self._buffers[address // FORMS].receive(source, address % FORMS, data)
 
     def after_exchange(self) -> None:
         for _, _, buffer in self._variables:
             buffer.after_exchange()
 
-    def release_delayed(self) -> None:
-        """Put into the buffers what a schedule has held back until the end of this superstep."""
-        for due, source, address, data in self._delayed:
-            if due <= self.superstep:
-                self._buffers[address // FORMS].receive(source, address % FORMS, data)
-        self._delayed = [parcel for parcel in self._delayed if parcel[0] > self.superstep]
-
     def react(self) -> None:
-        self.program.after_superstep()
+        call_algorithm(self.program.after_superstep)
 
     def goes_on(self, has_run: bool, is_at_yield: bool) -> bool:
         """Return whether a phase follows this quiet, given whether any subtask has run since the last."""
         return is_at_yield if self._phases else self.has_phases and has_run
 
-    def on_quiet(self) -> set[str]:
-        """Let the program start its next phase. Return the variables that it reset."""
-        self.resets, self._has_acted = [], True
+    def on_quiet(self) -> None:
+        """Let the program start its next phase."""
+        self._is_quiet = self._has_acted = True
+        for aggregator in self._aggregators:
+            aggregator._may_have_lapsed = aggregator._was_added and not self.program.lockstep
         if self._phases:
             self.record.superstep, start = self.superstep, self.record.now()
             self._phases.advance()
             self.record.work("phase", self._phases.name, start)
             self._ran = True
         else:
-            self.program.on_quiet()
-        resets, self.resets = self.resets, None
-        return set(resets)
+            call_algorithm(self.program.on_quiet)
+        self._is_quiet = False
+        for aggregator in self._aggregators:
+            aggregator._may_have_lapsed = False
 
     # Ending
 
@@ -377,14 +355,18 @@ class Worker:
         if self.channels.error is not None:
             raise self.channels.error
         start = self.record.now()
-        share = self.program.assemble()
+        try:
+            share = call_algorithm(self.program.assemble)
+        finally:
+            if self.has_phases and not self._phases:
+                warn_of_unfinished_phases(self.program)
         self.record.work("assemble", "assemble", start)
         for _, _, buffer in self._variables:
             if buffer.variable._sparse:
                 share = copy.deepcopy(share)  # It may be a view of the array that is now reset.
                 break
         for _, _, buffer in self._variables:
-            buffer.release(strict=self._schedule is not None)
+            buffer.release()
         return share
 
     def dissolve(self) -> None:

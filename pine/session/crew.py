@@ -14,7 +14,6 @@ from ..report.drawing import Drawing, draw
 from ..runtime.assemble import Outcome
 from ..runtime.captions import Captions, Paths, find_captions
 from ..runtime.engine import Engine
-from ..runtime.schedule import Schedule
 from ..runtime.supersteps import Limits
 from ..runtime.transport.inline import InlineTransport
 
@@ -83,14 +82,15 @@ class InlineCrew(GraphLookups):
         super().__init__(graph)
         if frozen := sys.modules.get("pine.compiled.frozen"):
             frozen.forget_stale_code()
-        self._seed = seed
-        self._schedule = None if seed is None else Schedule(seed)
-        transport = InlineTransport(workers, self._schedule)
-        self._engine = Engine(graph.fragments(workers, partition), transport, self._schedule)
+        fragments = graph.fragments(workers, partition)
+        if seed is None:
+            self._engine = Engine(fragments, InlineTransport(workers))
+        else:
+            from ..runtime.seeded import SeededEngine
+
+            self._engine = SeededEngine(fragments, seed)
 
     def run(self, job: Job) -> Outcome:
-        if self._schedule:
-            self._schedule.seed(self._seed)  # A query's schedule must not depend on those before it.
         if job.parts is None:
             outcome = self._engine.run(job.algorithm, job.arguments, job.limits)
         else:

@@ -9,12 +9,16 @@ from typing import Any, Literal, NamedTuple
 from ..api.algorithm import Program
 from ..api.arguments import complete_arguments, view_of
 from ..errors import InputError, RunError
-from ..runtime.audit import MonotonicityError
+from ..graph.attributes import NoSuchAttribute
+from ..runtime.watch import MonotonicityError
 from ..session.session import Session
 from .comparing import difference
 from .graphs import SmallGraph
 
 Kind = Literal["answer", "monotonicity", "termination", "error"]
+
+ROUNDING = 1e-9
+"""A difference that is no larger may come from the order in which floats were summed."""
 
 
 class Case(NamedTuple):
@@ -34,6 +38,7 @@ class Fault(NamedTuple):
     kind: Kind
     detail: str
     cause: BaseException | None = None
+    is_rounding: bool = False
 
     @property
     def is_overtime(self) -> bool:
@@ -42,7 +47,14 @@ class Fault(NamedTuple):
     def resembles(self, other: "Fault") -> bool:
         """Whether it is the same fault. A smaller graph may be refused for lacking what the query names."""
         is_same_refusal = not isinstance(self.cause, InputError) or _gist(self.detail) == _gist(other.detail)
-        return self.kind == other.kind and type(self.cause) is type(other.cause) and is_same_refusal
+        is_same_kind = (self.kind, self.is_rounding) == (other.kind, other.is_rounding)
+        return is_same_kind and type(self.cause) is type(other.cause) and is_same_refusal
+
+    @property
+    def lacks_attributes(self) -> bool:
+        """Whether the algorithm asked for a relation or an attribute that the graph has not."""
+        is_relation = isinstance(self.cause, InputError) and self.detail.startswith("relations:")
+        return is_relation or isinstance(self.cause, NoSuchAttribute)
 
 
 def _gist(message: str) -> list[str]:
@@ -74,7 +86,8 @@ class Judge:
             for result in results:
                 if found := difference(result, expected, self.tolerance):
                     oracle = "the reference" if self.reference else "one worker's answer"
-                    return Fault(case, "answer", f"{found}, going by {oracle}")
+                    is_rounding = not difference(result, expected, ROUNDING)
+                    return Fault(case, "answer", f"{found}, going by {oracle}", is_rounding=is_rounding)
         return None
 
     def _asked_of(

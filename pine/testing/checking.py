@@ -10,7 +10,7 @@ from ..api.algorithm import Program
 from ..api.arguments import Vertex, complete_arguments, declared_arguments, named_vertices
 from ..errors import InputError
 from ..session.registry import find_algorithm
-from .cases import Case, Judge
+from .cases import Case, Fault, Judge
 from .failure import failure_of
 from .graphs import SmallGraph, as_small_graph
 from .shapes import random_graphs, random_partition
@@ -56,8 +56,8 @@ def check(
         How far a number may be off: relative, or absolute for a number below 1.
     graphs
         A list of :class:`SmallGraph`, :class:`~pine.Graph` or whatever :func:`~pine.read_graph` takes. By
-        default :func:`random_graphs` of the kind that the algorithm ``needs``, with attributes if `query`
-        is a mapping with ``relations`` or ``weight``.
+        default :func:`random_graphs` of the kind that the algorithm ``needs``, with relations and
+        attributes if it asks for any.
     workers
         The worker counts.
     trials
@@ -94,12 +94,22 @@ def check(
             ) from None
     limits = {"superstep_limit": superstep_limit, "time_limit": time_limit}
     judge, random = Judge(program, reference, view, tolerance, limits), Random(seed)
-    chosen = _graphs(program, graphs, trials, random.randrange(2**32), _needs_attributes(program, query))
-    for graph in islice(cycle(chosen), max(trials, len(chosen))):
-        arguments = _arguments(program, query, graph, random)
-        if fault := judge.first_fault([_case(graph, arguments, count, random) for count in counts]):
-            fault = shrink(judge, fault)
-            raise failure_of(judge, fault) from fault.cause
+    graphs_seed = random.randrange(2**32)
+
+    def first_fault(attributes: bool) -> Fault | None:
+        chosen = _graphs(program, graphs, trials, graphs_seed, attributes)
+        for graph in islice(cycle(chosen), max(trials, len(chosen))):
+            arguments = _arguments(program, query, graph, random)
+            if fault := judge.first_fault([_case(graph, arguments, count, random) for count in counts]):
+                return fault
+        return None
+
+    fault = first_fault(attributes=_needs_attributes(program, query))
+    if fault and fault.lacks_attributes and graphs is None:
+        fault = first_fault(attributes=True)
+    if fault:
+        fault = shrink(judge, fault)
+        raise failure_of(judge, fault) from fault.cause
 
 
 def _needs_attributes(program: type[Program], query: Query | None) -> bool:

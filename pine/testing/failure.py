@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from .cases import Fault, Judge, Kind
+from .cases import ROUNDING, Fault, Judge, Kind
 from .graphs import SmallGraph
 
 _HEADLINES = {
@@ -63,6 +63,15 @@ def _hints(judge: Judge, fault: Fault) -> list[str]:
     case, hints = fault.case, []
     if fault.is_overtime:  # Shrinking stopped early, so what is left of the case says little.
         return []
+    if fault.is_rounding:
+        return [f"If floats may round differently in a sum, pass tolerance={ROUNDING}."]
+    if fault.lacks_attributes:
+        hints.append(
+            "The graphs that check makes have the relations bus, rail and walk, the edge attributes fare and "
+            "time, and the vertex attributes zone and color. For others, pass graphs=[...]."
+        )
+    if fault.kind == "answer" and not judge.reference and case.runs == 1:
+        hints.append("Without a reference, it may be one worker's answer that is wrong.")
     if case.runs > 1:
         hints.append("The first run is right, so it leaves something behind for the second.")
     if case.seed is not None and case.workers > 1 and fault.kind == "answer" and not judge.algorithm.lockstep:

@@ -149,15 +149,66 @@ def test_a_value_that_is_cut_down(step, message, recwarn):
     assert warned_line(type("Cutting", (Exact,), {"peval": step}), message).startswith("(lambda self:")
 
 
-def test_none_as_a_vertex():
+@pytest.mark.parametrize("seed", [None, 0])
+def test_none_as_a_vertex(seed):
     class Distances(Idle):
         distance = pine.Variable(float, "min")
 
         def peval(self):
             self.distance[self.fragment.find("3")] = 0
 
+    class Several(Idle):
+        distance = pine.Variable(float, "min", shape=2)
+
+        def peval(self):
+            source = self.fragment.find("3")
+            self.distance[source, 1] = 0
+
     with pytest.raises(pine.RunError, match=r'(?s)fragment.find\("3"\)\] = 0.*None as an index'):
-        run(Distances, seed=0)
+        run(Distances, seed=seed)
+    with pytest.raises(pine.RunError, match="None as an index"):
+        run(Several, seed=seed)
+
+
+def test_a_program_that_tests_for_none_gets_a_plain_array():
+    class Careful(Idle):
+        distance = pine.Variable(float, "min")
+
+        def assemble(self):
+            if (source := self.fragment.find("3")) is not None:
+                self.distance[source] = 0
+            return type(self.distance) is np.ndarray
+
+    assert run(Careful)
+
+
+@pytest.mark.parametrize("workers", [1, 2])
+def test_phases_that_are_driven_by_hand(workers):
+    class Stopping(pine.Subtask):
+        label = pine.Variable(np.int64, "replace")
+        total = pine.Aggregator(np.int64, "sum")
+        assemble = Idle.assemble
+
+        def setup(self):
+            self.phases = self.each_phase()
+
+        def on_quiet(self):
+            next(self.phases, None)
+
+        def each_phase(self):
+            self.label[:] = 1
+            for _ in range(3):
+                yield
+
+    class Adding(Stopping):
+        def each_phase(self):
+            self.total.add(1)
+            self.pending = True
+            yield
+            self.found = self.total.value
+
+    assert warned_line(Stopping, "phases at a yield.*pine.phases", workers=workers) == "def on_quiet(self):"
+    assert warned_line(Adding, "use hold or pine.reduce", workers=workers) == "self.found = self.total.value"
 
 
 def test_a_watched_variable_computes_as_a_plain_array():
@@ -215,6 +266,16 @@ def doubles(values):
 @pine.kernel
 def misspells(values):
     return values.lenght
+
+
+@pine.kernel
+def walks(edges):
+    return len(list(edges.of(0)))
+
+
+def test_a_kernel_is_told_how_to_read_edges():
+    with pytest.raises(TypingError, match=r"edges\.offsets\[vertex\]"):
+        walks(pine.read_graph([(1, 2)]).fragments()[0].out_edges)
 
 
 @pytest.mark.parametrize(

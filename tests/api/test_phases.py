@@ -107,7 +107,7 @@ def test_phases_and_positions_at_every_worker_count(options):
 
 def run(algorithm):
     graph = pine.read_graph([(1, 2), (2, 3)])
-    return pine.Session(graph, 2, transport="inline", superstep_limit=20).run(algorithm)
+    return pine.Session(graph, 2, transport="inline", seed=0, superstep_limit=20).run(algorithm)
 
 
 def test_a_message_from_on_quiet_starts_a_phase():

@@ -10,12 +10,12 @@ import tempfile
 from pathlib import Path
 
 import pytest
-from session_fixtures import OPEN_MPI, PATIENCE
+from session_fixtures import OPEN_MPI, PATIENCE, apart
 
 HERE = Path(__file__).parent
 BATCH_SCRIPT = HERE.parents[1] / "examples/slurm.sh"
 PATH = os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"], "/usr/sbin"])
-APART = ["unshare", "--mount", "--net", "--pid", "--uts", "--ipc", "--fork", "--mount-proc", "--kill-child"]
+NAMESPACES = ["--mount", "--net", "--pid", "--uts", "--ipc", "--fork", "--mount-proc", "--kill-child"]
 RUN = "pine-run job.yaml output=out.jsonl"
 # `sbatch --wait` would look ever more seldom.
 SUBMIT = f"""
@@ -63,7 +63,7 @@ class Cluster:
             pytest.skip("PMIx is absent: install Debian's libpmix-dev")
         with tempfile.TemporaryDirectory() as private:  # Short, as it holds sockets.
             return subprocess.run(
-                [*APART, "bash", HERE / "cluster.sh", private, script],
+                [*apart(*NAMESPACES), "bash", HERE / "cluster.sh", private, script],
                 cwd=self.folder,
                 env=os.environ | {"PATH": PATH, "SITE_MPI": site, "TMPDIR": private} | environment,
                 stdin=subprocess.DEVNULL,
@@ -90,8 +90,6 @@ class Cluster:
 def cluster(tmp_path):
     if not all(shutil.which(name, path=PATH) for name in ("slurmctld", "slurmd", "srun", "ip", "unshare")):
         pytest.skip("Slurm is absent: install Debian's slurmctld, slurmd, slurm-client and iproute2")
-    if subprocess.run([*APART, "true"], capture_output=True, timeout=PATIENCE).returncode:
-        pytest.skip("namespaces can't be made here")
     return Cluster(tmp_path)
 
 

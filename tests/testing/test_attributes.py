@@ -80,3 +80,16 @@ def test_shrinking_keeps_what_the_query_names():
         check("sssp", {"relations": ["bus"], "weight": "time"}, trials=10)
     ((*_, data),) = caught.value.graph.rows
     assert data.keys() == {"relation", "time"}
+
+
+class Reads(pine.Subtask):
+    column = pine.Argument(str)
+
+    def assemble(self):
+        return self.fragment.edge_attributes[self.column].kind
+
+
+def test_an_algorithm_that_reads_attributes_gets_graphs_that_have_them():
+    pine.testing.check(Reads, {"column": "relation"}, trials=4)
+    with pytest.raises(pine.testing.Failure, match=r"edge attributes fare and time.*pass graphs="):
+        pine.testing.check(Reads, {"column": "toll"}, trials=4)

@@ -269,3 +269,15 @@ def test_an_error_in_the_reference_says_what_it_was_given():
 def test_a_reference_in_place_of_the_query_is_refused():
     with pytest.raises(pine.InputError, match="as reference="):
         check(Distances, lambda graph: {})
+
+
+def test_a_difference_in_the_last_digit_is_told_of_tolerance():
+    class Third(pine.Subtask):
+        def assemble(self):
+            return 0.1 + 0.2
+
+    with pytest.raises(pine.testing.Failure, match="pass tolerance=1e-09"):
+        pine.testing.check(Third, reference=lambda graph: 0.3)
+    with pytest.raises(pine.testing.Failure) as caught:
+        pine.testing.check(Third, reference=lambda graph: 0.4)
+    assert "tolerance" not in str(caught.value)

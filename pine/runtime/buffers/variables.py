@@ -146,13 +146,9 @@ class VariableBuffer(ABC):
         elif len(self._shipped):
             self._shipped[written] = self.variable._start
 
-    def release(self, strict: bool) -> None:
+    def release(self) -> None:
         """Keep a sparse variable's arrays for the next query."""
         if not self.variable._sparse:
             return
         self.reset()
-        if strict and self.values.tobytes() != self._allocate()[0].tobytes():
-            raise ValueError(
-                f"the sparse variable {self.name!r} was written at a vertex that was never marked"
-            )
         self._spare[self._key] = (self.values, self._shipped, self._listed)

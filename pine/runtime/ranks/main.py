@@ -4,7 +4,6 @@ import contextlib
 import faulthandler
 import gc
 import os
-import pickle
 import signal
 import socket
 import sys
@@ -14,32 +13,29 @@ import traceback
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
 
-import numpy as np
-
 from ...errors import InputError, RunError
 from ...stopwatch import untimed
-from ..alarms import abort, abort_after, untimed_so_far
+from ..alarms import abort, untimed_so_far
 from . import wire
 from .joining import join_world
 from .relay import Notice, forward_prints, forward_progress
+from .serving import Server
 from .world import forget_launcher
 
 if TYPE_CHECKING:
     from ..supersteps import Limits
-    from ..transport.mpi import MpiPeers
 
 _PAUSE_REPORT_SECONDS = 0.2
 
 
-class Rank:
+class Rank(Server):
     """Ranks on the caller's host have a socket to it. Any others reach it through rank 0."""
 
     def __init__(self, address: str) -> None:
+        super().__init__()
         self._sending = threading.RLock()
-        self._held: list[Notice] = []
         self._limited = threading.Event()
         self._untimed_before, self._has_failed = 0.0, False
-        self._abort: threading.Timer | None = None
         self._connection: socket.socket | None = socket.socket(socket.AF_UNIX)
         try:
             self._connection.connect(address)
@@ -49,7 +45,7 @@ class Rank:
 
     def tell(self, notice: Notice) -> None:
         if self._connection is None:
-            self._held.append(notice)
+            super().tell(notice)
         else:
             self._send(wire.encode(notice))
 
@@ -61,16 +57,15 @@ class Rank:
             except OSError:
                 abort("")  # The caller has gone.
 
-    def serve(self, workers: int) -> None:
+    def join_and_serve(self, workers: int) -> None:
         try:
             peers = join_world(workers) if workers > 1 else None
         except InputError as error:
             self.tell(("refused", str(error)))
             return
         forget_launcher()
-        from .service import Service
-
-        service, connection, rank = Service(peers, self), self._connection, peers.rank if peers else 0
+        self.open_service(peers)
+        connection, rank = self._connection, peers.rank if peers else 0
         connected = peers.all_gather(connection is not None) if peers else [connection is not None]
         if not connected[0]:
             sys.exit("Rank 0 must run on the host of the session: put that host first.")
@@ -82,33 +77,29 @@ class Rank:
         sys.breakpointhook = _refuse_breakpoint
         gc.freeze()
         gc.set_threshold(10_000)
-        relay = None if all(connected) else peers
-        while True:
-            self._untimed_before = untimed.seconds
-            outcome = service.answer(self._relayed_call(relay) if relay else self._next())
-            if relay:
-                self._relay_notices(relay)
-            if rank == 0:
-                self._send(wire.sendable(outcome, wire.encode))
-            del outcome
+        self._rank, self._relayed = rank, range(0) if all(connected) else range(workers)
+        self.serve()
 
-    def _relayed_call(self, peers: "MpiPeers") -> wire.Call:
-        if peers.rank:
-            return wire.receive_call(peers)
-        request: wire.Request = self._next()
-        wire.spread(peers, request, range(peers.size))
+    def _next_call(self) -> wire.Call:
+        self._untimed_before = untimed.seconds
+        if not self._relayed:
+            return self._receive()  # type: ignore[no-any-return]
+        if self._rank:
+            return super()._next_call()
+        request: wire.Request = self._receive()
+        self._spread(request, self._relayed)
         return request.for_rank(0)
 
-    def _relay_notices(self, peers: "MpiPeers") -> None:
-        held, self._held = self._held, []
-        if peers.rank:
-            peers.send_array(0, np.frombuffer(wire.dumps(held), np.uint8))
-            return
-        for rank in range(1, peers.size):
-            for notice in pickle.loads(peers.receive_array(rank).data):
-                self.tell(("relayed", rank, notice))
+    def _reply(self, outcome: Notice) -> None:
+        if self._rank == 0:
+            for rank in self._relayed[1:]:
+                for notice in self._reply_of(rank)[1]:
+                    self.tell(("relayed", rank, notice))
+            self._send(wire.sendable(outcome, wire.encode))
+        elif self._relayed:
+            super()._reply(outcome)
 
-    def _next(self) -> Any:
+    def _receive(self) -> Any:
         assert self._connection is not None
         try:
             return wire.receive(self._connection)
@@ -119,19 +110,18 @@ class Rank:
     def watching(self, limits: "Limits") -> Iterator[None]:
         if limits.seconds is not None:
             self._limited.set()
-        yield
+        with super().watching(limits):
+            yield
         self._limited.clear()
-        if self._abort is not None:
-            self._abort.cancel()
-        elif self._has_failed:
+        if self._has_failed:
             self.tell(("recovered",))
-        self._abort, self._has_failed = None, False
+        self._has_failed = False
 
     def report_failure(self, is_input: bool, message: str) -> None:
-        self._has_failed = True
         if self._connection is None:
-            self._abort = abort_after(message)
+            super().report_failure(is_input, message)
         else:
+            self._has_failed = True
             self.tell(("failure", is_input, message))
 
     def _report_pauses(self) -> None:
@@ -166,6 +156,6 @@ def main() -> None:
     signal.signal(signal.SIGINT, signal.SIG_DFL)
     rank = Rank(sys.argv[1])
     try:
-        rank.serve(int(sys.argv[2]))
+        rank.join_and_serve(int(sys.argv[2]))
     except (Exception, KeyboardInterrupt):
         rank.crash()

@@ -5,7 +5,6 @@ import contextlib
 import ctypes
 import functools
 import os
-import pickle
 import signal
 import sys
 import threading
@@ -14,58 +13,46 @@ import traceback
 from collections.abc import Iterator, Sequence
 from typing import Any, NoReturn
 
-import numpy as np
-
 from ...errors import InputError
-from ..alarms import INTERRUPTED, abort, abort_after, abort_when_overtime, exit_when_interrupted
+from ..alarms import INTERRUPTED, abort, abort_when_overtime, exit_when_interrupted
 from ..supersteps import Limits
 from .joining import check_shared_memory, join_world, load_mpi, start_seconds
 from .relay import Notice, Reply, forward_progress
+from .serving import Server
 from .watchdog import Watchdog
-from .wire import Request, dumps, receive_call, sendable, spread
+from .wire import Request
 from .world import Launcher, own_place, slurm_step
 
 _BAD_INPUT = 2
 
 
-class OutsideJob:
+class OutsideJob(Server):
     """Nothing can restart these ranks, so a fault that they can't all agree on ends the job."""
 
     def __init__(self, rank: int, size: int) -> None:
+        super().__init__()
         load_mpi()
         check_shared_memory()
         place = own_place()
         is_task = place is not None and place.launcher in (Launcher.PMI, Launcher.PMIX)
         self._watchdog = Watchdog(rank, size, start_seconds(), slurm_step() if is_task else None)
         try:
-            self.size, self.peers = size, join_world(size)
+            self.size, peers = size, join_world(size)
         except InputError:
             self._watchdog.dismiss()
             raise
         self._watchdog.note_start()
-        from .service import Service
-
-        self._service = Service(self.peers, self)
-        self._notices: list[Notice] = []
-        self._abort: threading.Timer | None = None
+        self.open_service(peers)
         self._lock = threading.RLock()
         self._unfinished: list[_Reply] = []
         self.released: list[int] = []
         """Sessions that have ended. They are only noted, as that may happen in the middle of a request."""
 
-    def tell(self, notice: Notice) -> None:
-        self._notices.append(notice)
-
-    def report_failure(self, is_input: bool, message: str) -> None:
-        self._abort = abort_after(message)
-
     @contextlib.contextmanager
     def watching(self, limits: Limits) -> Iterator[None]:
-        with contextlib.nullcontext() if limits.seconds is None else abort_when_overtime(limits.seconds):
+        alarm = contextlib.nullcontext() if limits.seconds is None else abort_when_overtime(limits.seconds)
+        with super().watching(limits), alarm:
             yield
-        if self._abort is not None:
-            self._abort.cancel()
-            self._abort = None
 
     @contextlib.contextmanager
     def aborting(self) -> Iterator[None]:
@@ -87,18 +74,18 @@ class OutsideJob:
             self._unfinished.append(reply)
             if ranks.start:
                 with self.aborting():
-                    spread(self.peers, request, ranks)
+                    self._spread(request, ranks)
             return reply
 
     def finish(self, reply: "_Reply") -> None:
         with self._lock, self.aborting():
             for rank in reply.ranks:
                 if rank:
-                    outcome, notices = pickle.loads(self.peers.receive_array(rank).data)
+                    outcome, notices = self._reply_of(rank)
                 else:
-                    spread(self.peers, reply.request, reply.ranks)
+                    self._spread(reply.request, reply.ranks)
                     outcome = self._service.answer(reply.request.for_rank(0))
-                    notices, self._notices = self._notices, []
+                    notices = self._take_notices()
                 reply.outcome = reply.outcome or outcome
                 reply.notices += [(rank, notice) for notice in notices]
             self._unfinished.remove(reply)
@@ -108,7 +95,7 @@ class OutsideJob:
             if reply.ranks.start < ranks.stop and ranks.start < reply.ranks.stop:
                 self.finish(reply)
 
-    def serve(self) -> NoReturn:
+    def serve_and_exit(self) -> NoReturn:
         # Results go to rank 0's standard output, and a launcher mixes that with every other rank's.
         sys.stdout.flush()
         os.dup2(2, 1)
@@ -117,11 +104,7 @@ class OutsideJob:
         if threading.current_thread() is threading.main_thread():
             signal.signal(signal.SIGINT, lambda *_: abort("", INTERRUPTED))
         with exit_when_interrupted(), self.aborting():
-            while (call := receive_call(self.peers))[0] != "exit":
-                outcome = self._service.answer(call)
-                notices, self._notices = self._notices, []
-                data = sendable(outcome, lambda outcome: dumps((outcome, notices)))  # noqa: B023
-                self.peers.send_array(0, np.frombuffer(data, np.uint8))
+            self.serve()
         self._service.release_all()
         self.peers.finalize()
         self._watchdog.dismiss()
@@ -135,7 +118,7 @@ class OutsideJob:
         """Let the other ranks go. The job's status is this one's."""
         self._settle(range(self.size))
         with self.aborting():
-            spread(self.peers, Request("exit", ()), range(self.size))
+            self._spread(Request("exit", ()), range(self.size))
             self._service.release_all()
         self._watchdog.dismiss()
 
@@ -203,6 +186,6 @@ def outside_job(rank: int, size: int) -> OutsideJob:
             os._exit(_BAD_INPUT)
         raise
     if job.peers.rank:
-        job.serve()
+        job.serve_and_exit()
     atexit.register(job.dismiss)
     return job

@@ -5,14 +5,11 @@ import pickle
 import socket
 import struct
 from collections.abc import Callable
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ...stopwatch import no_collection
-
-if TYPE_CHECKING:
-    from ..transport.mpi import MpiPeers
 
 _HEAD = struct.Struct("<QQ")  # The length of the pickle, and how many arrays follow it.
 _LENGTH = struct.Struct("<Q")
@@ -64,17 +61,6 @@ def sendable(outcome: tuple[Any, ...], pack: Callable[[Any], Any]) -> Any:
         return pack(outcome)
     except Exception as error:
         return pack(("error", False, f"the result can't be sent from the workers: {error}"))
-
-
-def spread(peers: "MpiPeers", request: Request, ranks: range) -> None:
-    """Take a request from rank 0, which alone has it, to others that have no socket to the caller."""
-    for rank in filter(None, ranks):
-        peers.send_array(rank, np.frombuffer(dumps(request.for_rank(rank - ranks.start)), np.uint8))
-    peers.receive(())
-
-
-def receive_call(peers: "MpiPeers") -> Call:
-    return pickle.loads(peers.receive_array(0).data)  # type: ignore[no-any-return]
 
 
 def encode(message: Any) -> list[Any]:

@@ -7,7 +7,6 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..schedule import Schedule
 from . import SignalHandler
 from .packets import (
     FEW_WORKERS,
@@ -29,8 +28,7 @@ from .packets import (
 class InlineTransport:
     concurrent = False
 
-    def __init__(self, workers: int, schedule: Schedule | None = None) -> None:
-        self._schedule = schedule
+    def __init__(self, workers: int) -> None:
         self._signals: list[deque[tuple[int, bytes]]] = [deque() for _ in range(workers)]
         self._handlers: list[SignalHandler | None] = [None] * workers
 
@@ -46,8 +44,11 @@ class InlineTransport:
         # The coordinator goes first, as it would have relayed while this worker ran.
         for target in (0, worker):
             waiting, handler = self._signals[target], self._handlers[target]
-            while waiting and handler and not (self._schedule and self._schedule.holds_signal()):
+            while waiting and handler and self._lets_signal_through():
                 handler(*waiting.popleft())
+
+    def _lets_signal_through(self) -> bool:
+        return True
 
     def exchange(self, outputs: Sequence[Output]) -> list[Delivery]:
         """Hand over copies of the parcels, and count the packets that MPI would have sent."""

@@ -6,7 +6,6 @@ import json
 import os
 import signal
 import stat
-import subprocess
 import sys
 import time
 from pathlib import Path
@@ -14,6 +13,7 @@ from pathlib import Path
 import numba
 import numpy as np
 import pytest
+from session_fixtures import apart
 
 import pine
 from pine.runtime.supersteps import Limits
@@ -252,8 +252,7 @@ def test_two_jobs_share_a_store_and_a_cold_cache(processes, links):
 
 
 def test_a_read_only_install_home_and_store(processes, links):
-    if subprocess.run(["sh", "-c", "unshare --mount true"], capture_output=True).returncode:
-        pytest.skip("a mount namespace can't be made here")
+    alone = apart("--mount")
     frozen = processes.folder / "frozen"
     frozen.mkdir()
     (frozen / "plugin.py").write_text(KERNEL)
@@ -267,7 +266,7 @@ def test_a_read_only_install_home_and_store(processes, links):
         with pine.Session("frozen/graph.pine", 2, partition="hash") as session:
             print(session.run("frozen/plugin.py:Doubles").result)
         """,
-        ["unshare", "--mount", "sh", "-c", freeze + 'exec "$@"', "sh"],
+        [*alone, "sh", "-c", freeze + 'exec "$@"', "sh"],
         HOME=str(frozen),
         XDG_CACHE_HOME="",
         NUMBA_CACHE_DIR="",

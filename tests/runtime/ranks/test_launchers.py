@@ -4,11 +4,10 @@ import json
 import os
 import re
 import signal
-import subprocess
 from pathlib import Path
 
 import pytest
-from session_fixtures import OPEN_MPI
+from session_fixtures import OPEN_MPI, apart
 
 import pine
 
@@ -169,9 +168,7 @@ def test_ranks_leave_no_shared_memory_behind_however_they_end(ranks):
 
 
 def test_what_a_killed_job_left_in_shared_memory_does_not_reach_the_next(processes):
-    apart = ["unshare", "--mount", "--pid", "--fork", "--mount-proc", "--kill-child"]
-    if subprocess.run(["sh", "-c", '"$@" true', "sh", *apart], capture_output=True).returncode:
-        pytest.skip("namespaces can't be made here")
+    alone = apart("--mount", "--pid", "--fork", "--mount-proc", "--kill-child")
     source = """
         import glob, pathlib, subprocess, sys, pine
         from pine.runtime.ranks.launch import find_launcher
@@ -188,7 +185,7 @@ def test_what_a_killed_job_left_in_shared_memory_does_not_reach_the_next(process
         with pine.Session([(1, 2)], 3, retries=0):
             print(glob.glob("/dev/shm/mpich_*"))
     """
-    launcher = [*apart, "sh", "-c", 'mount -t tmpfs tmpfs /dev/shm && exec "$@"', "sh"]
+    launcher = [*alone, "sh", "-c", 'mount -t tmpfs tmpfs /dev/shm && exec "$@"', "sh"]
     assert processes.output(source, launcher, UCX_TLS="self,sm") == "[]\n"
 
 

@@ -1,4 +1,4 @@
-"""Checks of an algorithm that cost time, and so run only under a seeded schedule."""
+"""Follows a variable from one run of a subtask to the next, to see that it is written rightly."""
 
 from typing import Any
 
@@ -22,30 +22,6 @@ class MonotonicityError(ValueError):
         self.add_note("To start a variable afresh, pass it to self.reset in pine.phases or on_quiet.")
 
 
-class _Guarded(np.ndarray):
-    """A variable that refuses None as an index. All that is made from it is a plain array."""
-
-    def __setitem__(self, key: Any, value: Any) -> None:
-        if key is None:
-            raise TypeError(
-                "None as an index writes every vertex. fragment.find gives None on the workers that "
-                "don't own the vertex, so test for that first"
-            )
-        super().__setitem__(key, value)
-
-    def __getitem__(self, key: Any) -> Any:
-        return self.view(np.ndarray)[key]
-
-    def __array_wrap__(self, array: Any, context: Any = None, return_scalar: bool = False) -> Any:
-        return array[()] if return_scalar else array
-
-    def __reduce_ex__(self, protocol: Any) -> Any:
-        return self.view(np.ndarray).__reduce_ex__(protocol)
-
-    def copy(self, order: Any = "C") -> Any:
-        return self.view(np.ndarray).copy(order)
-
-
 class Watch:
     """Follows one variable on one worker."""
 
@@ -53,7 +29,6 @@ class Watch:
         self.buffer, self.fragment = buffer, fragment
         self.before: Array | None = None
         self.written_mirrors = np.empty(0, np.int32)
-        buffer.lent = buffer.values.view(_Guarded)
 
     def check(self, has_run: bool) -> None:
         """Compare the values with those at the last call, since which the subtask `has_run` or not."""
@@ -77,6 +52,14 @@ class Watch:
                 f"from {before[vertex]} to {values[vertex]},"
             )
             raise MonotonicityError(movement, self.fragment, int(vertex))
+
+    def check_released(self) -> None:
+        """Check that a sparse variable is back at its start, after the query."""
+        buffer = self.buffer
+        if buffer.variable._sparse and buffer.values.tobytes() != buffer._allocate()[0].tobytes():
+            raise ValueError(
+                f"the sparse variable {buffer.name!r} was written at a vertex that was never marked"
+            )
 
 
 def check_mirror_writes(watches_by_worker: list[list[tuple[Any, Watch]]], hook: str) -> None:
