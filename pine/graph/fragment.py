@@ -23,6 +23,7 @@ from .edges import Copies, Edges
 from .facts import Facts
 from .rows import RowTable
 from .words.excerpts import excerpt
+from .words.fields import FieldIndex, FieldMatches
 from .words.lookup import WordIndex, searched
 from .words.rules import FIRST_INDEX, WordRules
 from .words.tokens import split_words
@@ -229,6 +230,16 @@ class Fragment:
         """Return the inner vertices that have all the words of `keyword`, ascending, as int32."""
         return self._words.matching(keyword)
 
+    def matching_fields(self, keyword: str) -> FieldMatches:
+        """Return the fields that have all the words of `keyword`, and how nearly each is the keyword itself.
+
+        A vertex's fields are its name and each other column of its text. The result has the arrays
+        ``vertices`` (ascending, with repeats), ``is_name``, ``lengths`` (in words, up to 255), ``others``
+        (how many words the field has besides) and ``between`` (how many of those lie between the keyword's
+        first and last words, or -1 if the last comes first). Without spaces, a character counts as a word.
+        """
+        return self._fields.matching(keyword)
+
     def similar_words(self, keyword: str) -> list[str]:
         """Return words of this fragment that are spelled nearly like those of `keyword` that it lacks."""
         return self._words.similar(keyword)
@@ -343,6 +354,18 @@ class Fragment:
         if self._base:
             return self._base._words
         return WordIndex(self._word_arrays(), self._ids, self._texts, self._word_rules)
+
+    @cached_property
+    def _fields(self) -> FieldIndex:
+        if self._base:
+            return self._base._fields
+
+        def build(_: Fragment) -> dict[str, Array]:
+            from .words.indexing import build_field_index
+
+            return build_field_index(self._ids, self._texts, self._word_rules)
+
+        return FieldIndex(self.index(f"pine.fields-v1-{self._word_rules.index_name}", build), self._words)
 
     def _matched_text(self, vertex: int, keyword: str) -> str:
         """Return the short stretch of an inner vertex's text that made it match, or "" if its name did."""

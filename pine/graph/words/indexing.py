@@ -1,10 +1,11 @@
-"""Builds a fragment's word index.
+"""Builds a fragment's indexes of words and of fields.
 
 Arrow cuts the text at ASCII punctuation and spaces. A piece of ASCII letters and digits is then a
 word as it stands; only the distinct other pieces go through the full rules, in Python.
 """
 
 from collections.abc import Iterator
+from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
@@ -16,9 +17,10 @@ from ..arrays.arrow import from_numpy, scalar, to_numpy
 from ..arrays.id_order import number_sorted, sort_numbered
 from ..arrays.memory import give_back
 from ..arrays.strings import Strings, offsets_of
+from .fields import LAST_PLACE
 from .lookup import entries_of
 from .rules import WordRules
-from .tokens import HUMPS, SIGNS, accented_words, index_terms, split_words
+from .tokens import HUMPS, SIGNS, accented_words, count_words, index_terms, split_words
 
 _BYTES_A_BLOCK = 1 << 21
 _CLEANED = bytes(
@@ -29,25 +31,68 @@ _CLEANED = bytes(
 
 def build_word_index(ids: Strings, texts: Strings | None, rules: WordRules) -> dict[str, Array]:
     """Return the arrays of a `WordIndex`."""
-    pieces, occurrences = _apply_full_rules(*_cut(_searched(ids, texts, rules)), rules)
-    spellings = None
-    if rules.stem:
-        pieces, occurrences, spellings = _stemmed(pieces, occurrences, rules)
-    words = Strings.from_arrow(pieces)
-    postings = csr.compress(occurrences, len(words))
-    # Punctuation at either end of a text leaves an empty piece, which sorts first.
-    first = int(len(words) > 0 and words[0] == "")
-    words = Strings(words.offsets[first:], words.data)
+    words, postings, spellings = _invert(*_cut(_searched(ids, texts, rules)), rules)
     arrays = {
         "word_offsets": words.offsets,
         "word_bytes": words.data,
         "prefixes": words.prefixes(),
-        "offsets": postings.offsets[first:] - postings.offsets[first],
-        "vertices": postings.neighbors[postings.offsets[first] :],
+        "offsets": postings.offsets,
+        "vertices": postings.neighbors,
     }
     if spellings is not None:
-        arrays |= {"spelling_offsets": spellings.offsets[first:], "spelling_bytes": spellings.data}
+        arrays |= {"spelling_offsets": spellings.offsets, "spelling_bytes": spellings.data}
     return arrays
+
+
+def build_field_index(ids: Strings, texts: Strings | None, rules: WordRules) -> dict[str, Array]:
+    """Return the arrays of a `FieldIndex`. It has the same words as the `WordIndex`, under the same numbers."""
+    searched = _searched(ids, texts, rules)
+    starts = np.union1d(searched.offsets, np.flatnonzero(searched.data == ord("\t")))
+    owners = (searched.offsets.searchsorted(starts[:-1], "right") - 1).astype(np.int32)
+    pieces, occurrences = _cut(Strings(starts, searched.data))
+    occurrences.relations, lengths = _places(pieces, occurrences, len(owners))
+    postings = _invert(pieces, occurrences, rules)[1]
+    # A text that has no name begins with a tab.
+    is_name = (starts[:-1] == searched.offsets[owners]) & (searched.data[starts[:-1]] != ord("\t"))
+    return {
+        "offsets": postings.offsets,
+        "fields": postings.neighbors,
+        "places": postings.relations.astype(np.uint8, copy=False),
+        "owners": owners,
+        "lengths": lengths,
+        "is_name": is_name,
+    }
+
+
+def _places(pieces: pa.Array, occurrences: csr.EdgeList, fields: int) -> tuple[Array, Array]:
+    """Return how many words come before each occurrence in its field, and how many each field has."""
+    sizes = to_numpy(pc.ascii_is_alnum(pieces)).astype(np.int32)
+    sizes[sizes == 0] = list(map(count_words, pieces.filter(from_numpy(sizes == 0)).to_pylist()))
+    before = offsets_of(sizes[occurrences.sources])
+    firsts = before[offsets_of(np.bincount(occurrences.targets, minlength=fields))]
+    places = before[:-1]
+    places -= firsts[occurrences.targets]
+    return places.clip(max=LAST_PLACE).astype(np.uint8), np.diff(firsts).clip(max=LAST_PLACE).astype(np.uint8)
+
+
+def _invert(
+    pieces: pa.Array, occurrences: csr.EdgeList, rules: WordRules
+) -> tuple[Strings, csr.Rows, Strings | None]:
+    """Return the sorted words, the texts that have each, and under `stem` a spelling of each."""
+    pieces, occurrences = _apply_full_rules(pieces, occurrences.release(), rules)
+    spellings = None
+    if rules.stem:
+        pieces, occurrences, spellings = _stemmed(pieces, occurrences, rules)
+    words = Strings.from_arrow(pieces)
+    offsets, texts, weights, places = csr.compress(occurrences, len(words))
+    # Punctuation at either end of a text leaves an empty piece, which sorts first.
+    first = int(len(words) > 0 and words[0] == "")
+    start = offsets[first]
+    return (
+        Strings(words.offsets[first:], words.data),
+        csr.Rows(offsets[first:] - start, texts[start:], weights, places[start:]),
+        None if spellings is None else Strings(spellings.offsets[first:], spellings.data),
+    )
 
 
 def all_with_parts(ids: pa.Array) -> pa.Array:
@@ -87,7 +132,7 @@ def _stemmed(
     order = np.lexsort((-np.bincount(occurrences.sources, minlength=len(words)), numbers))
     commonest = order[np.searchsorted(numbers[order], np.arange(len(stems)))]
     spellings = Strings.from_arrow(words).take(commonest)
-    return stems, csr.EdgeList(numbers[occurrences.sources], occurrences.targets), spellings
+    return stems, replace(occurrences, sources=numbers[occurrences.sources]), spellings
 
 
 def _cut(texts: Strings) -> tuple[pa.Array, csr.EdgeList]:
@@ -144,4 +189,8 @@ def _apply_full_rules(
     offsets = offsets_of(lengths)
     blocks = np.array_split(occurrences.sources, len(occurrences.sources) // _BYTES_A_BLOCK + 1)
     sources = np.concatenate([numbers[entries_of(offsets, block)] for block in blocks])
-    return words, csr.EdgeList(sources, np.repeat(occurrences.targets, lengths[occurrences.sources]))
+    repeats = lengths[occurrences.sources]
+    others = {
+        name: np.repeat(each, repeats) for name, each in occurrences.columns().items() if name != "sources"
+    }
+    return words, csr.EdgeList.of(others | {"sources": sources})

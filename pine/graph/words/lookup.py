@@ -45,14 +45,14 @@ class WordIndex:
 
         A lone entry is exactly the matches.
         """
-        needs = self._needs(keyword)
+        needs = self.needs(keyword)
         numbers = [choices[0] for choices in needs if len(choices) == 1]
         if len(numbers) == 1 and len(needs) > 1:
             return numbers * 2
         return numbers if needs else None
 
     def matching(self, keyword: str) -> Array:
-        needs = self._needs(keyword)
+        needs = self.needs(keyword)
         if not needs:
             return self.vertices[:0]
         if len(needs) == 1:
@@ -63,6 +63,12 @@ class WordIndex:
         for word in filter(_needs_check, split_words(keyword)):
             found = self._containing(word, found)
         return found
+
+    def has_unbroken(self, keyword: str, vertices: Array) -> Array:
+        """Tell which vertices that have all of a keyword's entries have its unspaced words in one piece."""
+        if not any(map(_needs_check, split_words(keyword))):
+            return np.ones(len(vertices), bool)
+        return np.isin(vertices, self.matching(keyword))
 
     def similar(self, keyword: str) -> list[str]:
         """Return up to three near spellings for each word of a keyword that the index lacks."""
@@ -76,7 +82,7 @@ class WordIndex:
                 suggestions += difflib.get_close_matches(word, spellings, n=3, cutoff=0.7)
         return list(dict.fromkeys(suggestions))
 
-    def _needs(self, keyword: str) -> list[list[int]]:
+    def needs(self, keyword: str) -> list[list[int]]:
         """Return lists of entries, of each of which a match has one. There are none if no vertex can."""
         needs = []
         for stems in dict.fromkeys(self._rules.terms(keyword)):

@@ -97,6 +97,11 @@ def is_unspaced(word: str) -> bool:
     return word >= FIRST_UNSPACED and _RUN.match(word) is not None
 
 
+def count_words(text: str) -> int:
+    """Return a text's length in words. Where it has no spaces, each character is one."""
+    return sum(len(word) if is_unspaced(word) else 1 for word in split_words(text))
+
+
 def pairs(word: str) -> list[str]:
     """Return each two neighboring characters."""
     return [word[start : start + 2] for start in range(len(word) - 1)]
