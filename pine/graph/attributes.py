@@ -2,6 +2,7 @@
 
 import datetime
 import numbers
+import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import cached_property
 from typing import Any
@@ -17,6 +18,8 @@ MISSING: dict[str, Any] = {"integer": -(2**63), "number": np.nan, "boolean": -1,
 """How a column of each kind is held, in memory and in a store, and what stands in it for no value."""
 
 RELATION = "relation"
+CLOCK = r"(?P<hours>\d{1,3}):(?P<minutes>[0-5]\d)(?::(?P<seconds>[0-5]\d(?:\.\d+)?))?(?: ?(?P<half>[ap]m))?"
+"""A time of day in lower case. A timetable's hours go on past 24."""
 _EPOCH = datetime.datetime(1970, 1, 1)
 
 
@@ -62,7 +65,7 @@ class Attribute:
         return _read_only(are_present(self.kind, self._column))
 
     def encode(self, value: Any) -> int | float | bool:
-        """Return a query's value as `values` would hold it. Numbers and dates may be given as text.
+        """Return a query's value as `values` would hold it. Numbers, dates and times may be text.
 
         A text that the graph lacks gets a code that nothing has.
 
@@ -81,6 +84,8 @@ class Attribute:
                 moment = datetime.datetime.fromisoformat(str(value))
                 since = moment.replace(tzinfo=None) - _EPOCH - (moment.utcoffset() or datetime.timedelta())
                 return since // datetime.timedelta(microseconds=1)
+            if self.kind == "number" and (seconds := _seconds(value)) is not None:
+                return seconds
             is_whole = isinstance(value, numbers.Integral) or str(value).lstrip("+-").isdecimal()
             return int(value) if is_whole and self.kind == "integer" else float(value)
         except (KeyError, ValueError, TypeError, OverflowError):
@@ -149,6 +154,16 @@ class Attributes(Mapping[str, Attribute]):
 
     def __repr__(self) -> str:
         return f"<{self._owner} attributes {self._names}>"
+
+
+def _seconds(value: Any) -> float | None:
+    """Return a duration or a time of day in seconds, and None for anything else."""
+    if isinstance(value, datetime.timedelta | np.timedelta64):
+        return float(np.timedelta64(value) / np.timedelta64(1, "s"))
+    if not (clock := re.fullmatch(CLOCK, str(value).strip().lower())):
+        return None
+    hours = int(clock["hours"]) % 12 + 12 * (clock["half"] == "pm") if clock["half"] else int(clock["hours"])
+    return 3600 * hours + 60 * int(clock["minutes"]) + float(clock["seconds"] or 0)
 
 
 def _read_only(array: Array) -> Array:

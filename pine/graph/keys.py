@@ -20,7 +20,7 @@ from .words.rules import WordRules, word_rules
 GRAPH_KEYS = (*reading.READ_KEYS, *DATABASE_KEYS, *WordRules._fields, "store", "generate")
 PATH_KEYS = ("edges", "vertices", "store")
 _MOST_BYTES_HASHED = 1 << 25
-_READERS = 3  # Goes up when the readers make another graph of the same files, so that stores are built again.
+_READERS = 4  # Goes up when the readers make another graph of the same files, so that stores are built again.
 _OBJECTS = "objects"
 _KEYS_OF_A_DATABASE = (
     "edges",

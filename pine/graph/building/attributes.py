@@ -14,7 +14,7 @@ from ..arrays.arrow import to_numpy
 from ..arrays.id_order import number_sorted
 from ..arrays.strings import Strings, offsets_of
 from ..attributes import DTYPES, MISSING, are_present, blank, column_name
-from ..reading.attributes.kinds import doubt_text, joined_kind, parse
+from ..reading.attributes.kinds import doubt_text, is_attribute, joined_kind, parse
 from ..reading.columns.values import as_strings
 from ..reading.combining import in_parallel
 from ..reading.settings import ALL, Wanted
@@ -35,6 +35,21 @@ class _Column(NamedTuple):
     kind: str
     values: Array
     texts: Strings | None = None
+
+
+def pass_over(pieces: list[Piece], wanted: Wanted, owner: str, peers: Peers) -> str:
+    """Take out the columns that can't be attributes, and say so. One that is asked for by name is refused."""
+    if not wanted:
+        return ""
+    own = {piece.name: str(piece.values.type) for piece in pieces if not is_attribute(piece.values.type)}
+    unfit = {name: kind for some in peers.all_gather(own) for name, kind in some.items()}
+    for name in unfit if wanted != ALL else ():
+        raise InputError(
+            f"graph.{owner}_attributes: {name!r} holds {unfit[name]}, but an attribute is a number, "
+            "a boolean, a date or text"
+        )
+    pieces[:] = [piece for piece in pieces if piece.name not in unfit]
+    return f"{owner} attributes pass over {', '.join(map(repr, unfit))}" if unfit else ""
 
 
 def edge_columns(pieces: list[Piece], wanted: Wanted, edges: int, peers: Peers) -> Columns:
@@ -134,7 +149,7 @@ def _column(name: str, pieces: list[Piece], length: int, peers: Peers) -> _Colum
     def put(place: int) -> str:
         kind, values = parse(pieces[place])
         if values is not None:
-            whole.view(np.float64 if kind in ("number", "huge") else np.int64)[spans[place]] = values
+            whole.view(np.float64 if kind in ("number", "huge", "clock") else np.int64)[spans[place]] = values
         return kind
 
     kinds = list(in_parallel(put, range(len(pieces)), alone=peers.size == 1))

@@ -18,7 +18,7 @@ from ..arrays.strings import Strings, check_count, offsets_of
 from ..facts import Facts
 from ..reading.settings import Settings
 from ..reading.tables import Tables
-from .attributes import edge_columns, number_texts, vertex_columns
+from .attributes import edge_columns, number_texts, pass_over, vertex_columns
 from .peers import Peers
 from .share import Share, Vertices, exchange_strings
 
@@ -74,6 +74,11 @@ def number_vertices(tables: Tables, peers: Peers, fingerprint: str, settings: Se
     tables.weights = tables.relations = tables.texts = None
 
     directed, description = everyones[0]["header"]
+    passed = (
+        pass_over(tables.vertex_attributes, settings.vertex_attributes, "vertex", peers),
+        pass_over(tables.edge_attributes, settings.edge_attributes, "edge", peers),
+    )
+    description = "; ".join(filter(None, [description, *passed]))
     edges_read = sum(each["edges"] for each in everyones)
     own_ids, places = Strings.from_arrow(ids), dict(zip(owners, owned, strict=True))
     of_vertices = vertex_columns(

@@ -1,7 +1,7 @@
 """Zip and tar archives and workbooks, which are read as folders: of their files, or of their sheets."""
 
 import csv
-import fnmatch
+import re
 import shutil
 import tarfile
 import tempfile
@@ -9,6 +9,8 @@ import zipfile
 import zlib
 from collections.abc import Callable
 from contextlib import ExitStack, suppress
+from datetime import timedelta
+from fnmatch import fnmatchcase
 from pathlib import Path, PurePosixPath
 from typing import IO, Any
 
@@ -33,13 +35,11 @@ def unpack(path: Path, kind: str, key: str, stack: ExitStack) -> tuple[list[Memb
     wanted, names = path.relative_to(archive), []
 
     def place(name: str) -> Path | None:
-        inner = PurePosixPath(
-            *(part for part in name.replace("\\", "/").split("/") if part not in ("", ".."))
-        )
+        inner = PurePosixPath(*(part for part in re.split(r"[/\\]", name) if part not in ("", "..")))
         if not inner.parts or any(part.startswith((".", "__MACOSX")) for part in inner.parts):
             return None
         names.append(str(inner))
-        if not inner.is_relative_to(wanted) and not fnmatch.fnmatchcase(str(inner), str(wanted)):
+        if not _lies_in(inner.parts, wanted.parts):
             return None
         (folder / inner).parent.mkdir(parents=True, exist_ok=True)
         return folder / inner
@@ -56,13 +56,20 @@ def unpack(path: Path, kind: str, key: str, stack: ExitStack) -> tuple[list[Memb
         missing = f"nothing named {wanted}" if wanted.parts else "no graph file"
         raise InputError(f"{archive} holds {missing}. It has: {', '.join(names[:12]) or 'nothing'}")
     edges, vertices = edge_and_vertex_files(found, None) if key == "edges" else (found, [])
-    shown = [
-        [Member(archive / each.relative_to(folder), each) for each in some] for some in (edges, vertices)
-    ]
+    shown = [[Member(archive / at.relative_to(folder), at) for at in some] for some in (edges, vertices)]
     if len(edges) > 1 and any(suffix(each) in _DOCUMENTS for each in edges):
         choices = sorted((str(member.path) for member in shown[0]), key=len)
         raise InputError(f"{archive} holds several graphs. Name one: {', '.join(choices[:8])}")
     return shown[0], shown[1]
+
+
+def _lies_in(parts: tuple[str, ...], wanted: tuple[str, ...]) -> bool:
+    """Return whether a glob names a member or a folder above it. Only `**` goes into folders."""
+    if not parts or not wanted:
+        return not wanted
+    if wanted[0] == "**":
+        return _lies_in(parts, wanted[1:]) or _lies_in(parts[1:], wanted)
+    return (parts[0] == wanted[0] or fnmatchcase(parts[0], wanted[0])) and _lies_in(parts[1:], wanted[1:])
 
 
 def _graph_files(folder: Path) -> list[Path]:
@@ -72,9 +79,7 @@ def _graph_files(folder: Path) -> list[Path]:
         with suppress(InputError):  # The folder has no data files of its own.
             files += in_folder(each)
     files = [path for path in dict.fromkeys(files) if suffix(path) not in (".html", ".htm", ".pdf", ".png")]
-    return [
-        path for path in files if suffix(path) in _GRAPH_SUFFIXES or path.name.startswith("out.")
-    ] or files
+    return [f for f in files if suffix(f) in _GRAPH_SUFFIXES or f.name.startswith("out.")] or files
 
 
 def _copy(source: IO[bytes], size: int, target: Path) -> None:
@@ -115,13 +120,19 @@ def _write_sheets(path: Path, place: Place) -> None:
             rows = workbook.get_sheet_by_name(sheet.name).to_python(skip_empty_area=False)
             if rows and sheet.visible == calamine.SheetVisibleEnum.Visible and (target := place(sheet.name)):
                 with open(target, "w", encoding="utf-8", newline="") as file:
-                    csv.writer(file, delimiter="\t").writerows(map(_as_typed, row) for row in rows)
+                    plain = csv.writer(file, "excel-tab")
+                    quoted = csv.writer(file, "excel-tab", quoting=csv.QUOTE_ALL)
+                    for row in rows:  # A sheet has no comments, and quotes keep a row from being one.
+                        is_marked = any(isinstance(cell, str) and cell.startswith(("#", "%")) for cell in row)
+                        (quoted if is_marked else plain).writerow(map(_as_typed, row))
     except calamine.CalamineError as error:
         raise InputError(f"{path}: the workbook is damaged or locked ({error})") from None
 
 
 def _as_typed(cell: Any) -> Any:
     """A workbook holds every number as a float, the id 7 too."""
+    if isinstance(cell, timedelta) and (seconds := round(cell.total_seconds())) >= 0:
+        return f"{seconds // 3600}:{seconds // 60 % 60:02}:{seconds % 60:02}"
     if not isinstance(cell, float):
         return cell
     return int(cell) if cell.is_integer() and abs(cell) < 2**53 else repr(cell).upper()

@@ -36,12 +36,8 @@ def edge_part(
 
 def vertex_part(ids: pa.Array, texts: pa.Array | None = None) -> Tables:
     none = pa.chunked_array([], pa.int64())
-    return Tables(
-        none,
-        none,
-        vertices=pa.chunked_array([ids]),
-        texts=None if texts is None else pa.chunked_array([texts]),
-    )
+    described = None if texts is None else pa.chunked_array([texts])
+    return Tables(none, none, vertices=pa.chunked_array([ids]), texts=described)
 
 
 def reversed_edges(part: Tables, which: NDArray[np.bool_]) -> Tables:
@@ -51,20 +47,14 @@ def reversed_edges(part: Tables, which: NDArray[np.bool_]) -> Tables:
         ends = [end.cast(pa.string()) for end in ends]
     which = which & to_numpy(pc.not_equal(*ends))
     mask = from_numpy(which)
-    pieces = [
-        piece._replace(
-            values=piece.values.filter(mask.slice(piece.start, len(piece.values))),
-            start=int(np.count_nonzero(which[: piece.start])),
-        )
-        for piece in part.edge_attributes
-    ]
-    return Tables(
-        part.targets.filter(mask),
-        part.sources.filter(mask),
-        None if part.weights is None else part.weights[which],
-        None if part.relations is None else part.relations.filter(mask),
-        edge_attributes=pieces,
-    )
+    turned = Tables(part.targets.filter(mask), part.sources.filter(mask))
+    turned.weights = None if part.weights is None else part.weights[which]
+    turned.relations = None if part.relations is None else part.relations.filter(mask)
+    for piece in part.edge_attributes:
+        values = piece.values.filter(mask.slice(piece.start, len(piece.values)))
+        start = int(np.count_nonzero(which[: piece.start]))
+        turned.edge_attributes.append(piece._replace(values=values, start=start))
+    return turned
 
 
 def combine(parts: Iterable[Tables], directed: bool = True, description: str = "") -> Tables:
@@ -110,9 +100,7 @@ def _padded(columns: list[tuple[pa.ChunkedArray | None, int]], kind: pa.DataType
 
 def _sort_texts(whole: Tables, precedences: list[tuple[NDArray[np.int8] | None, int]]) -> None:
     """Order the texts by precedence. Those that have none, a vertex file's, come first."""
-    precedence = np.concatenate(
-        [np.zeros(n, np.int8) if ranks is None else ranks for ranks, n in precedences]
-    )
+    precedence = np.concatenate([np.zeros(n, np.int8) if own is None else own for own, n in precedences])
     whole.precedence = np.sort(precedence)
     if (precedence == whole.precedence).all():
         return

@@ -14,9 +14,15 @@ from .delimited.reader import read_delimited
 from .formats.adjacency import read_adjacency
 from .formats.detection import LINE_BASED, find_format, rdf_syntax
 from .formats.dimacs import read_dimacs
+from .formats.gexf import read_gexf
+from .formats.gml import read_gml
+from .formats.graphml import read_graphml
 from .formats.matrix import read_matrix
 from .formats.matrix_market import read_matrix_market
 from .formats.metis import read_metis
+from .formats.node_link import read_node_link
+from .formats.npz import read_npz
+from .formats.pajek import read_pajek
 from .formats.wordnet import read_wordnet
 from .paths import Member, holder, is_npz
 from .settings import Settings
@@ -56,9 +62,7 @@ def read_files(
             if not is_unpacked or "name it as" in str(error):
                 raise
             choices = ", ".join(str(member.path) for member in edge_files[:8])
-            raise InputError(
-                f"{error}. To read only one of the files, name it as `edges`: {choices}"
-            ) from None
+            raise InputError(f"{error}. To read only one file, name it as `edges`: {choices}") from None
 
 
 def _archive_kind(path: Path) -> str | None:
@@ -120,7 +124,8 @@ class _GraphFiles:
         if self._edges and not edge_parts and not vertex_parts:
             raise InputError(f"{self._edges[0].path} is empty, or has only comments")
         whole = combine([*edge_parts.values(), *vertex_parts.values()], self._direction(edge_parts))
-        whole.description = "; ".join(filter(None, [_described(edge_parts), _described(vertex_parts)]))
+        first = next((layouts[file].first_edge() for file in edge_parts if file in layouts), "")
+        whole.description = "; ".join(filter(None, [_described(edge_parts), first, _described(vertex_parts)]))
         if alone and vertex_parts:
             doubt_overlap(whole, combine(vertex_parts.values()), next(iter(vertex_parts)).path)
         return whole
@@ -148,18 +153,6 @@ class _GraphFiles:
             documents = [other for other in self._formats if self._formats[other] == "rdf"]
             scope = f"{documents.index(file) + 1}/" if len(documents) > 1 else ""
             return read_rdf(file, self._syntax(file), self._settings, scope, span, alone)
-        if format == "graphml":
-            from .formats.graphml import read_graphml
-
-            return read_graphml(file, self._settings)
-        if format == "npz":
-            from .formats.npz import read_npz
-
-            return read_npz(file, self._settings)
-        if format in ("gml", "gexf", "pajek", "json"):
-            from .formats.networks import read_network
-
-            return read_network(file, format, self._settings)
         readers: dict[str, Callable[[TextFile, Settings], Tables]] = {
             "adjacency": read_adjacency,
             "sif": partial(read_adjacency, has_relations=True),
@@ -168,6 +161,12 @@ class _GraphFiles:
             "metis": read_metis,
             "mtx": read_matrix_market,
             "wordnet": read_wordnet,
+            "graphml": read_graphml,
+            "gexf": read_gexf,
+            "gml": read_gml,
+            "pajek": read_pajek,
+            "json": read_node_link,
+            "npz": read_npz,
         }
         return readers[format](file, self._settings)
 

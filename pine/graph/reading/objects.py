@@ -11,7 +11,8 @@ import pyarrow as pa
 
 from ...errors import InputError
 from .columns import headers
-from .columns.python_values import as_column, attributed_edges, described_vertices, from_matrix, from_networkx
+from .columns.network import Edge, Network
+from .columns.python_values import as_column, described_vertices, from_matrix
 from .columns.suspect_ids import doubt_overlap, warn
 from .columns.typed_table import BATCH_ROWS, SAMPLE_ROWS, TypedTable
 from .columns.values import as_ids, is_number
@@ -69,7 +70,7 @@ def _is_table(obj: Any) -> bool:
 
 def _edges(obj: Any, settings: Settings) -> Tables:
     if _comes_from(obj, "networkx") and hasattr(obj, "is_directed"):
-        return from_networkx(obj, settings)
+        return _from_networkx(obj, settings)
     if _comes_from(obj, "scipy") and hasattr(obj, "tocsr"):
         return _from_sparse(obj, settings)
     if _comes_from(obj, "pandas") and _is_matrix_frame(obj):
@@ -80,16 +81,22 @@ def _edges(obj: Any, settings: Settings) -> Tables:
         return _from_array(np.asarray(obj), settings)
     if isinstance(obj, Mapping):
         return _from_neighbours(obj, settings)
-    if (
-        isinstance(obj, Iterable)
-        and not isinstance(obj, str | bytes | os.PathLike)
-        and not hasattr(obj, "read")
-    ):
+    if isinstance(obj, Iterable) and not (isinstance(obj, str | bytes | os.PathLike) or hasattr(obj, "read")):
         return _from_rows(list(obj), settings)
     raise InputError(
         f"cannot read a graph from {type(obj).__name__}. Give a path, a NetworkX graph, a SciPy sparse "
         "matrix, a pandas or Arrow table, a NumPy array or a list of tuples"
     )
+
+
+def _from_networkx(graph: Any, settings: Settings) -> Tables:
+    seen: dict[str, Any] = {}
+    for node in graph:
+        if (other := seen.setdefault(str(node), node)) is not node:
+            raise InputError(f"the nodes {other!r} and {node!r} would both have the id {str(node)!r}")
+    directed = graph.is_directed()
+    edges = [Edge(u, v, data, directed) for u, v, data in graph.edges(data=True)]
+    return Network("NetworkX graph", directed, edges, list(graph.nodes(data=True))).tables(settings)
 
 
 def _is_matrix_frame(frame: Any) -> bool:
@@ -130,9 +137,7 @@ def _as_table(obj: Any) -> _Table:
             raise InputError("a pandas Series has one column, but an edge needs two")
         obj = obj.reset_index() if any(name is not None for name in obj.index.names) else obj
         columns = [_from_series(obj.iloc[:, place]) for place in range(obj.shape[1])]
-        return _Table(
-            pa.Table.from_arrays(columns, list(map(str, obj.columns))), obj.columns.dtype.kind != "i"
-        )
+        return _Table(pa.table(columns, list(map(str, obj.columns))), obj.columns.dtype.kind != "i")
     if isinstance(obj, np.ndarray | Mapping):
         names = list(obj.dtype.names or () if isinstance(obj, np.ndarray) else obj)
         columns = [obj[name] if isinstance(obj[name], np.ndarray) else list(obj[name]) for name in names]
@@ -144,6 +149,8 @@ def _as_table(obj: Any) -> _Table:
 
 
 def _from_series(series: Any) -> pa.Array:
+    if str(getattr(series.dtype, "categories", series).dtype).startswith(("interval", "period")):
+        series = series.map(str, na_action="ignore")  # Arrow would hold their bounds or their numbers.
     try:
         return pa.array(series, from_pandas=True)
     except (pa.ArrowException, OverflowError):  # objects of several types
@@ -151,29 +158,18 @@ def _from_series(series: Any) -> pa.Array:
 
 
 def _read_table(
-    given: _Table,
-    where: str,
-    settings: Settings,
-    vertices: bool = False,
-    conventional: bool = False,
+    given: _Table, where: str, settings: Settings, vertices: bool = False, conventional: bool = False
 ) -> Tables:
     table, named, originals = given
     columns = [
         pa.concat_arrays(c.slice(0, SAMPLE_ROWS).chunks or [pa.nulls(0, c.type)]) for c in table.columns
     ]
-    typed = TypedTable(
-        pa.RecordBatch.from_arrays(columns, table.column_names),
-        where,
-        settings,
-        vertices,
-        named,
-        conventional,
-    )
+    first = pa.RecordBatch.from_arrays(columns, table.column_names)
+    typed = TypedTable(first, where, settings, vertices, named, conventional)
     if originals:
         table = typed.retype(table, originals)
-    return typed.read(
-        table.select(typed.columns).to_batches(BATCH_ROWS), where.removeprefix("the "), first_row=0
-    )
+    batches = table.select(typed.columns).to_batches(BATCH_ROWS)
+    return typed.read(batches, where.removeprefix("the "), first_row=0)
 
 
 def _from_array(array: np.ndarray[Any, Any], settings: Settings) -> Tables:
@@ -183,11 +179,8 @@ def _from_array(array: np.ndarray[Any, Any], settings: Settings) -> Tables:
     if array.size == 0:
         return _from_rows([], settings)
     widest = 3 if array.dtype.kind in "iufb" else 4
-    if (
-        array.ndim != 2
-        or array.shape[1] < 2
-        or (array.shape[1] > widest and not (settings.columns or settings.edge_attributes))
-    ):
+    is_chosen = settings.columns or settings.edge_attributes
+    if array.ndim != 2 or array.shape[1] < 2 or (array.shape[1] > widest and not is_chosen):
         raise InputError(
             f"an array of edges has one row for each, of two or three columns, not the shape {array.shape}. "
             "Transpose a 2 by n array, and pass format='adjacency' for a matrix"
@@ -219,7 +212,7 @@ def _from_rows(rows: list[Any], settings: Settings) -> Tables:
             )
             raise InputError(f"the list, row {number}: expected {expected}, not {row!r:.60}")
     if width > 2 and isinstance(rows[0][-1], Mapping):
-        return combine([attributed_edges(rows, settings)], settings.direction(), "list")
+        return Network("list", edges=[Edge(row[0], row[1], row[-1]) for row in rows]).tables(settings)
     columns = list(zip(*rows, strict=True))
     is_text = width > 2 and all(isinstance(cell, str) for cell in columns[1] + columns[2])
     if settings.format == "auto" and is_text and not all(map(is_number, columns[2])):
@@ -229,20 +222,23 @@ def _from_rows(rows: list[Any], settings: Settings) -> Tables:
 
 def _from_neighbours(lists: Mapping[Any, Any], settings: Settings) -> Tables:
     """Read {u: [v, ...]}, {u: {v: weight}} or {u: {v: attributes}}."""
-    edges: list[tuple[Any, Any, Any]] = []
+    edges: list[Edge] = []
     for source, targets in lists.items():
         if isinstance(targets, Mapping):
-            edges += [(source, v, a if isinstance(a, Mapping) else {"weight": a}) for v, a in targets.items()]
+            for target, data in targets.items():
+                edges.append(Edge(source, target, data if isinstance(data, Mapping) else {"weight": data}))
         elif isinstance(targets, Iterable) and not isinstance(targets, str):
-            edges += [(source, target, {}) for target in targets]
+            edges += [Edge(source, target, {}) for target in targets]
         else:
             raise InputError(
-                f"the neighbours of {source!r:.60} must be a list or a mapping, not {targets!r:.60}"
+                f"the neighbours of {source!r:.60} must be a list or a dict, not {targets!r:.60}"
             )
-    parts = [attributed_edges(edges, settings), vertices_from(dict.fromkeys(lists), settings)]
-    return combine(parts, settings.direction(), "adjacency lists")
+    return Network("adjacency lists", True, edges, [(id, None) for id in lists]).tables(settings)
 
 
 def _from_sparse(matrix: Any, settings: Settings) -> Tables:
-    entries = matrix.tocsr().tocoo()  # by way of CSR, entries that repeat add up as SciPy means them to
+    rows = matrix.tocsr()
+    if not rows.has_canonical_format:  # Entries that repeat add up, as SciPy means them to.
+        (rows := rows.copy()).sum_duplicates()
+    entries = rows.tocoo()
     return from_matrix(matrix.shape, entries.row, entries.col, entries.data, settings, "SciPy matrix")

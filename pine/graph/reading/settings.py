@@ -8,22 +8,8 @@ from typing import Any, Final, Literal
 from ...errors import InputError, unknown
 
 FORMATS = (
-    "auto",
-    "edgelist",
-    "triples",
-    "adjacency",
-    "rdf",
-    "mtx",
-    "metis",
-    "dimacs",
-    "graphml",
-    "parquet",
-    "wordnet",
-    "matrix",
-    "gml",
-    "gexf",
-    "pajek",
-    "json",
+    *("auto", "edgelist", "triples", "adjacency", "rdf", "mtx", "metis", "dimacs", "graphml", "parquet"),
+    *("wordnet", "matrix", "gml", "gexf", "pajek", "json"),
 )
 DELIMITER_NAMES = {"\t": "tab", ",": "comma", ";": "semicolon", "|": "pipe", " ": "space"}
 

@@ -218,7 +218,6 @@ def test_a_wrong_or_ambiguous_file_is_refused_by_name(read, write, text, message
         ("\xe9,a\ne\u0301,a\n", "look alike", {("\xe9", "a"), ("e\u0301", "a")}),
         ("who,whom\n" + "ann,bob\n" * 5, "line 1: .*may be a header", {("who", "whom"), ("ann", "bob")}),
         ("a,0.5\nb,2\n", "look like weights", {("a", "0.5"), ("b", "2")}),
-        ("#two words\na b\n", "'#two' was read as an id", {("#two", "words"), ("a", "b")}),
     ],
 )
 def test_doubtful_ids_are_kept_with_a_warning(read, write, text, message, edges):

@@ -193,7 +193,7 @@ def test_an_undirected_file_read_as_directed_has_both_arcs(read, write, kind):
         ("g.json", '{"nodes": [],\n"links": [}', "line 2: invalid JSON"),
         ("g.json", '{"nodes": [], "links": [{"source": 1}]}', "link 1 lacks"),
         ("g.csv", ",a,b\na,0,-1\nb,1,0\n", "line 2: the weight -1 is negative"),
-        ("g.csv", ",x,y,z\na,0,1,1\nb,1,0,1\n", "looks like a matrix"),
+        ("g.csv", ",a,B\na,0,1\nb,1,0\n", "looks like a matrix"),
         ("g.parquet", "PAR1\0cut", "damaged or cut short"),
     ],
 )

@@ -50,6 +50,14 @@ PLAIN = {
         lines(*((["Ann", "Bob"][n % 2], 5000 + 22 * n, 1 + n % 5) for n in range(40))),
         {(["Ann", "Bob"][n % 2], str(5000 + 22 * n), 1 + n % 5) for n in range(40)},
     ),
+    "an assertion's id, its relation, its ends and JSON": (
+        lines(("/a/1", "/r/Eats", "/c/owl", "/c/vole", "{}"), ("/a/2", "/r/Eats", "/c/fox", "/c/vole", "{}")),
+        {("/c/owl", "/c/vole", "/r/Eats"), ("/c/fox", "/c/vole", "/r/Eats")},
+    ),
+    "a fact's id before a triple": (
+        lines(("<id_1>", "<Ann>", "<bornIn>", "<Ulm>"), ("<id_2>", "<Bob>", "<bornIn>", "<Kiel>")),
+        {("<Ann>", "<Ulm>", "<bornIn>"), ("<Bob>", "<Kiel>", "<bornIn>")},
+    ),
     "konect": ("% asym positive\n1 2 3 17\n", {("1", "2", 3)}),
     "twins": ("kind of relation,left_gene,right_gene,p\nbinds,a,b,0.5\n", {("a", "b", 0.5)}),
 }
@@ -62,27 +70,11 @@ def test_one_reading_needs_no_comment(read, write, kind):
 
 
 DOUBTFUL = {
-    "an assertion's id, its relation, its ends and JSON": (
-        lines(("/a/1", "/r/Eats", "/c/owl", "/c/vole", "{}"), ("/a/2", "/r/Eats", "/c/fox", "/c/vole", "{}")),
-        {("/c/owl", "/c/vole", "/r/Eats"), ("/c/fox", "/c/vole", "/r/Eats")},
-    ),
-    "a fact's id before a triple": (
-        lines(("<id_1>", "<Ann>", "<bornIn>", "<Ulm>"), ("<id_2>", "<Bob>", "<bornIn>", "<Kiel>")),
-        {("<Ann>", "<Ulm>", "<bornIn>"), ("<Bob>", "<Kiel>", "<bornIn>")},
-    ),
     "times": ("1 2 1300000000\n2 3 1300000500\n", {("1", "2"), ("2", "3")}),
     "years": ("1 2 1999\n2 3 2004\n", {("1", "2"), ("2", "3")}),
-    "numbered relations": (
-        "1 900 2\n3 900 2\n2 901 1\n",
-        {("1", "2", "900"), ("3", "2", "900"), ("2", "1", "901")},
-    ),
     "numbered triples in the order of their heads": (
         lines(*((n // 5, n % 2, 100 + 7 * n) for n in range(40))),
         {(str(n // 5), str(100 + 7 * n), str(n % 2)) for n in range(40)},
-    ),
-    "row numbers before a sorted list": (
-        lines(*((n, n // 10, 7 * n) for n in range(40))),
-        {(str(n // 10), str(7 * n)) for n in range(40)},
     ),
     "the relation first, before ids that never recur": (
         lines(*((["cites", "likes"][n % 2], 5000 + 22 * n, 5001 + 14 * n) for n in range(40))),
@@ -116,6 +108,35 @@ def test_a_second_reading_is_told_with_the_settings_that_settle_it(read, write, 
     edges, message = outcome(read, path := write(text))
     readings = [read(path, **keys).edges for keys in settings_in(message)]
     assert edges in [*readings, None] and (right in readings if right else readings[0] != readings[1])
+
+
+@pytest.mark.parametrize("header", [[], [("node", "boss", "km")]])
+def test_a_tree_with_weights_is_ordinary(read, write, header):
+    for seed in range(30):
+        rng = random.Random(seed)
+        size, reach, heaviest = rng.choice([9, 40, 300]), rng.choice([3, 1000]), rng.choice([5, 40, 300])
+        rows = [(n, rng.randrange(min(n, reach)), rng.randint(1, heaviest)) for n in range(1, size)]
+        rows = rng.sample(rows, len(rows)) if seed % 2 else rows
+        assert read(write(lines(*header, *rows))).edges == {(str(u), str(v), w) for u, v, w in rows}
+
+
+def test_the_start_of_a_large_sorted_list_is_ordinary(read, write):
+    for seed in range(10):
+        rng = random.Random(seed)
+        targets = [rng.randrange(2000, 10**6) for _ in range(20_000)]
+        rows = [(n // 10, rng.choice(targets), rng.randint(1, 100)) for n in range(1500)]
+        assert {edge[:2] for edge in read(write(lines(*rows))).edges} == {
+            (str(u), str(v)) for u, v, _ in rows
+        }
+
+
+def test_the_first_edge_is_shown_unless_a_header_names_the_ends(read, write):
+    text = lines(*((who, "zed", how) for who, how in zip("abcd", ["knows", "likes"] * 2, strict=True)))
+    assert "; first edge 'a' -> 'knows' with the relation 'zed'; " in read(write(text)).note
+    assert "first edge '#two' -> 'words'" in read(write("#two words\na b\n")).note
+    assert "ignoring column 4; first edge '1' -> '2' with the weight '3'" in read(write("1 2 3 x\n")).note
+    assert "first edge '1' -> '2'" in read(pd.DataFrame({"who": [1], "whom": [2]})).note
+    assert "first edge" not in read(write("from,to\na,b\n")).note
 
 
 def test_a_data_frame_is_judged_too_but_tuples_mean_what_they_say(read):
@@ -192,7 +213,9 @@ def test_a_random_table_is_read_rightly_or_the_user_is_told(read, write, batch):
     for seed in range(SEEDS * batch, SEEDS * (batch + 1)):
         text, ends = random_table(random.Random(seed), is_plain=False)
         edges, message = outcome(read, path := write(text))
-        assert message or {edge[:2] for edge in edges} == ends, (seed, text[:200])
+        if not message and {edge[:2] for edge in edges} != ends:
+            # Row numbers before two integers can't be told from a tree with weights.
+            assert re.search(r"first edge '0' -> '\d+' with the weight", read(path).note), (seed, text[:200])
         if "To keep this reading" in message and "may be a header" not in message:
             assert read(path, **settings_in(message)[-1]).edges == edges, (seed, message)
 

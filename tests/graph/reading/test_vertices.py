@@ -61,7 +61,6 @@ def test_ids_match_as_text_across_files(read, write):
     [
         ("Ada\t1\nBob\t2\n", "none of its ids, such as 'Ada'.*vertex_columns", ["1", "2", "Ada", "Bob"]),
         ("x\tAda\n1\tBob\n2\tCy\n", "line 1: 'x, Ada' was taken for a header", ["1", "2"]),
-        ("People\n1\tBob\n2\tCy\n", "line 1: 'People' was read as an id", ["1", "2", "People"]),
     ],
 )
 def test_a_doubtful_reading_comes_with_a_warning(read, write, text, message, ids):

@@ -13,6 +13,7 @@ from ..tables import Piece
 _NEO4J_TYPE = re.compile(
     r"(?i)(?<=.):(int|long|float|double|boolean|byte|short|char|string|(local)?(date|time|datetime))(\[\])?$"
 )
+_Made = tuple[pa.Array, str | None]
 
 
 class Kept(NamedTuple):
@@ -27,7 +28,7 @@ class Kept(NamedTuple):
 def choose(wanted: Wanted, names: Sequence[str], ids: Collection[int] = ()) -> list[Kept]:
     """Return the columns that are asked for. Another file may have those that are not found here."""
     if wanted != ALL:
-        places = {name: _place(name, names) for name in wanted}
+        places = {name: headers.locate(name, names) for name in wanted}
         return [Kept(name, column) for name, column in places.items() if column is not None]
     kept: dict[str, int] = {}
     for column, name in enumerate(names):
@@ -43,28 +44,15 @@ def offered(wanted: Wanted, names: Sequence[str]) -> list[Piece]:
 
 
 def made_pieces(
-    wanted: Wanted,
-    names: Sequence[str],
-    make: Callable[[int], tuple[pa.Array, str | None]],
-    owners: pa.Array | None = None,
+    wanted: Wanted, names: Sequence[str], make: Callable[[int], _Made], owners: pa.Array | None = None
 ) -> list[Piece]:
     """Return the pieces that are asked for. `make` gives a column's values and their `Piece.decimal`."""
     return offered(wanted, names) + [Piece(name, *make(at), owners) for name, at, _ in choose(wanted, names)]
 
 
 def as_pieces(
-    wanted: Wanted,
-    columns: Mapping[str, pa.Array],
-    decimal: str | None = None,
-    owners: pa.Array | None = None,
+    wanted: Wanted, columns: Mapping[str, pa.Array], decimal: str | None = None, owners: pa.Array = None
 ) -> list[Piece]:
     """The same, of a format that has its columns at hand."""
     names = list(columns)
     return made_pieces(wanted, names, lambda at: (columns[names[at]], decimal), owners)
-
-
-def _place(name: str, names: Sequence[str]) -> int | None:
-    for same in (str, str.casefold, headers.plain):
-        if same(name) and same(name) in (known := list(map(same, names))):
-            return known.index(same(name))
-    return int(name) - 1 if name.isdecimal() and len(name) < 10 and 1 <= int(name) <= len(names) else None

@@ -13,9 +13,9 @@ import pyarrow.compute as pc
 
 from ...arrays import Array
 from ...arrays.arrow import from_numpy, from_strings, to_numpy
-from ...attributes import MISSING, blank
+from ...attributes import CLOCK, MISSING, blank
 from ..columns import evidence
-from ..columns.values import BadRows, as_strings, matches, parse_numbers
+from ..columns.values import BadRows, as_seconds, as_strings, matches, parse_numbers
 from ..tables import Piece
 
 _MARKS = (*evidence.MISSING, "nan", "nat", "<na>")
@@ -27,13 +27,13 @@ _LOOKS_NUMERIC = r"[+−-]?([\d.,][\d.,'’ \x{a0}\x{202f}]*(e[+-]?\d+)?|inf|inf
 
 class Parsed(NamedTuple):
     kind: str
-    """An attribute's kind, or "none" for no values, or "huge" for whole numbers that 64 bits can't hold."""
+    """An attribute's kind, "none" for no values, "huge" for integers past 64 bits, or "clock" for seconds."""
     values: Array | None = None
 
 
 def joined_kind(kinds: Iterable[str]) -> str:
     found = set(kinds) - {"none"}
-    if not found or ("number" in found and found <= {"number", "integer", "huge"}):
+    if found <= {"clock"} or ("number" in found and found <= {"number", "integer", "huge"}):
         return "number"
     return found.pop() if len(found) == 1 and found != {"huge"} else "text"
 
@@ -48,7 +48,7 @@ def doubt_text(texts: pa.Array) -> str:
         others = texts.filter(from_numpy(~matches(texts, _DATE)))
         example = f"{others[0].as_py()!r:.40} is" if len(others) else "some of its values are"
         return f"{example} not a date that can be read. Write dates as 2024-03-31"
-    number = r"[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?"
+    number = r"[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?|" + CLOCK
     if len(some) and matches(some, number).mean() > 0.6:
         others = texts.filter(from_numpy(~matches(texts, number)))
         return f"{others[0].as_py()!r:.40} is not a number" if len(others) else ""
@@ -57,9 +57,11 @@ def doubt_text(texts: pa.Array) -> str:
 
 def is_attribute(kind: pa.DataType) -> bool:
     """Return whether a column of this type has one value a row. An embedding or an image has not."""
+    if pa.types.is_dictionary(kind) or isinstance(kind, pa.BaseExtensionType):
+        return is_attribute(kind.value_type if pa.types.is_dictionary(kind) else kind.storage_type)
     if pa.types.is_list(kind) or pa.types.is_large_list(kind):
-        return bool(pa.types.is_string(kind.value_type) or pa.types.is_large_string(kind.value_type))
-    return not (pa.types.is_nested(kind) or pa.types.is_binary(kind) or pa.types.is_large_binary(kind))
+        return kind.value_type in (pa.string(), pa.large_string(), pa.string_view())
+    return kind == pa.binary(16) or not (pa.types.is_nested(kind) or "binary" in str(kind))  # 16 are a UUID.
 
 
 def parse(piece: Piece) -> Parsed:
@@ -83,8 +85,7 @@ def parse(piece: Piece) -> Parsed:
     if pa.types.is_date(kind) or pa.types.is_timestamp(kind):
         return Parsed("date", _microseconds(column, getattr(kind, "tz", None)))
     if pa.types.is_duration(kind) or pa.types.is_time(kind):
-        ticks = to_numpy(column.view(pa.int64() if kind.bit_width == 64 else pa.int32()))
-        return Parsed("number", ticks / {"s": 1, "ms": 1e3, "us": 1e6, "ns": 1e9}[kind.unit])
+        return Parsed("clock" if pa.types.is_time(kind) else "number", to_numpy(as_seconds(column)))
     column = as_strings(column)
     if not (is_filled := to_numpy(pc.binary_length(column)) > 0).all():
         return _parse_some(piece, is_filled)
@@ -95,7 +96,7 @@ def _parse_some(piece: Piece, present: Array) -> Parsed:
     kind, some = parse(piece._replace(values=piece.values.filter(from_numpy(present))))
     if some is None:
         return Parsed(kind)
-    values = blank("number" if kind == "huge" else kind, len(present))
+    values = blank("number" if kind in ("huge", "clock") else kind, len(present))
     values[present] = some
     return Parsed(kind, values)
 
@@ -112,6 +113,8 @@ def _parse_spelled(cells: pa.Array, decimal: str) -> Parsed:
     with contextlib.suppress(BadRows, pa.ArrowInvalid):
         if _all_match(cells, _DATE):
             return Parsed("date", _dates(cells))
+        if _all_match(cells, CLOCK):
+            return Parsed("clock", _clock_seconds(lower))
         # A leading zero shows a code, such as a postcode.
         if _all_match(cells, _LOOKS_NUMERIC) and not matches(cells, r"[+−-]?0\d.*").any():
             if not _all_match(cells, r"[+−-]?\d+"):
@@ -162,6 +165,13 @@ def _dates(cells: pa.Array) -> Array:
     for rows, zone in ((is_zoned, "UTC"), (~is_zoned, None)):
         values[rows] = _microseconds(cells.filter(from_numpy(rows)), zone)
     return values
+
+
+def _clock_seconds(cells: pa.Array) -> Array:
+    *parts, half = pc.extract_regex(cells, f"^{CLOCK}$").flatten()
+    hours, minutes, seconds = (to_numpy(pc.ascii_lpad(part, 1, "0").cast(pa.float64())) for part in parts)
+    hours = np.where(matches(half, ""), hours, hours % 12 + 12 * matches(half, "pm"))
+    return np.asarray(3600 * hours + 60 * minutes + seconds)
 
 
 def _microseconds(column: pa.Array, zone: str | None) -> Array:

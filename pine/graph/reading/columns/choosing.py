@@ -19,9 +19,7 @@ CHOOSE = "`columns: {source: 1, target: 2}`"
 
 def edge_roles(sample: Sample, settings: Settings, may_be_triples: bool = True) -> EdgeRoles:
     """Work out the columns of an edge table, and warn if its rows allow a second reading."""
-    sample.kept = frozenset(
-        kept.column for kept in choose(settings.edge_attributes, sample.attribute_names())
-    )
+    sample.kept = frozenset(at for _, at, _ in choose(settings.edge_attributes, sample.attribute_names()))
     roles: dict[str, Any] = {
         role: None if chosen is None else sample.locate(chosen, f"columns.{role}")
         for role, chosen in settings.columns.items()
@@ -38,7 +36,6 @@ def edge_roles(sample: Sample, settings: Settings, may_be_triples: bool = True) 
     chosen, doubt = _complete(sample, roles, free)
     if rival and settings.columns.keys().isdisjoint(("source", "target")):
         doubt = Doubt(f"the ends may be {sample.labels(list(rival))}", _with_ends(sample, rival))
-    doubt = doubt or _doubt_unread(sample, chosen, settings)
     if doubt and not sample.conventional:
         warn(doubt.message(sample, chosen))
     return chosen
@@ -72,12 +69,8 @@ def _complete(sample: Sample, roles: dict[str, Any], free: list[int]) -> tuple[E
         return known, None
     third, contents = after[0], sample[after[0]]
     if not contents.is_numeric:
-        if (
-            sample.names
-            or (contents.numbers and third in sample.kept)
-            or not contents.cells
-            or contents.is_data
-        ):
+        is_attribute = contents.numbers and third in sample.kept
+        if sample.names or is_attribute or not contents.cells or contents.is_data:
             return known, None
         return EdgeRoles(**{"weight" if contents.numbers else "relation": third} | roles), None
     if "weight" in roles or headers.has_properties(sample.names or []) or not _may_weigh(sample, third):
@@ -117,25 +110,6 @@ def _may_weigh(sample: Sample, column: int) -> bool:
     return not (re.search(headers.MOMENTS, name) and (contents.is_time or contents.is_years))
 
 
-def _doubt_unread(sample: Sample, chosen: EdgeRoles, settings: Settings) -> Doubt | None:
-    """Doubt a reading that passes over columns which neither a header nor their contents explain."""
-    if sample.names:
-        return None
-    unread = [column for column in chosen.unread(sample) if not sample[column].is_time]
-    if None in settings.columns.values():  # The user has asked to drop that many.
-        unread = unread[list(settings.columns.values()).count(None) :]
-    if not unread:
-        return None
-    other = None
-    for column in reversed(unread):
-        contents = sample[column]
-        if contents.is_numeric and not contents.counts_rows:
-            other = replace(chosen, weight=column)
-        elif contents.cells and not (contents.is_numeric or contents.is_data or contents.is_unique):
-            other = replace(chosen, relation=column)
-    return Doubt(f"{sample.labels(unread)} went unread, with no header to say why", other)
-
-
 def _claim(roles: dict[str, Any], free: list[int], role: str, column: int | None) -> None:
     if role not in roles and column in free:
         roles[role] = column
@@ -153,10 +127,10 @@ def _by_name(sample: Sample, names: list[str], roles: dict[str, Any], free: list
     spare = len(free) - sum(end not in roles for end in ("source", "target"))
     if spare <= 0:
         return None
-    kind = headers.find(names, ["type"], free)
+    kind = headers.find(names, headers.GEPHI_TYPES, free)
     if kind is not None and _are_directions(sample.cells(kind)):
         _claim(roles, free, "direction", kind)
-    weight = headers.find(names, headers.WEIGHTS, free)
+    weight = headers.find(names, headers.WEIGHTS + headers.GEPHI_WEIGHTS * ("direction" in roles), free)
     if weight is not None and "weight" in roles and roles["weight"] is None:
         free.remove(weight)
     _claim(roles, free, "weight", weight)
@@ -191,7 +165,8 @@ def _named_ends(sample: Sample, names: list[str], free: list[int]) -> tuple[Pair
 
 def _are_directions(cells: Sequence[str]) -> bool:
     """Return whether this is Gephi's Type column. A slip in it is then an error, not a relation."""
-    return 2 * sum(cell.lower() in ("directed", "undirected") for cell in cells) > sum(map(bool, cells))
+    known = re.compile(f"(?!mutual)({headers.DIRECTED}|{headers.UNDIRECTED})", re.IGNORECASE)
+    return 2 * sum(bool(known.fullmatch(cell)) for cell in cells) > sum(map(bool, cells))
 
 
 def _by_contents(

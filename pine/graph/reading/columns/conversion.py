@@ -1,5 +1,6 @@
 """From the columns of some rows, read from any source, to a part of the tables."""
 
+import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import partial
@@ -14,6 +15,7 @@ from ..attributes.choosing import Kept
 from ..combining import combine, edge_part, reversed_edges, vertex_part
 from ..tables import Piece, Tables
 from .evidence import Sample
+from .headers import DIRECTED, UNDIRECTED
 from .roles import EdgeRoles, VertexRoles
 from .values import (
     as_ids,
@@ -97,7 +99,7 @@ class Conversion:
 
     def _with_directions(self, part: Tables, kinds: pa.Array) -> Tables:
         kinds = pc.fill_null(as_strings(kinds), scalar(""))
-        undirected, directed = matches(kinds, "undirected|mutual"), matches(kinds, "directed")
+        undirected, directed = matches(kinds, UNDIRECTED), matches(kinds, DIRECTED)
         refuse(
             ~(undirected | directed | matches(kinds, "")),
             lambda row: f"the type {shown(kinds, row)} is neither Directed nor Undirected",
@@ -114,4 +116,4 @@ def declared_direction(sample: Sample, roles: EdgeRoles) -> bool | None:
     """Return the direction that Gephi's Type column gives the first rows."""
     if roles.direction is None:
         return None
-    return any(cell.lower() == "directed" for cell in sample.cells(roles.direction))
+    return any(re.fullmatch(DIRECTED, cell.lower()) for cell in sample.cells(roles.direction))

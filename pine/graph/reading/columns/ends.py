@@ -28,7 +28,7 @@ def find_ends(sample: Sample, free: Sequence[int], may_be_triples: bool) -> Ends
     """Choose among three or more columns."""
     is_triples = may_be_triples and _second_is_relation(sample, free)
     usual = (free[0], free[2 if is_triples else 1])
-    if sample.conventional or not sample.rows:
+    if sample.conventional or not sample.rows or _may_be_tree(sample, free):
         return Ends(usual)
     doubt = None
     is_weighted_list = all(sample[column].is_time for column in free[3:])
@@ -53,44 +53,36 @@ def find_ends(sample: Sample, free: Sequence[int], may_be_triples: bool) -> Ends
     return Ends(usual, None if _recur(sample, usual) else _rival_by_counts(sample, free[:3], usual))
 
 
-def _rival_by_counts(sample: Sample, columns: Sequence[int], usual: Pair) -> Pair | None:
-    """Judge where no ids are seen to recur, as in a bipartite graph or at the start of a sorted file.
+def _may_be_tree(sample: Sample, free: Sequence[int]) -> bool:
+    """Return whether the rows may be child, parent and weight, which nothing tells from numbered edges."""
+    child, parent, weight = (sample[column] for column in free[:3])
+    are_numbers = child.integers and parent.integers and weight.is_numeric and not child.is_time
+    return bool(are_numbers) and child.is_unique and len(free) == 3 and not _twins(sample, free)
 
-    An edge's ends seldom come twice together, and its relation is one of a few.
-    """
+
+def _rival_by_counts(sample: Sample, columns: Sequence[int], usual: Pair) -> Pair | None:
+    """Where no ids are seen to recur: an edge's ends seldom come twice together, and relations are few."""
     first, second, third = (sample[column] for column in columns)
     around, last = (columns[0], columns[2]), (columns[1], columns[2])
-    if (
-        len(sample.rows) < _MANY_ROWS
-        or third.is_data
-        or third.is_time
-        or second.is_numeric > third.is_numeric
-    ):
+
+    def is_more_varied(pair: Pair) -> bool:
+        usual_pairs, pairs = (len(set(zip(*map(sample.cells, p), strict=False))) for p in (usual, pair))
+        return usual_pairs < _VARIED * len(sample.rows) < pairs
+
+    if len(sample.rows) < _MANY_ROWS or third.is_data or third.is_time:
         return None
-
-    def variety(pair: Pair) -> float:
-        return len(set(zip(*map(sample.cells, pair), strict=False))) / len(sample.rows)
-
+    is_few = usual == around and not third.is_numeric and 4 * len(third.values) < len(second.values)
+    if is_few and (not second.repeats or is_more_varied((columns[0], columns[1]))):
+        raise _relation_unclear(sample, columns)
+    if usual != around and not (second.integers and third.integers):
+        return None
+    low, high = sorted(max(column.integers, default=0) for column in (second, third))
+    has_relation_first = first.is_few_beside(second, third) and not first.is_grouped
     if usual == around:
-        is_few = not third.is_numeric and 4 * len(third.values) < len(second.values)
-        if is_few and (not second.repeats or variety(usual) < _VARIED < variety((columns[0], columns[1]))):
-            raise _relation_unclear(sample, columns)
-        return last if first.is_few_beside(second, third) and not first.is_grouped else None
-    if not (second.integers and third.integers):
-        return None
-    if first.counts_rows:
-        return last if 3 * len(second.values) < len(sample.rows) and variety(last) > 0.99 else None
-    if first.is_time and not second.is_time:
+        return last if has_relation_first else None
+    if (has_relation_first and high <= 2 * low) or (first.is_time and not second.is_time):
         return last
-    for odd, end, rival in ((second, first, around), (first, second, last)):
-        if not end.integers or (odd is first and odd.is_grouped):
-            continue
-        low, high = sorted((max(end.integers), max(third.integers)))
-        is_unlike = 10 * max(odd.integers) < low if odd.integers else odd.is_few_beside(end, third)
-        repeats_ends = odd.integers and odd.is_few_beside(third) and variety(usual) < _VARIED < variety(rival)
-        if (is_unlike and high <= 2 * low) or repeats_ends:
-            return rival
-    return None
+    return around if second.is_few_beside(third) and is_more_varied(around) else None
 
 
 def _recur(sample: Sample, pair: Pair) -> bool:
@@ -109,9 +101,7 @@ def _second_is_relation(sample: Sample, columns: Sequence[int]) -> bool:
     """Return whether the second column is text between two ids, rather than an id before a weight."""
     first, second, third = (sample[column] for column in columns[:3])
     if not third.cells or second.is_numeric or third.is_data:
-        return (
-            bool(third.cells) and not second.is_numeric and not third.is_numeric and _is_verb(sample, columns)
-        )
+        return bool(third.cells) and not (second.is_numeric or third.is_numeric) and _is_verb(sample, columns)
     if not third.is_numeric:
         return not (third.numbers and first.shared(second) and not first.shared(third))
     if not first.shared(second) and first.shared(third) and third.numbers < 1:
@@ -136,9 +126,8 @@ def _rivals(sample: Sample, free: Sequence[int], usual: Pair) -> list[tuple[Pair
         return []
     bar = 2 * kinship(usual) if kinship(usual) >= 1 or not sample[usual[0]].is_numeric else 0
     alike = [pair for pair in combinations(free, 2) if pair != usual and kinship(pair) > bar]
-    return [(pair, True) for pair in named] + [
-        (pair, False) for pair in sorted(alike, key=kinship, reverse=True)
-    ]
+    alike.sort(key=kinship, reverse=True)
+    return [(pair, pair in named) for pair in named + alike]
 
 
 def _is_unfit(sample: Sample, column: int, ends: Pair) -> bool:
@@ -155,10 +144,7 @@ def _is_unfit(sample: Sample, column: int, ends: Pair) -> bool:
             return is_enough and not source.is_unique
         if column < ends[0] and contents.is_grouped:
             return False
-        highest = max([1, *source.integers, *target.integers])
-        is_far = min(contents.integers, default=0) > 10 * highest and not contents.is_unique
-        is_few = is_enough and len(contents.values) > 1 and contents.is_few_beside(source, target)
-        return is_few or (is_far and ends[0] < column < ends[1])
+        return is_enough and len(contents.values) > 1 and contents.is_few_beside(source, target)
     if not is_apart:
         return is_enough and contents.is_few_beside(source, target)
     if contents.is_numeric and contents.counts_rows:
@@ -180,7 +166,6 @@ def _is_numbered_statement(sample: Sample, free: Sequence[int]) -> bool:
 
 def _relation_unclear(sample: Sample, free: Sequence[int]) -> InputError:
     row = ", ".join(f"{sample[column].cells[0]!r:.40}" for column in free[:3])
-    return InputError(
-        f"{sample.where}: the rows, such as {row}, may have their relation second or third. Set "
-        "`format: triples` for head, relation, tail, or `format: edgelist` for source, target, relation"
-    )
+    problem = f"the rows, such as {row}, may have their relation second or third"
+    mend = "`format: triples` for head, relation, tail, or `format: edgelist` for source, target, relation"
+    return InputError(f"{sample.where}: {problem}. Set {mend}")

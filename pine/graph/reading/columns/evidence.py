@@ -7,6 +7,7 @@ from functools import cached_property
 from itertools import pairwise
 
 from ....errors import InputError, unknown
+from ...attributes import CLOCK
 from ..settings import Column
 from . import headers
 from .values import is_integer, is_number
@@ -16,7 +17,7 @@ ENOUGH_ROWS = 8  # In fewer, any count may be chance.
 
 # The start that the ids of one scheme share: /m/ of /m/01, wd: of wd:Q5, or Q of Q5.
 _SCHEME = re.compile(r"<?(?:\w+://[^/]+)?/[^/]*/|<?[^\W_]+[:_]|[^\W\d]+(?=\d+$)")
-_DATE = re.compile(r"\d{4}-\d\d-\d\d([T ].*)?|\d\d?[/.]\d\d?[/.]\d{4}( .*)?")
+_DATE = re.compile(r"\d{4}-\d\d-\d\d([T ].*)?|\d\d?[/.]\d\d?[/.]\d{4}( .*)?|" + CLOCK)
 _COMPACT_DATE = re.compile(r"(19|20)\d\d(0[1-9]|1[0-2])[0-3]\d(\d{6})?")
 _UNIX_TIME = re.compile(r"([6-9]\d{8}|1\d{9}|20\d{8})(\d{3}){0,3}(\.\d*)?")  # From 1989 to 2036.
 
@@ -151,15 +152,13 @@ class Sample:
     def locate(self, chosen: Column, key: str) -> int:
         """Return the column that the setting `key` names."""
         names = self.names or []
-        if isinstance(chosen, str):
-            for same in (str, str.casefold, headers.plain):
-                if same(chosen) and same(chosen) in (known := [same(name) for name in names]):
-                    return known.index(same(chosen))
-            if not chosen.isdecimal():
-                if not names:
-                    problem = f"{key} is {chosen!r}, but there is no header. Give a position, counted from 1"
-                    raise InputError(f"{self.where}: {problem}")
-                raise unknown("column", chosen, filter(None, names), f"{self.where}: {key}")
+        if isinstance(chosen, str) and (column := headers.locate(chosen, names)) is not None:
+            return column
+        if not str(chosen).isdecimal() and not names:
+            problem = f"{key} is {chosen!r}, but there is no header. Give a position, counted from 1"
+            raise InputError(f"{self.where}: {problem}")
+        if not str(chosen).isdecimal():
+            raise unknown("column", chosen, filter(None, names), f"{self.where}: {key}")
         if not 1 <= int(chosen) <= self.width:
             raise InputError(f"{self.where}: {key} is {chosen}, but the columns are 1 to {self.width}")
         return int(chosen) - 1

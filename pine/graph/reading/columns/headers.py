@@ -2,26 +2,14 @@
 
 import re
 from collections.abc import Mapping, Sequence
+from itertools import product
 
 _ENDS = (
     ("source", "target"),
-    ("src", "dst"),
-    ("src", "dest"),
-    ("src", "tgt"),
-    ("src", "trg"),
-    ("src", "target"),
-    ("source", "destination"),
-    ("source", "dest"),
-    ("origin", "destination"),
-    ("origin", "dest"),
-    ("from", "to"),
-    ("head", "tail"),
-    ("subject", "object"),
-    ("subj", "obj"),
-    ("start", "end"),
-    ("sender", "receiver"),
-    ("sender", "recipient"),
-    ("parent", "child"),
+    *(("src", target) for target in ("dst", "dest", "tgt", "trg", "target")),
+    *product(("source", "origin"), ("destination", "dest")),
+    *(("from", "to"), ("head", "tail"), ("subject", "object"), ("subj", "obj"), ("start", "end")),
+    *(("sender", "receiver"), ("sender", "recipient"), ("parent", "child")),
 )
 # These could as well be the ids of a first edge, so they never show that a row is a header.
 _LETTER_ENDS = (("u", "v"), ("s", "t"), ("s", "o"), ("h", "t"), ("i", "j"))
@@ -31,20 +19,14 @@ _NEO4J = re.compile(r".*:(ID|START_ID|END_ID)\s*(?:\((.*)\))?\s*(?:\{.*\})?", re
 
 WEIGHTS = ("weight", "weights", "edgeweight", "cost", "distance", "dist", "length", "w")
 RELATIONS = (
-    "relation",
-    "relationship",
-    "predicate",
-    "rel",
-    "pred",
-    "relationtype",
-    "edgetype",
-    "edgelabel",
-    "labele",
-    "interaction",
-    "label",
-    "type",
-    "kind",
+    *("relation", "relationship", "predicate", "rel", "pred", "relationtype", "edgetype", "edgelabel"),
+    *("labele", "interaction", "label", "type", "kind"),
 )
+# Gephi's exports are in the language of its user.
+GEPHI_TYPES = ("type", "typ", "tipo", "тип", "类型")
+GEPHI_WEIGHTS = ("poids", "gewicht", "peso", "вес", "权重")
+DIRECTED = "directed|orientée?|gerichtet|dirigid[ao]|direcionad[ao]|ориентированн..|有向的?"
+UNDIRECTED = f"(un|non[ -]|no |não[ -]|не)({DIRECTED})|[无無]向的?|mutual"
 NOT_WEIGHTS = ("id", "edgeid", "key", "index", "timestamp", "date", "datetime", "year")
 MOMENTS = r"(?i)time|date|year|stamp|epoch|season|since|when|created|updated|^ts?$|_(at|on|ts)$"
 IDS = ("id", "nodeid", "vertexid", "entityid", "node", "vertex", "entity", "identifier", "uri", "iri", "key")
@@ -56,6 +38,14 @@ TEXTS = (*LABELS, "text", "description", "keywords", "words")
 def plain(name: str) -> str:
     """Return a name without its case, punctuation or Neo4j type: ``Edge Weight:float`` is ``edgeweight``."""
     return re.sub(r"[\W_]+", "", re.sub(r"(?<=.):\w+(\[\])?$", "", name).casefold())
+
+
+def locate(name: str, names: Sequence[str]) -> int | None:
+    """Return the column that a user names: exactly, else in any case, else without punctuation."""
+    for same in (str, str.casefold, plain):
+        if same(name) and same(name) in (known := list(map(same, names))):
+            return known.index(same(name))
+    return int(name) - 1 if name.isdecimal() and len(name) < 10 and 1 <= int(name) <= len(names) else None
 
 
 def find(names: Sequence[str], wanted: Sequence[str], among: Sequence[int]) -> int | None:

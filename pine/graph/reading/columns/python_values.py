@@ -1,20 +1,23 @@
 """From Python's and NumPy's values to tables: for graph objects, and the formats that a library parses."""
 
 from collections.abc import Collection, Mapping, Sequence
+from datetime import timedelta
 from typing import Any
 
 import numpy as np
 import pyarrow as pa
 
-from ....errors import InputError, unknown
+from ....errors import InputError
 from ...arrays.arrow import from_numpy, from_strings
 from ..attributes.choosing import as_pieces
-from ..attributes.from_python import is_missing, pieces_of
-from ..combining import combine, edge_part, reversed_edges, vertex_part
+from ..attributes.from_python import Types, is_missing, pieces_of
+from ..combining import combine, edge_part, vertex_part
 from ..settings import Settings
 from ..tables import Tables
 from . import headers
-from .values import BadRows, as_ids, as_relations, as_weights, attribute_text
+from .values import BadRows, as_ids, as_weights, attribute_text
+
+_DURATION = timedelta | np.timedelta64
 
 
 def as_column(values: Sequence[Any] | np.ndarray[Any, Any], ids: bool = False) -> pa.Array:
@@ -22,8 +25,12 @@ def as_column(values: Sequence[Any] | np.ndarray[Any, Any], ids: bool = False) -
     if isinstance(values, np.ndarray):
         if values.dtype.kind in "iufb":
             return from_numpy(values.astype(values.dtype.newbyteorder("="), copy=False))
-        values = values.astype(str).tolist() if values.dtype.kind == "S" else values.tolist()
+        values = values.astype(str) if values.dtype.kind == "S" else values
+        values = list(values) if values.dtype.kind == "m" else values.tolist()
     kinds = set(map(type, values))
+    if not ids and any(issubclass(kind, _DURATION) for kind in kinds):
+        second = np.timedelta64(1, "s")
+        return as_column([np.timedelta64(v) / second if isinstance(v, _DURATION) else v for v in values])
     if all(issubclass(kind, int | float | np.integer | np.floating) and kind is not bool for kind in kinds):
         whole = all(issubclass(kind, int | np.integer) for kind in kinds)
         if whole and all(-(2**63) <= extreme(values, default=0) < 2**63 for extreme in (min, max)):
@@ -45,7 +52,7 @@ def _text(key: Any, value: Any, settings: Settings) -> str:
 
 
 def described_vertices(
-    rows: Sequence[tuple[Any, Any]], settings: Settings, not_text: Collection[str] = ()
+    rows: Sequence[Any], settings: Settings, not_text: Collection[str] = (), types: Types = None
 ) -> Tables:
     """Read pairs of an id and its text, texts or attributes."""
     texts = from_strings(_text(key, _without(text, not_text), settings) for key, text in rows)
@@ -54,10 +61,8 @@ def described_vertices(
     except BadRows as bad:
         raise InputError(f"vertices, item {bad.rows[0]}: {bad.problem}") from None
     part = vertex_part(ids, texts)
-    if settings.vertex_attributes:
-        part.vertex_attributes = pieces_of(
-            [_named(data) for _, data in rows], settings.vertex_attributes, ids
-        )
+    if wanted := settings.vertex_attributes:
+        part.vertex_attributes = pieces_of([_named(data) for _, data in rows], wanted, ids, types)
     return part
 
 
@@ -73,48 +78,8 @@ def _named(data: Any) -> Mapping[Any, Any]:
     return dict(enumerate(cells, 2))
 
 
-def attributed_edges(edges: Sequence[Sequence[Any]], settings: Settings) -> Tables:
-    """Read (u, v, ..., attributes) rows. An edge without the weight attribute weighs 1."""
-    names = list(dict.fromkeys(name for edge in edges for name in edge[-1] if isinstance(name, str)))
-    weight, relation = headers.edge_attributes(names, settings.columns)
-    for name in (weight, relation):
-        if name and edges and name not in names:
-            raise unknown("edge attribute", name, names)
-    try:
-        part = edge_part(
-            as_ids(as_column([edge[0] for edge in edges], ids=True), "source"),
-            as_ids(as_column([edge[1] for edge in edges], ids=True), "target"),
-            as_weights(as_column([edge[-1].get(weight, 1) for edge in edges])) if weight else None,
-            as_relations(as_column([edge[-1].get(relation) for edge in edges])) if relation else None,
-        )
-    except BadRows as bad:
-        source, target, *_ = edges[bad.rows[0]]
-        raise InputError(f"the edge from {source!r:.60} to {target!r:.60}: {bad.problem}") from None
-    if settings.edge_attributes:
-        part.edge_attributes = pieces_of([edge[-1] for edge in edges], settings.edge_attributes)
-    return part
-
-
-def from_networkx(graph: Any, settings: Settings) -> Tables:
-    seen: dict[str, Any] = {}
-    for node in graph:
-        if (other := seen.setdefault(str(node), node)) is not node:
-            raise InputError(f"the nodes {other!r} and {node!r} would both have the id {str(node)!r}")
-    edges = attributed_edges(list(graph.edges(data=True)), settings)
-    parts = [edges, described_vertices(list(graph.nodes(data=True)), settings)]
-    if settings.directed and not graph.is_directed():
-        parts.append(reversed_edges(edges, np.ones(len(edges.sources), bool)))
-    return combine(parts, settings.direction(graph.is_directed()), "NetworkX graph")
-
-
 def from_matrix(
-    shape: Any,
-    rows: Any,
-    columns: Any,
-    values: Any,
-    settings: Settings,
-    kind: str,
-    ids: pa.Array | None = None,
+    shape: Any, rows: Any, columns: Any, values: Any, settings: Settings, kind: str, ids: Any = None
 ) -> Tables:
     """Read the entries of a square matrix, whose vertices are `ids` or else numbered from 0."""
     if len(shape) != 2 or shape[0] != shape[1]:
@@ -127,9 +92,8 @@ def from_matrix(
         if values.dtype.kind != "b" and not settings.ignores_weights:
             edges.weights = as_weights(as_column(values))
     except BadRows as bad:
-        raise InputError(
-            f"the matrix at [{rows[bad.rows[0]]}, {columns[bad.rows[0]]}]: {bad.problem}"
-        ) from None
+        place = f"[{rows[bad.rows[0]]}, {columns[bad.rows[0]]}]"
+        raise InputError(f"the matrix at {place}: {bad.problem}") from None
     if settings.edge_attributes and values.dtype.kind in "iuf":
         edges.edge_attributes = as_pieces(settings.edge_attributes, {"value": as_column(values)})
     vertices = vertex_part(from_numpy(np.arange(shape[0])) if ids is None else ids)

@@ -37,6 +37,11 @@ class EdgeRoles:
             remarks.append(f"ignoring {sample.labels(unread)}")
         return remarks
 
+    def first_remark(self, sample: Sample) -> str:
+        """Show how the first row was read, unless a header or a convention leaves no doubt."""
+        is_plain = sample.conventional or not sample.rows or headers.edge_ends(sample.names or [])
+        return "" if is_plain else f"first edge {self.first_edge(sample)}"
+
     def first_edge(self, sample: Sample) -> str:
         row = next((row for row in sample.rows if max(self.source, self.target) < len(row)), [])
         row = row + [""] * sample.width
@@ -65,12 +70,10 @@ class Doubt(NamedTuple):
     """Why a table may have to be read otherwise, and how."""
 
     reason: str
-    other: EdgeRoles | None = None
+    other: EdgeRoles
 
     def message(self, sample: Sample, chosen: EdgeRoles) -> str:
-        mend = "Set `columns` to choose others"
-        if self.other:
-            mend = f"For {self.other.first_edge(sample)}, set {self.other.setting(sample)}"
+        mend = f"For {self.other.first_edge(sample)}, set {self.other.setting(sample)}"
         return (
             f"{sample.where}: {self.reason}. The first edge was read as {chosen.first_edge(sample)}. "
             f"{mend}. To keep this reading, set {chosen.setting(sample)}"

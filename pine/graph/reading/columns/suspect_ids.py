@@ -15,7 +15,7 @@ from .values import SPREADSHEET_ERROR, is_integer, is_number
 
 # What a spreadsheet or a column of floats makes of integer ids.
 _REFORMATTED = re.compile(
-    rf"-?\d+[.,]0+|\d([.,]\d+)?E\+\d+|[1-9]\d{{0,2}}([,.'\s]\d{{3}})+|{SPREADSHEET_ERROR}"
+    rf"-?\d+[.,]0+|\d([.,]\d+)?[Ee]\+\d+|[1-9]\d{{0,2}}([,.'\s]\d{{3}})+|{SPREADSHEET_ERROR}"
 )
 _FIRST_EDGES = 1000
 
@@ -35,15 +35,14 @@ def doubt_ids(sample: Sample, columns: Sequence[int]) -> None:
     for cell in (cell for column in columns for cell in sample.cells(column)):
         if (other := spellings.setdefault(unicodedata.normalize("NFC", cell).strip(" \t"), cell)) != cell:
             problem = f"{other!a:.60} and {cell!a:.60} look alike, but are two ids"
-            mend = (
-                "trim their blanks" if other.strip() == cell.strip() else "normalise the file to Unicode NFC"
-            )
+            mend = "trim their blanks" if other.strip() == cell.strip() else "save the file as Unicode NFC"
             return warn(f"{sample.where}: {problem}. To make them one, {mend}")
 
 
-def doubt_targets(sample: Sample, source: int, target: int) -> None:
-    """Warn where a column is missing, so that the weights have slid into the targets' place."""
-    sources, targets = sample.cells(source), sample.cells(target)
+def doubt_ends(sample: Sample, source: int, target: int, is_chosen: bool) -> None:
+    """Also warn where a column is missing, so that the weights have slid into the targets' place."""
+    doubt_ids(sample, [source, target])
+    sources, targets = sample.cells(source), [] if is_chosen else sample.cells(target)
     fractions = [cell for cell in targets if re.fullmatch(r"\d*\.\d*[1-9]\d*", cell)]
     if fractions and all(map(is_number, targets)) and not any("." in cell for cell in sources):
         problem = f"the targets, such as {fractions[0]!r:.40}, look like weights"

@@ -11,14 +11,14 @@ from ..attributes.choosing import Kept, choose, offered
 from ..attributes.from_python import typed_column
 from ..attributes.kinds import is_attribute
 from ..combining import combine
-from ..settings import ALL, Settings, Wanted
-from ..tables import Tables
+from ..settings import Settings, Wanted
+from ..tables import Piece, Tables
 from .choosing import edge_roles, vertex_roles
 from .conversion import Conversion, declared_direction
 from .evidence import Sample
 from .roles import EdgeRoles
-from .suspect_ids import doubt_ids, doubt_targets
-from .values import BadRows, as_strings, decimal_mark
+from .suspect_ids import doubt_ends
+from .values import BadRows, as_plain, as_strings, decimal_mark
 
 BATCH_ROWS = 1 << 17
 SAMPLE_ROWS = 1000
@@ -59,11 +59,9 @@ class TypedTable:
             decimal = decimal_mark(sample.cells(roles.weight))
         self.conversion = Conversion(roles, directed, settings.directed is not None, decimal)
         if not conventional and not pa.types.is_floating(first.schema.types[roles.target]):
-            doubt_ids(sample, [roles.source, roles.target])
-            if "target" not in settings.columns:
-                doubt_targets(sample, roles.source, roles.target)
+            doubt_ends(sample, roles.source, roles.target, "target" in settings.columns)
         self.conversion.attributes = self._attributes(wanted, sample, [roles.source, roles.target])
-        self.remarks = [roles.kind(), *roles.remarks(sample)]
+        self.remarks = [roles.kind(), *roles.remarks(sample), *filter(None, [roles.first_remark(sample)])]
 
     @property
     def columns(self) -> list[int]:
@@ -76,20 +74,15 @@ class TypedTable:
             attributes.append(kept._replace(column=table.num_columns))
             table = table.append_column(kept.name, typed_column(originals[kept.column]))
         self.conversion.attributes = attributes
-        self._empty = pa.RecordBatch.from_arrays(
-            [pa.nulls(0, t) for t in table.schema.types], table.column_names
-        )
+        self._empty = pa.record_batch([pa.nulls(0, t) for t in table.schema.types], table.column_names)
         return table
 
     def _attributes(self, wanted: Wanted, sample: Sample, ids: list[int]) -> list[Kept]:
-        chosen, types = choose(wanted, sample.attribute_names(), ids), self._empty.schema.types
-        for name, column, _ in chosen if wanted != ALL else ():
-            if not is_attribute(types[column]):
-                raise InputError(
-                    f"{self._where}: {name!r} holds {types[column]}, but an attribute is a number, "
-                    "a boolean, a date or text"
-                )
-        return [kept for kept in chosen if is_attribute(types[kept.column])]
+        """Return those to read. Any other is offered without its rows, to be refused or passed over."""
+        chosen, empty = choose(wanted, sample.attribute_names(), ids), self._empty.columns
+        unfit = [kept for kept in chosen if not is_attribute(empty[kept.column].type)]
+        self._offered += [Piece(kept.name, empty[kept.column]) for kept in unfit]
+        return [kept for kept in chosen if kept not in unfit]
 
     def read(self, batches: Iterable[pa.RecordBatch], kind: str, first_row: int = 1) -> Tables:
         """Convert batches that hold just `columns`. Messages count their rows from `first_row`."""
@@ -103,15 +96,11 @@ class TypedTable:
 
     def _convert(self, batch: pa.RecordBatch, first_row: int) -> Tables:
         try:
-            return self.conversion.convert(lambda column: _decoded(batch.column(self.columns.index(column))))
+            return self.conversion.convert(lambda column: as_plain(batch.column(self.columns.index(column))))
         except BadRows as bad:
             raise InputError(f"{self._where}, row {first_row + bad.rows[0]}: {bad.problem}") from None
         except (pa.ArrowInvalid, pa.ArrowNotImplementedError) as error:
             raise InputError(f"{self._where}: a column holds neither text nor numbers ({error})") from None
-
-
-def _decoded(column: pa.Array) -> pa.Array:
-    return column.dictionary_decode() if pa.types.is_dictionary(column.type) else column
 
 
 def cells_of(column: pa.Array) -> list[str]:

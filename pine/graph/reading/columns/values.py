@@ -63,10 +63,26 @@ def shown(column: pa.Array, row: int) -> str:
     return f"{column[row].as_py()!r:.60}"
 
 
+def as_seconds(column: pa.Array) -> pa.Array:
+    ticks = column.view(pa.int64() if column.type.bit_width == 64 else pa.int32())
+    per_second = {"s": 1, "ms": 10**3, "us": 10**6, "ns": 10**9}[column.type.unit]
+    return pc.divide(ticks.cast(pa.float64(), safe=False), scalar(per_second).cast(pa.float64()))
+
+
+def as_plain(column: pa.Array) -> pa.Array:
+    """Undo a dictionary, and the views of strings that Polars has. A duration becomes its seconds."""
+    if pa.types.is_dictionary(column.type):
+        return as_plain(column.dictionary).take(column.indices)
+    if pa.types.is_duration(column.type):
+        return as_seconds(column)
+    if column.type == pa.large_list(pa.string_view()):
+        return column.cast(pa.large_list(pa.large_string()))
+    return column.cast(pa.large_string()) if column.type == pa.string_view() else column
+
+
 def as_strings(column: pa.Array) -> pa.Array:
     """Return any column as strings. Nulls stay."""
-    if pa.types.is_dictionary(column.type):
-        column = column.dictionary_decode()
+    column = as_plain(column)
     if pa.types.is_list(column.type) or pa.types.is_large_list(column.type):
         return pc.binary_join(column.cast(pa.list_(pa.string())), scalar(", "))
     if isinstance(column, pa.ExtensionArray):

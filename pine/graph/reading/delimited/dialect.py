@@ -2,7 +2,6 @@
 
 import ast
 import re
-from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import islice
 from typing import Any
@@ -10,25 +9,12 @@ from typing import Any
 from ....errors import InputError
 from ..columns.evidence import Sample
 from ..columns.mixed_rows import has_literals
-from ..columns.suspect_ids import warn
 from ..columns.values import SPREADSHEET_ERROR, is_integer, is_number
 from ..settings import Settings
 from ..text.textfile import HEAD_BYTES, Block, TextFile
+from . import first_rows
 from .fields import Fields, Row
-from .first_rows import (
-    TITLE_LINES,
-    cannot_be_data,
-    commented_header,
-    count_above,
-    doubt_sizes,
-    doubt_vertex_header,
-    doubt_vertex_title,
-    names_edges,
-    names_in,
-    names_vertices,
-    place_header,
-    usual_width,
-)
+from .first_rows import TITLE_LINES, names_edges, names_vertices, usual_width
 
 SAMPLE_ROWS = 1000
 _FEWEST_ROWS = 50
@@ -100,38 +86,31 @@ def find_dialect(
     def content(rows: list[Row]) -> list[Row]:
         return [row for row in rows if not _COMMENT.match(head.data, row.offset)]
 
-    delimiter = _given_delimiter(head, settings, vertices) or _find_delimiter(
-        {
-            mark: content(split(mark, min(sample_rows, 200)))
-            for mark in "\t;,| "
-            if mark.encode() in head.data or mark == " "
-        },
-        vertices,
-        edge_delimiter,
-    )
+    if not (delimiter := _given_delimiter(head, settings, vertices)):
+        marks = [mark for mark in "\t;,| " if mark.encode() in head.data or mark == " "]
+        splits = {mark: content(split(mark, min(sample_rows, 200))) for mark in marks}
+        delimiter = _find_delimiter(splits, vertices, edge_delimiter)
     all_rows = split(delimiter)
     rows, integer_ids = _without_marked_comments(head, content(all_rows), vertices)
-    names: list[str] | None
+    names: list[str] | None = None
     is_whole = len(rows) < sample_rows - TITLE_LINES and len(head.data) <= HEAD_BYTES // 2
-    count = count_above(rows, is_whole, vertices) if header is None else None
+    count = first_rows.count_above(rows, is_whole, vertices) if header is None else None
     rows = rows[count is not None :]
-    place = place_header(head, rows, header, wanted, vertices)
+    place = first_rows.place_header(head, rows, header, wanted, vertices)
     if place is not None:
         above_data, rows = rows[place], rows[place + 1 :]
-        names, start = names_in(head, above_data, rows, delimiter), above_data.end
+        names, start = first_rows.names_in(head, above_data, rows, delimiter), above_data.end
         if vertices and header is None and not wanted:
-            doubt_vertex_header(head, above_data)
+            first_rows.doubt_vertex_header(head, above_data)
     else:
         start = rows[0].offset if rows else len(head.data)
         above = [row for row in all_rows if row.offset < start]
-        names = commented_header(above[-1], rows, wanted, vertices) if above and header is None else None
-        _warn_of_lone_mark(head, rows)
-        if vertices and header is None:
-            doubt_vertex_title(head, rows)
-        elif header is None and is_whole and count is None:
-            doubt_sizes(head, rows)
+        if above and header is None:
+            names = first_rows.commented_header(above[-1], rows, wanted, vertices)
+        if header is None and is_whole and count is None and not vertices:
+            first_rows.doubt_sizes(head, rows)
     comments = head.data[:start].decode(errors="replace").splitlines()
-    repeats = names is not None and cannot_be_data(names, rows, vertices)
+    repeats = names is not None and first_rows.cannot_be_data(names, rows, vertices)
     cells = [row.cells for row in rows if not repeats or row.cells != names]
     sample = Sample(str(file.path), names, cells, len(names) if names else usual_width(rows))
     sample.counted = count is not None
@@ -148,9 +127,7 @@ def find_dialect(
 def _offset_of_line(head: Block, line: int) -> int:
     breaks = [0, *(match.end() for match in islice(re.finditer(b"\n", head.data), line - 1))]
     if len(breaks) < line:
-        raise InputError(
-            f"{head.file.path}: the header cannot be on line {line}, which is past the file's start"
-        )
+        raise InputError(f"{head.file.path}: the header cannot be on line {line}, past the file's start")
     return breaks[-1]
 
 
@@ -214,10 +191,3 @@ def _without_marked_comments(head: Block, rows: list[Row], vertices: bool) -> tu
     integer_ids = bool(plain) and all(all(map(is_integer, row.cells[:ends])) for row in plain[1:] or plain)
     kept = [row for row in rows if not is_marked(row) or (not integer_ids and len(row.cells) == width)]
     return kept, integer_ids
-
-
-def _warn_of_lone_mark(head: Block, rows: Sequence[Row]) -> None:
-    marked = [cell for row in rows for cell in row.cells if cell.startswith(("#", "%"))]
-    if len(rows) > 1 and marked == rows[0].cells[:1] and head.data[rows[0].offset] != ord('"'):
-        problem = f"{marked[0]!r:.60} was read as an id. For a comment, put a space after the {marked[0][0]}"
-        warn(head.error(rows[0].offset, problem))

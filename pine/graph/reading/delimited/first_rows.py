@@ -27,13 +27,6 @@ def doubt_vertex_header(head: Block, row: Row) -> None:
         warn(head.error(row.offset, f"{problem}. Set `vertex_header: true` or `vertex_header: false`"))
 
 
-def doubt_vertex_title(head: Block, rows: Sequence[Row]) -> None:
-    if len(rows) > 2 and len(rows[0].cells) == 1 and all(len(row.cells) > 1 for row in rows[1:]):
-        problem = f"{rows[0].cells[0]!r:.60} was read as an id with no text"
-        mend = "If it is a title, start it with `# `; if not, set `vertex_header: false`"
-        warn(head.error(rows[0].offset, f"{problem}. {mend}"))
-
-
 def count_above(rows: Sequence[Row], is_whole: bool, vertices: bool) -> int | None:
     """Return the number of rows that a first line gives. Of a long file, it can only be checked later."""
     if len(rows) < 2 or len(rows[0].cells) > 1 or not re.fullmatch("[0-9]{1,18}", rows[0].cells[0]):
@@ -117,9 +110,7 @@ def _is_title(lines: Sequence[Row], header: Row | None, below: Sequence[Row]) ->
 
 
 def _numeric_columns(rows: Sequence[Row], width: int) -> list[int]:
-    columns = [
-        [row.cells[c] for row in rows[:200] if c < len(row.cells) and row.cells[c]] for c in range(width)
-    ]
+    columns = [[cell for row in rows[:200] for cell in row.cells[c : c + 1] if cell] for c in range(width)]
     return [c for c, cells in enumerate(columns) if cells and sum(map(is_number, cells)) > 0.9 * len(cells)]
 
 

@@ -12,7 +12,7 @@ from ..columns.conversion import Conversion, declared_direction
 from ..columns.evidence import Sample
 from ..columns.mixed_rows import has_literals, literal_rows, rows_without_ends
 from ..columns.roles import EdgeRoles
-from ..columns.suspect_ids import doubt_ids, doubt_targets, warn
+from ..columns.suspect_ids import doubt_ends, doubt_ids, warn
 from ..columns.values import WITHOUT_WEIGHTS, decimal_mark, is_number
 from ..paths import companion, suffix
 from ..settings import DELIMITER_NAMES, Settings, Wanted
@@ -31,6 +31,10 @@ class Layout:
     dialect: Dialect
     conversion: Conversion
     description: list[str]
+
+    def first_edge(self) -> str:
+        roles = self.conversion.roles
+        return roles.first_remark(self.dialect.sample) if isinstance(roles, EdgeRoles) else ""
 
 
 def find_layouts(
@@ -128,11 +132,9 @@ def _edge_layout(file: TextFile, settings: Settings, previous: Layout | None, fi
         return []
     if sample.width == 1:
         problem = f"{(sample.names or sample.rows[0])[0]!r:.60} is one field, but an edge needs two"
-        raise file.head().error(
-            0 if sample.names else dialect.start, f"{problem}. Set `delimiter` or `format`"
-        )
+        start = 0 if sample.names else dialect.start
+        raise file.head().error(start, f"{problem}. Set `delimiter` or `format`")
     _refuse_vertex_file(sample, settings)
-    _refuse_uneven_matrix(sample, settings)
     is_konect = any(re.match(r"%\s*(sym|bip|asym)\b", comment) for comment in dialect.comments[:1])
     sample.conventional = is_konect or suffix(file.path) == ".e"
     roles = edge_roles(sample, settings)
@@ -145,9 +147,7 @@ def _edge_layout(file: TextFile, settings: Settings, previous: Layout | None, fi
     if roles.weight is not None:
         conversion.decimal = settings.decimal or _find_decimal(sample, roles.weight, dialect, file)
         if not sample.names and not settings.columns:
-            conversion.advice = (
-                f"If the rows are head, relation, tail, set `format: triples`. {WITHOUT_WEIGHTS}"
-            )
+            conversion.advice = f"For head, relation, tail, set `format: triples`. {WITHOUT_WEIGHTS}"
     name = DELIMITER_NAMES.get(dialect.delimiter, repr(dialect.delimiter))
     description = [roles.kind(), f"{name}-separated", _header_remark(sample)]
     if dialect.title_lines:
@@ -157,16 +157,13 @@ def _edge_layout(file: TextFile, settings: Settings, previous: Layout | None, fi
     if dialect.comments and re.match(r"%\s*bip\b", dialect.comments[0]):
         conversion.prefixes = {roles.source: "left:", roles.target: "right:"}
         description.append("bipartite with ids left:N and right:N")
-    conversion.vertex_rows = (
-        literal_rows(roles, settings.vertex_attributes)
-        if has_literals(sample)
-        else rows_without_ends(sample, roles, settings)
-    )
+    if has_literals(sample):
+        conversion.vertex_rows = literal_rows(roles, settings.vertex_attributes)
+    else:
+        conversion.vertex_rows = rows_without_ends(sample, roles, settings)
     if conversion.vertex_rows:
         return [Layout(file, dialect, conversion, [*description, "with rows that describe vertices"])]
-    doubt_ids(sample, [roles.source, roles.target])
-    if "target" not in settings.columns:
-        doubt_targets(sample, roles.source, roles.target)
+    doubt_ends(sample, roles.source, roles.target, "target" in settings.columns)
     return [Layout(file, dialect, conversion, description + roles.remarks(sample))]
 
 
@@ -182,9 +179,7 @@ def _attributes(
         # Without a comma, 10.0.0.100 is an address and not a number in groups.
         return "" if mark == "," and not any("," in cell for cell in sample.cells(column)) else mark or ""
 
-    return [
-        kept._replace(decimal=decimal(kept.column)) for kept in choose(wanted, sample.attribute_names(), ids)
-    ]
+    return [Kept(name, at, decimal(at)) for name, at, _ in choose(wanted, sample.attribute_names(), ids)]
 
 
 def _header_remark(sample: Sample) -> str:
@@ -200,20 +195,6 @@ def _refuse_vertex_file(sample: Sample, settings: Settings) -> None:
         raise InputError(
             f"{sample.where}: the header {', '.join(names)[:80]!r} is that of a vertex file. "
             f"Give it as `vertices`, or choose its source and target with {CHOOSE}"
-        )
-
-
-def _refuse_uneven_matrix(sample: Sample, settings: Settings) -> None:
-    """Stop at numbers under an empty corner that were not found to be an adjacency matrix."""
-    top, *rows = [sample.names, *sample.rows] if sample.names else sample.rows
-    if top[0] or not rows or len(top) < 3 or settings.columns or settings.format != "auto":
-        return
-    if not any(not row[0] or is_number(row[0]) for row in rows) and all(
-        all(map(is_number, row[1:])) for row in rows
-    ):
-        raise InputError(
-            f"{sample.where} looks like a matrix, but the names above it and beside it differ. Make them the "
-            f"same, or if its rows are edges, choose their ends with {CHOOSE}"
         )
 
 

@@ -81,7 +81,7 @@ def _read_block(layout: Layout, settings: Settings, block: Block) -> _Read:
         try:
             _check_quotes(rows, dialect.delimiter, settings)
             with in_rows(data := np.flatnonzero(~_repeated_headers(layout, rows))):
-                part = _convert(layout, kept := rows.keep(data))
+                part = _convert(layout, kept := rows.keep(data), settings)
                 if with_dictionaries:
                     found = _dictionaries(with_dictionaries, kept)
                     part.edge_attributes = pieces_of(found, settings.edge_attributes)
@@ -132,10 +132,10 @@ def _without_comments(layout: Layout, rows: Fields) -> Fields:
     return rows.keep(np.delete(np.arange(len(rows)), marked[is_comment]))
 
 
-def _fits(layout: Layout, rows: Fields) -> NDArray[np.bool_]:
+def _fits(layout: Layout, rows: Fields, is_ragged: bool = False) -> NDArray[np.bool_]:
     """Return which rows have a width that the layout allows."""
     roles, sample = layout.conversion.roles, layout.dialect.sample
-    fits: NDArray[np.bool_] = rows.counts <= sample.width
+    fits: NDArray[np.bool_] = (rows.counts <= sample.width) | is_ragged
     if isinstance(roles, VertexRoles):
         fits |= sample.names is None
     elif not layout.conversion.vertex_rows:
@@ -143,7 +143,7 @@ def _fits(layout: Layout, rows: Fields) -> NDArray[np.bool_]:
     return fits
 
 
-def _convert(layout: Layout, rows: Fields) -> Tables:
+def _convert(layout: Layout, rows: Fields, settings: Settings) -> Tables:
     conversion, dialect = layout.conversion, layout.dialect
     roles = conversion.roles
     if isinstance(roles, VertexRoles):
@@ -153,11 +153,10 @@ def _convert(layout: Layout, rows: Fields) -> Tables:
         if roles.texts is None or (words and is_last):
             texts = rows.joined(roles.id + 1, " " if words else "\t")
             if words and is_last:  # Its attribute is all of that text too.
-                return conversion.vertices(
-                    roles, lambda at: texts if at > roles.id else rows.column(at), texts
-                )
+                return conversion.vertices(roles, lambda c: texts if c > roles.id else rows.column(c), texts)
             return conversion.vertices(roles, rows.column, texts)
-    refuse(~_fits(layout, rows), lambda row: _wrong_width(layout, rows, row))
+    is_ragged = {"source", "target"} <= settings.columns.keys() and not dialect.sample.names
+    refuse(~_fits(layout, rows, is_ragged), lambda row: _wrong_width(layout, rows, row))
     return conversion.convert(rows.column)
 
 

@@ -26,10 +26,8 @@ def read_adjacency(file: TextFile, settings: Settings, has_relations: bool = Fal
     # Between numbers, as in `1: 2, 3` or `1<tab>2,3`, any of these separates.
     separators = bytes.maketrans(b",;:", b"   ") if integer_ids and not settings.delimiter else None
     delimiter = " " if separators else delimiter
-    first_cells = [
-        row.cells[0] for row in Fields(head, delimiter, quoted).without_comments(b"#%").sample(1000)
-    ]
-    has_colons = all(cell.endswith(":") for cell in first_cells)
+    firsts = [row.cells[0] for row in Fields(head, delimiter, quoted).without_comments(b"#%").sample(1000)]
+    has_colons = all(cell.endswith(":") for cell in firsts)
 
     def read(rows: Fields) -> Tables:
         heads = rows.column(0)
@@ -46,9 +44,7 @@ def read_adjacency(file: TextFile, settings: Settings, has_relations: bool = Fal
     def split(block: Block) -> Tables:
         rows = Fields(block._replace(data=block.data.translate(separators)), delimiter, quoted)
         comments = np.isin(rows.initials(), list(b"#%"))
-        if (
-            not integer_ids
-        ):  # `#tag` is an id, though NetworkX opens its files with the command that wrote them
+        if not integer_ids:  # `#tag` is an id, but NetworkX opens its files with the command that wrote them
             is_command = (rows.offsets + block.offset == 0) & (b"\n# GMT " in head.data)
             comments &= np.isin(rows.initials(1), list(b" #%\r\n")) | is_command
         return checked(rows.keep((rows.counts > 0) & ~comments), read)

@@ -13,32 +13,18 @@ from .matrix_market import BANNER
 
 LINE_BASED = ("N-Triples", "N-Quads")
 _RDF_SUFFIXES = {
-    ".nt": "N-Triples",
-    ".ntriples": "N-Triples",
-    ".nq": "N-Quads",
-    ".nquads": "N-Quads",
-    ".ttl": "Turtle",
-    ".turtle": "Turtle",
-    ".n3": "Turtle",
+    **dict.fromkeys((".nt", ".ntriples"), "N-Triples"),
+    **dict.fromkeys((".nq", ".nquads"), "N-Quads"),
+    **dict.fromkeys((".ttl", ".turtle", ".n3"), "Turtle"),
+    **dict.fromkeys((".rdf", ".rdfs", ".owl"), "RDF/XML"),
     ".trig": "TriG",
-    ".rdf": "RDF/XML",
-    ".rdfs": "RDF/XML",
-    ".owl": "RDF/XML",
     ".jsonld": "JSON-LD",
 }
 _SUFFIXES = {
-    ".mtx": "mtx",
-    ".gr": "dimacs",
-    ".dimacs": "dimacs",
-    ".metis": "metis",
-    ".graphml": "graphml",
-    ".parquet": "parquet",
-    ".pq": "parquet",
-    ".adj": "adjacency",
-    ".adjlist": "adjacency",
-    ".sif": "sif",
-    ".gexf": "gexf",
-} | dict.fromkeys(_RDF_SUFFIXES, "rdf")
+    **{f".{name}": name for name in ("mtx", "dimacs", "metis", "graphml", "parquet", "sif", "gexf")},
+    **{".gr": "dimacs", ".pq": "parquet", ".adj": "adjacency", ".adjlist": "adjacency"},
+    **dict.fromkeys(_RDF_SUFFIXES, "rdf"),
+}
 _TABLE_SUFFIXES = (".csv", ".tsv", ".tab", ".e", ".edges", ".edgelist", ".el")
 
 _RESOURCE = r"(?:<[^<>\s]*>|_:\S+)"
@@ -76,11 +62,12 @@ _NOT_READ = {
     "SteinLib's STP": (r"(?i)\s*(33D32945|SECTION\s+(Graph|Comment))\b", ()),
     "OBO": (r"format-version:", ()),
     "graph6 or sparse6": (r">>(di)?(graph|sparse)6<<", (".g6", ".s6", ".d6")),
+    "NetworkX's multiline adjacency list": (r"(#.*\n)*+(.+\W\d+\r?\n)++[^\s,]+[\s,]\{('.*)?\}\r?\n", ()),
     "LGL": (r"(?!)", (".lgl",)),
 }
 _OPENINGS = {
     "gexf": r"(?is)\s*(<[?!].*)?<gexf",
-    "pajek": r"(?i)(%.*\n|\s)*+\*(vertices|network)\s",
+    "pajek": r"(?i)(%.*\n|\s)*+\*(vertices|network|partition|vector|permutation|cluster|hierarchy)\s",
     "gml": r"(#.*\n|\s)*+((Creator|Version)\s.*\s+)*graph\s*\[",
     "rdf": r'(?s)\s*[\[{].*"@(context|graph|id)"\s*:',
     "json": r'\s*\{\s*"',

@@ -21,9 +21,7 @@ def read_dimacs(file: TextFile, settings: Settings) -> Tables:
     count = claimed = None
     start = 0
     if row.cells[0] == "p":
-        count, claimed = sizes(
-            head, row, row.cells[2:] if len(row.cells) == 4 else [], "`p sp VERTICES ARCS`"
-        )
+        count, claimed = sizes(head, row, row.cells[2:] * (len(row.cells) == 4), "`p sp VERTICES ARCS`")
         start = row.end
     following = (Fields(block).without_comments(_NOT_EDGES).sample(1) for block in file.blocks(start))
     first = next((rows[0].cells for rows in following if rows), ["a", "u", "v"])

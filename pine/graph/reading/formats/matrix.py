@@ -63,12 +63,11 @@ def find_shape(file: TextFile, settings: Settings, is_sure: bool = False) -> Sha
         fields = _rows_of(head, delimiter)
         widest = int(fields.widths.max(initial=0))
         # A matrix has about as many rows as columns, which rules out nearly every other file at once.
-        if widest < 2 or len(fields) > widest + 1 or not (is_whole or widest >= _WIDER_THAN_LISTS):
-            continue
-        if shape := _shape(
-            fields.sample(_SAMPLED, widest), len(fields) if is_whole else None, delimiter, is_sure
-        ):
-            return shape
+        may_be_square = len(fields) <= widest + 1 and (is_whole or widest >= _WIDER_THAN_LISTS)
+        if widest > 1 and (may_be_square or is_sure or not fields.sample(1)[0].cells[0]):
+            height = len(fields) if is_whole else None
+            if shape := _shape(fields.sample(_SAMPLED, widest), height, delimiter, is_sure):
+                return shape
     return None
 
 
@@ -87,6 +86,10 @@ def _shape(rows: list[Row], height: int | None, delimiter: str, is_sure: bool) -
         is_named = not is_number(top[0]) or len(names) == len(top) == len(cells[-1]) - 1
         if is_square and is_named and are_numbers and 0 < len(sides) == len(set(sides) & set(names)):
             return Shape(delimiter, rows[0].end, len(names), names, True)
+    has_corner = is_sure or not (top[0] or headers.edge_ends(top, letters=True))
+    are_names = all(side and not is_number(side) for side in sides) and len(set(top)) == len(top) > 2
+    if has_corner and are_names and are_numbers and any(inner) and not all(map(is_number, top)):
+        return Shape(delimiter, rows[0].end, len(top) - 1, top[1:], True)  # of two modes
     for has_names, has_row_names in ((False, False), (True, False), (False, True)):
         numbers = [row[has_row_names:] for row in cells[has_names:]]
         size = len(top) - has_row_names
@@ -116,9 +119,8 @@ def read_matrix(file: TextFile, settings: Settings) -> Tables:
         refuse(wrong, lambda _: f"the row does not have {size:,} entries. {_IF_NOT_MATRIX}")
         sides.append(as_ids(rows.column(0), "name").cast(pa.string()))
         owners, numbers = rows.spread(skip, rows.counts - skip)
-        is_zero = (rows.ends[numbers] - rows.starts[numbers] == 1) & (
-            rows.text[rows.starts[numbers]] == ord("0")
-        )
+        starts = rows.starts[numbers]
+        is_zero = (rows.ends[numbers] - starts == 1) & (rows.text[starts] == ord("0"))
         owners, numbers = owners[~is_zero], numbers[~is_zero]
         with in_rows(owners):
             is_edge = ~matches(cells := rows.take(numbers), _NO_EDGE)
@@ -135,7 +137,11 @@ def read_matrix(file: TextFile, settings: Settings) -> Tables:
         rows = _rows_of(block, shape.delimiter)
         parts.append(checked(rows, partial(read, height)))
         height += len(rows)
-    if height != size:
+    own_names = set(pa.concat_arrays(sides).to_pylist()) if shape.names and shape.has_row_names else set()
+    has_two_modes = bool(own_names) and own_names.isdisjoint(shape.names or ())
+    if height == size and own_names and not has_two_modes and own_names != set(shape.names or ()):
+        raise InputError(f"{file.path} looks like a matrix, but only some names above it are beside it too")
+    if height != size and not has_two_modes:
         raise InputError(f"{file.path}: the matrix has {height:,} rows of {size:,} entries. {_IF_NOT_MATRIX}")
     edges = combine(parts)
     if edges.weights is not None and (edges.weights == 1).all():
@@ -148,6 +154,5 @@ def read_matrix(file: TextFile, settings: Settings) -> Tables:
         warn(f"{file.path} was read as a matrix, not three edges. Set `format: matrix` or `format: edgelist`")
     edges.sources = pa.chunked_array([of_rows]).take(edges.sources)
     edges.targets = pa.chunked_array([of_columns]).take(edges.targets)
-    return combine(
-        [edges, vertex_part(of_rows), vertex_part(of_columns)], settings.direction(), "adjacency matrix"
-    )
+    kind = "two-mode matrix" if has_two_modes else "adjacency matrix"
+    return combine([edges, vertex_part(of_rows), vertex_part(of_columns)], settings.direction(), kind)

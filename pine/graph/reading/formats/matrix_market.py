@@ -19,29 +19,21 @@ from ..text.textfile import Block, TextFile
 from .size_line import first_row, map_rows, miscount, numbered_vertices, require_range, sizes
 
 BANNER = re.compile(r"\s*%+ ?MatrixMarket\b(.*)", re.IGNORECASE)
+_FIELDS = "real|double|(unsigned-)?integer|pattern|complex"
+_WORDS = ("matrix", "coordinate|array", _FIELDS, "general|.*symmetric|hermitian")
 
 
 def read_matrix_market(file: TextFile, settings: Settings) -> Tables:
     head, row = first_row(file, b"%")
     banner = BANNER.match(file.start)
     words = banner[1].lower().split() if banner else []
-    known = (
-        "matrix",
-        "coordinate|array",
-        "real|double|(unsigned-)?integer|pattern|complex",
-        "general|.*symmetric|hermitian",
-    )
-    if len(words) < 4 or not all(map(re.fullmatch, known, words)):
+    if len(words) < 4 or not all(map(re.fullmatch, _WORDS, words)):
         expected = "%%MatrixMarket matrix coordinate real general"
-        raise head.error(
-            0, f"expected a banner such as `{expected}`. For a plain list, set `format: edgelist`"
-        )
+        raise head.error(0, f"expected a banner like `{expected}`. For a plain list, set `format: edgelist`")
     _, storage, field, symmetry = words[:4]
     dense, symmetric = storage == "array", symmetry != "general"
     if (field == "complex" or symmetry == "skew-symmetric") and (dense or not settings.ignores_weights):
-        raise head.error(
-            0, f"the entries of a {field} {symmetry} matrix cannot be weights. {WITHOUT_WEIGHTS}"
-        )
+        raise head.error(0, f"entries of a {field} {symmetry} matrix cannot be weights. {WITHOUT_WEIGHTS}")
     if not dense:
         row = _commented_sizes(head, row, field) or row
     cells = row.cells if len(row.cells) == 3 - dense else []
@@ -83,11 +75,8 @@ def _commented_sizes(head: Block, first: Row, field: str) -> Row | None:
         below = Fields(head).without_comments(b"%").sample(1000)[1:]
         indices = [cell for row in below for cell in row.cells[:2] if cell.isdecimal()]
         is_inside = all(Decimal(cell) <= max(map(Decimal, first.cells[:2])) for cell in indices)
-        if (
-            field == "pattern"
-            or first.cells == cells
-            or (is_inside and len(below) <= Decimal(first.cells[2]))
-        ):
+        is_size_line = is_inside and len(below) <= Decimal(first.cells[2])
+        if field == "pattern" or first.cells == cells or is_size_line:
             return None
     return Row(comment.start(), first.offset, cells)
 

@@ -25,7 +25,7 @@ def read_metis(file: TextFile, settings: Settings) -> Tables:
     count, claimed, code, constraints = [*sizes(head, row, row.cells if valid else [], _HEADER), 0, 0][:4]
     has_sizes, has_vertex_weights, weighted = (digit == "1" for digit in f"{code:03}")
     skip = has_sizes + has_vertex_weights * min(constraints or 1, 2**31)
-    step = 1 + weighted
+    step, reads_weights = 1 + weighted, weighted and not settings.ignores_weights
 
     def read(seen: int, rows: Fields) -> Tables:
         vertices = np.arange(seen + 1, seen + len(rows) + 1)
@@ -38,9 +38,7 @@ def read_metis(file: TextFile, settings: Settings) -> Tables:
         with in_rows(owners):
             targets = as_integers(rows.take(numbers), "neighbour")
             require_range(targets, 1, count)
-            weights = (
-                as_weights(rows.take(numbers + 1)) if weighted and not settings.ignores_weights else None
-            )
+            weights = as_weights(rows.take(numbers + 1)) if reads_weights else None
         part = edge_part(from_numpy(vertices[owners]), from_numpy(targets), weights)
         if settings.vertex_attributes and (inside := vertices <= count).any():
             names = ["size"] * has_sizes + [f"weight_{n + 1}" for n in range(skip - has_sizes)]
@@ -85,6 +83,4 @@ def _is_symmetric(arcs: Tables) -> bool:
     if arcs.weights is None:
         return np.array_equal(np.sort(forward), np.sort(backward))
     out, back = np.argsort(forward), np.argsort(backward)
-    return np.array_equal(forward[out], backward[back]) and np.array_equal(
-        arcs.weights[out], arcs.weights[back]
-    )
+    return bool((forward[out] == backward[back]).all() and (arcs.weights[out] == arcs.weights[back]).all())

@@ -16,6 +16,9 @@ from ..tables import Tables
 from ..text.compression import opened
 from ..text.textfile import Span, TextFile
 
+# Spark's INT96 timestamps reach years that nanoseconds can't.
+_OPTIONS = {"buffer_size": 1 << 20, "pre_buffer": False, "coerce_int96_timestamp_unit": "us"}
+
 
 def read_parquet(file: TextFile, settings: Settings, span: Span, vertices: bool = False) -> Tables:
     """Read the same fraction of the file's rows as `span` is of its bytes."""
@@ -24,7 +27,7 @@ def read_parquet(file: TextFile, settings: Settings, span: Span, vertices: bool 
         with opened(file.stored, file.path) as (content, _):
             source = pa.BufferReader(content.read())
     try:
-        with pq.ParquetFile(source, buffer_size=1 << 20, pre_buffer=False) as parquet:
+        with pq.ParquetFile(source, **_OPTIONS) as parquet:
             schema = parquet.schema_arrow
             none = pa.RecordBatch.from_arrays([pa.nulls(0, kind) for kind in schema.types], schema.names)
             first = next(parquet.iter_batches(SAMPLE_ROWS, use_threads=False), none)

@@ -22,7 +22,7 @@ from ..attributes.statements import pieces_by_predicate
 from ..columns.values import as_texts
 from ..combining import SkipCount, Skipped, combine, counted, edge_part, vertex_part
 from ..settings import Settings, Wanted
-from ..tables import Piece, Tables
+from ..tables import Tables
 from ..text.decoding import not_utf8
 from ..text.nesting import JSON, TOO_DEEP, TRIPLE_TERMS, is_too_deep, within_depth
 from ..text.textfile import Block, Span, TextFile
@@ -102,12 +102,9 @@ class _Converter:
         part.texts = pa.chunked_array([as_texts([from_strings(texts)])])
         part.precedence = np.array(ranks, np.int8)
         if properties:
-            part.vertex_attributes = self._attributes(part.vertices.chunk(0), properties, texts)
+            names, ids = _local_names(self._ids(properties)), part.vertices.chunk(0)
+            part.vertex_attributes = pieces_by_predicate(self._wanted, ids, names, from_strings(texts))
         return part
-
-    def _attributes(self, owners: pa.Array, predicates: list[str], literals: list[str]) -> list[Piece]:
-        names = _local_names(self._ids(predicates))
-        return pieces_by_predicate(self._wanted, owners, names, from_strings(literals))
 
     def _ids(self, iris: list[str]) -> pa.Array:
         ids = from_strings(iris)
@@ -135,9 +132,7 @@ def _local_names(ids: pa.Array) -> pa.Array:
 def _named_resources(parts: list[Tables]) -> Iterator[Tables]:
     """Yield each resource once, with its local name. A blank node has none."""
     columns = [column for part in parts for column in (part.sources, part.targets, part.vertices)]
-    chunks = [
-        chunk.cast(pa.large_string()) for column in columns if column is not None for chunk in column.chunks
-    ]
+    chunks = [chunk.cast(pa.large_string()) for ids in columns if ids is not None for chunk in ids.chunks]
     resources = pc.unique(pa.chunked_array(chunks, pa.large_string()))
     for start in range(0, len(resources), _BATCH):
         # A copy, since a slice's offsets may lie past what 32 bits hold.

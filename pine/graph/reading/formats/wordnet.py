@@ -59,9 +59,8 @@ def _read_block(block: Block) -> Tables:
 
 
 def _read_synsets(rows: Fields) -> Tables:
-    refuse(
-        ~(matches(rows.column(0), r"\d{8}") & matches(rows.column(3), "[0-9a-f]{2}")), lambda _: _NOT_A_SYNSET
-    )
+    is_synset = matches(rows.column(0), r"\d{8}") & matches(rows.column(3), "[0-9a-f]{2}")
+    refuse(~is_synset, lambda _: _NOT_A_SYNSET)
     words = to_numpy(_join("", scalar("0x"), rows.column(3)).cast(pa.int64()))
     refuse(rows.counts < 5 + 2 * words, lambda _: _NOT_A_SYNSET)
     pointers = as_integers(rows.take(rows.first + 4 + 2 * words), "pointer count")

@@ -94,9 +94,7 @@ def decode(data: bytes, name: str, encoding: str | None = None) -> str:
     except UnicodeDecodeError as error:
         line = error.object[: error.start].decode(error.encoding, "replace").count("\n") + 1
         if found != "utf-8" or encoding or not is_western(data):
-            raise InputError(
-                f"{name}, line {line}: the text is not {found}. Save the file as UTF-8"
-            ) from None
+            raise InputError(f"{name}, line {line}: the text is not {found}. Save it as UTF-8") from None
         text = data.decode("cp1252")
         sample = text.split("\n")[line - 1].strip()[:80]
         message = f"{name} is not UTF-8, so it was read as Windows-1252. If line {line} is not {sample!r}"

@@ -11,7 +11,6 @@ TOO_DEEP = f"nested deeper than the limit of {MAX_DEPTH} levels"
 # Each pattern passes over strings and comments. Its groups open a level, close one, and close all.
 _STRING = rb'"(?:[^"\\\n]++|\\.)*+"'
 JSON = re.compile(_STRING + rb"|([\[{])|([\]}])")
-GML = re.compile(rb'"[^"]*+"|#.*|(\[)|(\])')
 TRIPLE_TERMS = re.compile(
     rb'(<<)|(>>)|(\.\r?\n)|(?s:""".*?""")|' + _STRING + rb"|'(?:[^'\\\n]++|\\.)*+'|<[^<>\s]*+>|#.*"
 )

@@ -13,7 +13,7 @@ import numpy as np
 
 from ....errors import InputError, PineWarning
 from .compression import opened
-from .decoding import find_encoding
+from .decoding import decode, find_encoding
 from .quoting import row_ends
 
 MAX_LINE_BYTES = 64 << 20
@@ -87,6 +87,9 @@ class TextFile:
     def read(self) -> bytes:
         """Return the whole text, for a format whose parser holds it all."""
         return b"".join(piece for piece, _ in self.pieces())
+
+    def text(self) -> str:
+        return decode(self.read(), str(self.path))
 
     def head(self, comments: bytes = b"#%") -> Block:
         """Return the file's first lines: enough to reach well past its opening comments."""
