@@ -2,6 +2,9 @@
 
 import difflib
 from collections.abc import Iterable
+from typing import Self
+
+from . import hints
 
 
 class InputError(ValueError):
@@ -17,7 +20,16 @@ class RunError(RuntimeError):
 
 
 class PineWarning(UserWarning):
-    """Something that the user should know, though the run goes on."""
+    """Something that the user should know, though the run goes on.
+
+    One that is raised during a query is among its answer's hints as well.
+    """
+
+    def __new__(cls, *arguments: object, **keywords: object) -> Self:
+        # Python makes a warning before it asks the filters, so here none is missed for being a repeat.
+        warning = super().__new__(cls, *arguments)
+        hints.add(warning)
+        return warning
 
 
 def unknown(kind: str, name: object, known: Iterable[str], where: str = "") -> InputError:

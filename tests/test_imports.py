@@ -10,6 +10,7 @@ import pytest
 
 ROOT = Path(__file__).resolve().parents[1]
 LAYERS = [
+    ("hints",),
     ("cores", "errors", "platforms", "progress", "stopwatch"),
     ("compiled",),
     ("graph",),

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any, ClassVar, Protocol, TypeVar
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from .. import progress, stopwatch
+from .. import hints, progress, stopwatch
 from ..errors import PineWarning
 from .arguments import VIEW_ARGUMENTS, Argument
 from .declaration import Declaration
@@ -24,7 +24,11 @@ SomeSubtask = TypeVar("SomeSubtask", bound="Subtask")
 
 NEEDS = ("directed", "undirected", "weighted", "unweighted")
 HOOKS = ("setup", "peval", "inceval", "staleness", "after_superstep", "on_quiet", "assemble", "combine")
-_MAY_BE_HIDDEN = ("on_quiet", "reset")  # Programs of the first release may have arguments of these names.
+_MAY_BE_HIDDEN = (
+    "on_quiet",
+    "reset",
+    "hint",
+)  # Programs of earlier releases may have arguments of these names.
 
 
 class WorkerView(Protocol):
@@ -273,6 +277,10 @@ class Program:
         """Add to a figure that the query's statistics report under ``counts``, summed over the workers."""
         counters = self._worker.counters
         counters[name] = counters.get(name, 0) + int(amount)
+
+    def hint(self, text: str) -> None:
+        """Add to the :class:`Answer`'s `hints`, from any worker. A text that is given twice counts once."""
+        hints.add(str(text))
 
     def mark(self, variable: NDArray[Any], vertices: "ArrayLike") -> None:
         """Report the local vertices at which a sparse :class:`Variable` was written. Repeats are fine."""

@@ -121,7 +121,7 @@ class Batch:
                 self._retry(session, self._journals[self._outputs[0]])
             if self._config.parts and not self._done:
                 remove_old_parts(Path(self._config.parts), keeps_own=self._is_single())
-            outputs = Outputs(stack, screen, self._config.title)
+            outputs = Outputs(stack, screen, self._config.title, self._console)
             # A .jsonl file is emptied when it is opened, so it waits until the others have been.
             for output in sorted(self._outputs, key=lambda output: output in self._journals):
                 outputs.open(output, self._journals.get(output))
@@ -175,7 +175,7 @@ class Batch:
             self._tally.fail(is_input)
             if not query.problem or self._queries is None:
                 self._console.error(complaint(query, entry.error))
-        outputs.add(entry, self._console.cleared)
+        outputs.add(entry)
         self._done, self._busy_seconds = entry.number, self._busy_seconds + entry.stats["seconds"]
 
     def _retry(self, session: "Session", journal: Journal) -> None:

@@ -27,6 +27,8 @@ class Console:
         self._stages: list[tuple[str, float]] = []
         self._drawn = self._mid_line = False
         self._said: set[str] = set()
+        self.warned: set[str] = set()
+        """The warnings that were shown since the last answer."""
         self.repeats = True
         """Whether a note or a warning is shown again, which in a sweep it is not."""
 
@@ -112,6 +114,7 @@ class Console:
         self, message: Warning | str, category: type[Warning], filename: str, lineno: int, *_: Any, **__: Any
     ) -> None:
         origin = "" if issubclass(category, PineWarning) else f" ({category.__name__}, {filename}:{lineno})"
+        self.warned.add(str(message))
         self.note(f"warning: {message}{origin}")
 
     def _animate(self, stopped: threading.Event) -> None:

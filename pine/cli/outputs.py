@@ -2,8 +2,8 @@
 
 import os
 import re
-from collections.abc import Callable, Iterable, Iterator
-from contextlib import AbstractContextManager, ExitStack, closing, contextmanager, nullcontext, suppress
+from collections.abc import Iterable, Iterator
+from contextlib import ExitStack, closing, contextmanager, nullcontext, suppress
 from pathlib import Path
 from typing import BinaryIO, NamedTuple
 
@@ -18,6 +18,7 @@ from ..report.files import (
     writer_class,
 )
 from ..report.records import JsonLinesWriter
+from .console import Console
 from .journal import Journal
 from .screen import Screen
 
@@ -106,8 +107,8 @@ def opened(output: Output, screen: BinaryIO) -> Iterator[BinaryIO]:
 class Outputs:
     """The open outputs of a batch."""
 
-    def __init__(self, stack: ExitStack, screen: BinaryIO, title: str) -> None:
-        self._stack, self._screen, self._title = stack, screen, title
+    def __init__(self, stack: ExitStack, screen: BinaryIO, title: str, console: Console) -> None:
+        self._stack, self._screen, self._title, self._console = stack, screen, title, console
         self._writers: list[tuple[Output, Writer]] = []
 
     def open(self, output: Output, journal: Journal | None) -> None:
@@ -116,17 +117,22 @@ class Outputs:
             with writing(output):
                 writer: Writer = JsonLinesWriter(self._stack.enter_context(journal.appending()))
         else:
-            kind = Screen if output == SCREEN else writer_class(output.ending)
             file = self._stack.enter_context(opened(output, self._screen))
             with writing(output):
-                writer = self._stack.enter_context(closing(kind(file, self._title)))
+                if output == SCREEN:
+                    writer = Screen(file, self._console.warned)
+                else:
+                    writer = self._stack.enter_context(
+                        closing(writer_class(output.ending)(file, self._title))
+                    )
         self._writers.append((output, writer))
 
-    def add(self, entry: Entry, cleared: Callable[[], AbstractContextManager[None]]) -> None:
-        """Write an entry everywhere. `cleared` keeps progress off a terminal that results go to."""
+    def add(self, entry: Entry) -> None:
+        """Write an entry everywhere, and keep progress off a terminal that it goes to."""
         for output, writer in self._writers:
-            with writing(output), cleared() if writer.file.isatty() else nullcontext():
+            with writing(output), self._console.cleared() if writer.file.isatty() else nullcontext():
                 writer.add(entry)
+        self._console.warned.clear()
 
     def finish(self) -> None:
         for output, writer in self._writers:

@@ -2,7 +2,7 @@
 
 import os
 import sys
-from collections.abc import Iterable, Iterator
+from collections.abc import Container, Iterable, Iterator
 from contextlib import contextmanager, suppress
 from typing import BinaryIO
 
@@ -50,14 +50,20 @@ def results_only() -> Iterator[BinaryIO]:
 class Screen(Writer):
     """Writes readable text: in a terminal with colours, and with a per-vertex result cut short."""
 
+    def __init__(self, file: BinaryIO, warned: Container[str] = ()) -> None:
+        """`warned` holds the warnings that a query has just put on standard error."""
+        super().__init__(file)
+        self._in_sight = warned if os.path.sameopenfile(file.fileno(), 2) else ()
+
     def add(self, entry: Entry) -> None:
         if entry.answer is None:
             return
+        hints = [hint for hint in entry.hints if hint not in self._in_sight]
         if self.file.isatty():
             width = os.get_terminal_size(self.file.fileno()).columns or WIDTH
-            self.show([*answer_lines(entry.answer, heading(entry), width), []])
+            self.show([*answer_lines(entry.answer, heading(entry), hints, width), []])
         else:
-            self._write(whole_text(entry))
+            self._write(whole_text(entry, hints))
 
     def show(self, lines: list[Line]) -> None:
         if not self.file.isatty() or os.environ.get("NO_COLOR") or os.environ.get("TERM") == "dumb":

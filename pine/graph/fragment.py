@@ -11,7 +11,7 @@ from typing import Any, Protocol
 
 import numpy as np
 
-from .. import progress
+from .. import hints, progress
 from ..errors import InputError, PineWarning
 from ..stopwatch import imported, untimed
 from . import views
@@ -87,6 +87,7 @@ class Fragment:
         self._view = views.View()
         self._views: dict[views.View, Fragment] = {}  # The latest used is last.
         self._is_evicted = False
+        self._caveat = ""  # Of a view: a warning when it is built, and a hint of each query on it.
         self._ids = Strings(arrays["id_offsets"], arrays["id_bytes"])
         self._texts = self._strings("text")
         self._relations = self._strings("relation")
@@ -300,6 +301,7 @@ class Fragment:
         view = base._views.pop(wanted) if wanted in base._views else base._build_view(wanted)
         base._views[wanted] = view
         base._evict_views()
+        hints.add(view._caveat)
         return view
 
     def index(self, name: str, build: Callable[["Fragment"], Mapping[str, Array]]) -> dict[str, Array]:
@@ -404,12 +406,11 @@ class Fragment:
         else:
             with untimed, progress.stage("Choosing edges"):
                 edges = build(self, numbered=bool(facts.edge_attributes or self._relations))
-        if chooser.skips_rows and wanted.relations is None and self.worker == 0:
-            warnings.warn(
-                f"Edges that have no {wanted.weight!r} are not followed.", PineWarning, stacklevel=3
-            )
         view = Fragment(self.worker, facts, self._partition, self._arrays | edges)
         view._base, view._view = self, wanted
+        if chooser.skips_rows and wanted.relations is None and self.worker == 0:
+            view._caveat = f"Edges that have no {wanted.weight!r} are not followed."
+            warnings.warn(view._caveat, PineWarning, stacklevel=3)
         return view
 
     def _evict_views(self) -> None:

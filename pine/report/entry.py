@@ -13,6 +13,7 @@ class Answered(Protocol):
     query: dict[str, Any]
     result: Any
     stats: Stats
+    hints: list[str]
 
     @property
     def timeline(self) -> list[Event]: ...
@@ -39,6 +40,10 @@ class Entry(NamedTuple):
         if self.answer is None:
             return {"seconds": self.seconds, "supersteps": 0, "messages": 0, "bytes": 0}
         return self.answer.stats
+
+    @property
+    def hints(self) -> list[str]:
+        return [] if self.answer is None else self.answer.hints
 
 
 class Writer:

@@ -1,4 +1,4 @@
-"""A query's record in JSON: its query, its result or error, and its statistics."""
+"""A query's record in JSON: its query, its result or error, any hints, and its statistics."""
 
 from typing import BinaryIO
 
@@ -29,7 +29,8 @@ class JsonWriter(Writer):
 
 def _write_record(file: BinaryIO, entry: Entry, ending: str) -> None:
     head = f'{{"query": {to_json(plain_query(entry.query))}, '
-    tail = f', "stats": {to_json(plain(entry.stats))}}}{ending}'
+    hints = f', "hints": {to_json(entry.hints)}' if entry.hints else ""
+    tail = f'{hints}, "stats": {to_json(plain(entry.stats))}}}{ending}'
     if entry.answer is None:
         file.write(f'{head}"error": {to_json(entry.error)}{tail}'.encode())
     elif isinstance(entry.answer.result, VertexValues):

@@ -69,6 +69,7 @@ class _TableWriter(Writer):
         self._arguments: dict[str, set[Any]] = {"query": {pa.int64()}}
         self._results: dict[str, set[Any]] = {}
         self._queries: list[dict[str, Any]] = []
+        self._hints: list[list[str]] = []
 
     def add(self, entry: Entry) -> None:
         table = rows_table([{"error": entry.error}]) if entry.answer is None else answer_table(entry.answer)
@@ -77,6 +78,7 @@ class _TableWriter(Writer):
             for name, value in plain_query(entry.query).items()
         }
         self._queries.append({"query": _column([entry.number]), **query})
+        self._hints.append(entry.hints)
         for name, column in query.items():
             self._arguments.setdefault(name, set()).add(column.type)
         for field in table.schema:
@@ -96,17 +98,22 @@ class _TableWriter(Writer):
             f"query_{name}" if name in self._results else name: kinds
             for name, kinds in self._arguments.items()
         }
-        return pa.schema({name: _common(kinds) for name, kinds in (arguments | self._results).items()})
+        columns = {name: _common(kinds) for name, kinds in (arguments | self._results).items()}
+        if any(self._hints):
+            columns["hints" + "_" * ("hints" in columns)] = pa.list_(pa.string())
+        return pa.schema(columns)
 
     def _groups(self, schema: Any) -> Iterator[Any]:
         """Yield the rows of all queries, in tables of a good size. An empty result keeps one row."""
         self._scratch.seek(0)
-        waiting, count = [], 0
-        for query, size in zip(self._queries, self._sizes, strict=True):
+        waiting, count, has_hints = [], 0, any(self._hints)
+        for query, hints, size in zip(self._queries, self._hints, self._sizes, strict=True):
             table = pa.ipc.open_stream(self._scratch.read(size)).read_all()
             rows = max(table.num_rows, 1)
             found = [query.get(name) for name in self._arguments]
             found += [table[name] if name in table.column_names else None for name in self._results]
+            if has_hints:
+                found.append(_column([hints or None]))
             columns = [_fitted(column, field.type, rows) for column, field in zip(found, schema, strict=True)]
             waiting.append(pa.Table.from_arrays(columns, schema=schema))
             count += rows

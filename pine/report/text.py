@@ -16,14 +16,14 @@ WIDTH = 110
 
 def answer_text(answer: Answered) -> str:
     """Return an answer's trees, or its result, of which a per-vertex one is cut short."""
-    return unstyled(answer_lines(answer, query_title(answer.query))).rstrip("\n")
+    return unstyled(answer_lines(answer, query_title(answer.query), answer.hints)).rstrip("\n")
 
 
 class TextWriter(Writer):
     """Writes what the terminal shows, without colours and with every vertex."""
 
     def add(self, entry: Entry) -> None:
-        self.file.writelines(piece.encode() for piece in whole_text(entry))
+        self.file.writelines(piece.encode() for piece in whole_text(entry, entry.hints))
         if entry.answer is None:
             error = "\n".join(map(printable, entry.error.splitlines()))
             self.file.write(f"{heading(entry)}\nerror: {error}\n\n".encode())
@@ -33,26 +33,28 @@ def heading(entry: Entry) -> str:
     return query_title(entry.query) or f"query {entry.number}"
 
 
-def whole_text(entry: Entry) -> Iterator[str]:
+def whole_text(entry: Entry, hints: Sequence[str]) -> Iterator[str]:
     if entry.answer is None:
         return
     if isinstance(entry.answer.result, VertexValues):
         from .columns import text_rows
 
         yield f"# {heading(entry)} ({_summary(entry.answer)})\n"
+        yield from (f"# hint: {printable(hint)}\n" for hint in hints)
         yield from text_rows(entry.answer.result)
     else:
-        yield unstyled(answer_lines(entry.answer, heading(entry))) + "\n"
+        yield unstyled(answer_lines(entry.answer, heading(entry), hints)) + "\n"
 
 
 def unstyled(lines: Iterator[Line]) -> str:
     return "".join("".join(text for text, _ in line) + "\n" for line in lines)
 
 
-def answer_lines(answer: Answered, title: str, width: int = WIDTH) -> Iterator[Line]:
+def answer_lines(answer: Answered, title: str, hints: Sequence[str], width: int = WIDTH) -> Iterator[Line]:
     if title:
         yield [(title, "bold")]
     yield [(_summary(answer), "dim")]
+    yield from ([(f"hint: {printable(hint)}", "yellow")] for hint in hints)
     if isinstance(answer.result, VertexValues):
         yield from _vertex_lines(answer.result)
     elif answer._drawings:

@@ -28,6 +28,8 @@ class TraceWriter(Writer):
             return
         title = f"query {entry.number} {query_title(entry.query)}"
         yield {"ph": "M", "name": "process_name", "args": {"name": title}}
+        if entry.hints:
+            yield {"ph": "M", "name": "process_labels", "args": {"labels": " ".join(entry.hints)}}
         # Thread 0 is the kernel's idle task to Perfetto, so workers' threads count from 1.
         for worker in range(len(entry.stats["workers"])):
             yield {"ph": "M", "name": "thread_name", "tid": worker + 1, "args": {"name": f"worker {worker}"}}

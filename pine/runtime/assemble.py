@@ -2,11 +2,13 @@
 
 from collections.abc import Callable
 from functools import partial
+from itertools import chain
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from .. import hints
 from ..api.algorithm import Program
 from ..api.results import Tree
 from ..api.shares import VertexShare, common_row
@@ -29,6 +31,7 @@ class Outcome(NamedTuple):
     events: list[Any]
     """Each worker's events, for `record.timeline`."""
     trees: Callable[[], list[Tree] | None]
+    hints: list[str]
 
 
 def no_trees() -> None:
@@ -49,6 +52,7 @@ class _Report(NamedTuple):
     totals: list[Any]
     untimed: float
     events: Any
+    hints: list[str]
 
 
 class Assembler:
@@ -80,7 +84,8 @@ class Assembler:
             if self._transport.concurrent:
                 record.wait(start, max([report.untimed for report in reports]) - reports[0].untimed)
                 reports[0] = reports[0]._replace(totals=record.totals())
-        failures, shares, totals, _, events = map(list, zip(*reports, strict=True))
+        failures, shares, totals, _, events, said = map(list, zip(*reports, strict=True))
+        hints.add(*chain(*said))
         if any(failures):
             raise_first_failure(failures, workers)
         try:
@@ -96,7 +101,7 @@ class Assembler:
             stats["model"] = forecast.model(stats["seconds"] - start, size)
         # Without trees to draw, nothing must keep the program and its arrays alive.
         trees = static_trees(type(program), result) or partial(program.trees, result)
-        return Outcome(result, stats, events, trees)
+        return Outcome(result, stats, events, trees, [])
 
     def _encode(self, worker: Worker, report: _Report) -> list[NDArray[Any]]:
         fragment, share, arrays = worker.fragment, report.share, []
@@ -111,10 +116,12 @@ class Assembler:
                 self._sent_order.add(fragment.worker)
                 arrays.append(fragment.order[: fragment.inner].astype(np.int32))
         try:
-            packed = pack([report.failure, share, report.totals, report.untimed, pack(report.events)])
+            packed = pack(
+                [report.failure, share, report.totals, report.untimed, pack(report.events), report.hints]
+            )
         except (TypeError, ValueError) as error:
             worker.error = error
-            packed = pack([worker.failure(), None, report.totals, 0.0, pack([])])
+            packed = pack([worker.failure(), None, report.totals, 0.0, pack([]), []])
         return [np.frombuffer(packed, np.uint8), *arrays]
 
     def _decode(self, worker: int, arrays: list[NDArray[Any]]) -> _Report:
@@ -159,6 +166,5 @@ def _report(worker: Worker, left: list[VertexShare] | None) -> _Report:
                 share = share._replace(values=share.values[:0])
         except FAILURES as error:
             worker.error, share = error, None
-    return _Report(
-        worker.failure(), share, worker.record.totals(), untimed.seconds - before, worker.record.events
-    )
+    record, seconds = worker.record, untimed.seconds - before
+    return _Report(worker.failure(), share, record.totals(), seconds, record.events, hints.so_far())

@@ -4,12 +4,14 @@ import importlib
 import sys
 import weakref
 from collections.abc import Callable
-from dataclasses import dataclass
+from contextlib import nullcontext
+from dataclasses import dataclass, field
 from time import perf_counter
 from typing import Any
 
 import numpy as np
 
+from .. import hints
 from ..api.algorithm import Program
 from ..api.arguments import named_vertices, view_of
 from ..api.shares import VertexShare
@@ -31,6 +33,8 @@ class _Memories:
     each: list[Memory]
     sound: bool = False
     """Whether the last query ended well. One that failed may have left them half-written."""
+    mistakes: list[str] = field(default_factory=list)
+    """The author's, which are warned of once, and are hints of each query."""
 
 
 class Engine:
@@ -67,10 +71,10 @@ class Engine:
         """
         if "numba" in sys.modules and "pine.compiled.cache" not in sys.modules:
             importlib.import_module("pine.compiled.cache")  # It keeps Numba's compiling off the clock.
-        if limits.seconds is None:
-            return self._run(algorithm, arguments, limits, left)
-        with interrupt_when_overtime(limits.seconds):
-            return self._run(algorithm, arguments, limits, left)
+        alarm = nullcontext() if limits.seconds is None else interrupt_when_overtime(limits.seconds)
+        with hints.gathering(), alarm:
+            outcome = self._run(algorithm, arguments, limits, left)
+            return outcome and outcome._replace(hints=hints.so_far())
 
     def _run(
         self,
@@ -156,7 +160,10 @@ class Engine:
         if memories is None or bits & 1:
             guards = self._is_thorough or (graph.workers > 1 and may_index_with_none(algorithm))
             memories = kept[algorithm] = _Memories([Memory({}, {}, guards) for _ in self.fragments])
-            warn_of_ignored_hooks(algorithm)
+            with hints.gathering():
+                warn_of_ignored_hooks(algorithm)
+                memories.mistakes = hints.so_far()
+        hints.add(*memories.mistakes)
         memories.sound = False
         return memories
 

@@ -23,6 +23,8 @@ class Answer:
         Plain data, or a :class:`VertexValues` for a value for each vertex.
     stats : dict
         ``seconds``, ``supersteps``, ``messages``, ``bytes`` and more. Its keys are attributes too.
+    hints : list of str
+        What the query has to say beside its result, such as why that is empty.
     """
 
     def __init__(
@@ -33,9 +35,10 @@ class Answer:
         events: list[Any],
         drawings: Callable[[bool], list[Drawing] | None],
         inputs: Sequence[Path] = (),
+        hints: Sequence[str] = (),
     ) -> None:
         self._inputs = inputs
-        self.query, self.result, self.stats = query, result, stats
+        self.query, self.result, self.stats, self.hints = query, result, stats, list(hints)
         self._events, self._draw = events, drawings
 
     @cached_property
@@ -61,6 +64,7 @@ class Answer:
             self._events,
             partial(_unflattened, drawings),
             self._inputs,
+            self.hints,
         )
 
     def to_table(self) -> Any:

@@ -11,7 +11,7 @@ import weakref
 from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING, Any
 
-from .. import progress
+from .. import hints, progress
 from ..api.results import Tree
 from ..errors import InputError, PineWarning, RunError
 from ..graph.graph import Graph
@@ -200,17 +200,18 @@ class RankCrew:
 
 
 def outcome_of(job: Job, reply: Notice) -> Outcome:
-    result, stats, events, trees = result_of(reply)
+    result, stats, events, trees, said = result_of(reply)
     if isinstance(result, functools.partial):
         started = time.perf_counter()
         try:
-            with no_collection():
-                result = result()
+            with no_collection(), hints.gathering():
+                hints.add(*said)
+                result, said = result(), hints.so_far()
         except Exception as error:
             raise RunError(describe_failure("the caller", error)) from None
         stats["seconds"] += time.perf_counter() - started
     lazy = no_trees if job.parts else static_trees(job.algorithm, result)
-    return Outcome(result, Stats(stats), events, lazy or (lambda: _checked(trees)))
+    return Outcome(result, Stats(stats), events, lazy or (lambda: _checked(trees)), said)
 
 
 def _checked(trees: list[Tree] | str | None) -> list[Tree] | None:

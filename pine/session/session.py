@@ -204,7 +204,7 @@ class Session:
 
     def _answer_of(self, job: Job, outcome: Outcome) -> Answer:
         crew = self._open_crew()
-        result, stats, events, trees = outcome
+        result, stats, events, trees, hints = outcome
         if isinstance(result, VertexShare):
             result = VertexValues(result, crew.ids())
         return Answer(
@@ -214,6 +214,7 @@ class Session:
             events,
             crew.undrawn(trees, view_of(job.algorithm, job.arguments)).draw,
             self._inputs,
+            hints,
         )
 
     @contextlib.contextmanager

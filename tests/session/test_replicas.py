@@ -143,11 +143,19 @@ def test_a_batch_may_wait_for_the_queries_of_another_thread(session):
         assert second.result() == list(range(100))
 
 
-def test_the_reply_to_another_query_is_refused(pair):
+def test_the_reply_to_another_query_is_refused(pair, monkeypatch):
     pair.run(Errand, number=0)
-    pair._crew.crews[0].begin([pair._job(Errand, {"number": 1}, None)])
-    with pytest.raises(pine.RunError, match="another query"):
-        pair.run(Errand, number=2)
+    ranks, requests = pair._crew.crews[0].ranks, []
+
+    def begin_the_first(request, time_limit, begin=ranks.begin):
+        requests.append(request)
+        return begin(requests[0], time_limit)
+
+    with monkeypatch.context() as patch:
+        patch.setattr(ranks, "begin", begin_the_first)
+        pair.run(Errand, number=1)
+        with pytest.raises(pine.RunError, match="another query"):
+            pair.run(Errand, number=2)
     assert pair.run(Errand, number=3).result["number"] == 3
 
 

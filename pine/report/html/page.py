@@ -81,6 +81,7 @@ def _section(entry: Entry) -> Markup:
 
 def _result(answer: Answered, most_rows: int) -> Iterator[Markup]:
     yield tag("p", cost(answer.stats), class_="note")
+    yield from (tag("p", hint, class_="hint") for hint in answer.hints)
     if isinstance(answer.result, VertexValues):
         count = len(answer.result)
         yield table(*first_vertices(answer.result, most_rows))

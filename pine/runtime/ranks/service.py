@@ -152,7 +152,7 @@ class Service:
             trees = None if static_trees(algorithm, None) else outcome.trees()
         except Exception:
             trees = traceback.format_exc()  # As in the caller's process, it matters only if they are drawn.
-        return outcome.result, dict(outcome.stats), outcome.events, trees
+        return outcome.result, dict(outcome.stats), outcome.events, trees, outcome.hints
 
     def ids(self, session: int) -> Any:
         held = self._sessions[session]
