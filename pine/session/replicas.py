@@ -18,10 +18,10 @@ from .batches import Turn
 from .crew import Job, Undrawn
 from .rank_crew import RankCrew, outcome_of
 
-_ERRAND_SECONDS = 0.15
+_PORTION_SECONDS = 0.15
 """A crew is given about this much work at once, which makes the round trip to it cheap."""
-_LARGEST_ERRAND = 100
-_ERRANDS_AHEAD = 3
+_LARGEST_PORTION = 100
+_PORTIONS_AHEAD = 3
 """For each crew, how far the others may get ahead of a slow query. That bounds the answers that wait."""
 _LOOK_SECONDS = 0.002
 """While answers are in hand, the crews are looked at this seldom. A look costs a tenth of a light query."""
@@ -31,7 +31,7 @@ Done = Callable[[], Outcome]
 
 
 @dataclass(eq=False)
-class Errand:
+class Portion:
     """Queries that one crew runs in a row."""
 
     jobs: list[Job] = field(default_factory=list)
@@ -41,7 +41,7 @@ class Errand:
 class Replicas:
     def __init__(self, crews: list[RankCrew]) -> None:
         self.crews = crews
-        self._busy: dict[RankCrew, tuple[Errand, Reply]] = {}
+        self._busy: dict[RankCrew, tuple[Portion, Reply]] = {}
 
     def run(self, job: Job) -> Outcome:
         while not (idle := self.idle()):
@@ -62,30 +62,30 @@ class Replicas:
         """Return the crews without work. One with the caller in it comes last, as it holds the others up."""
         return [crew for crew in reversed(self.crews) if crew not in self._busy]
 
-    def give(self, errands: Iterable[Errand]) -> None:
-        """Give idle crews the first of these errands that are neither done nor on their way."""
-        given = [errand for errand, _ in self._busy.values()]
-        waiting = (errand for errand in errands if not errand.done and errand not in given)
-        for crew, errand in zip(self.idle(), waiting, strict=False):
+    def give(self, portions: Iterable[Portion]) -> None:
+        """Give idle crews the first of these portions that are neither done nor on their way."""
+        given = [portion for portion, _ in self._busy.values()]
+        waiting = (portion for portion in portions if not portion.done and portion not in given)
+        for crew, portion in zip(self.idle(), waiting, strict=False):
             try:
                 with self._stopping_at_interrupt(crew):
-                    self._busy[crew] = errand, crew.begin(errand.jobs)
+                    self._busy[crew] = portion, crew.begin(portion.jobs)
             except (InputError, RunError) as error:
-                errand.done.extend([functools.partial(_raise, error)] * len(errand.jobs))
+                portion.done.extend([functools.partial(_raise, error)] * len(portion.jobs))
 
     def collect(self, waits: bool) -> None:
         """Take the replies that have come. With `waits`, wait until a crew has something to say."""
         with self._stopping_at_interrupt():
             if waits and self._busy:
                 self.crews[0].ranks.wait_for_any([reply for _, reply in self._busy.values()])
-            for crew, (errand, reply) in list(self._busy.items()):
+            for crew, (portion, reply) in list(self._busy.items()):
                 if reply.advance(False):
                     del self._busy[crew]
-                    errand.done.extend(_unpack(crew, errand.jobs, reply))
+                    portion.done.extend(_unpack(crew, portion.jobs, reply))
 
     @contextmanager
     def _stopping_at_interrupt(self, *others: RankCrew) -> Iterator[None]:
-        """At Ctrl-C end the crews that are at work. Their errands are given out again if a batch goes on."""
+        """At Ctrl-C end the crews that are at work. Their portions are given out again if a batch goes on."""
         try:
             yield
         except KeyboardInterrupt:
@@ -144,9 +144,9 @@ class Sharing(Iterator[Turn]):
         answer_of: Callable[[Job, Outcome], Answer],
     ) -> None:
         self._holding, self._jobs, self._left, self._answer_of = holding, jobs, length, answer_of
-        self._errands: deque[Errand] = deque()
+        self._portions: deque[Portion] = deque()
         self._is_taken = False
-        self._seconds = _ERRAND_SECONDS  # What a query usually takes.
+        self._seconds = _PORTION_SECONDS  # What a query usually takes.
         self._next_look = 0.0
 
     def __next__(self) -> Turn:
@@ -156,17 +156,17 @@ class Sharing(Iterator[Turn]):
                 replicas.collect(waits=False)
         while True:
             self._give_out()
-            if self._errands and self._errands[0].done:
+            if self._portions and self._portions[0].done:
                 break
-            if self._is_taken and not self._errands:
+            if self._is_taken and not self._portions:
                 raise StopIteration
             with self._holding() as replicas:
-                if self._errands and not self._errands[0].done:  # Another thread may have collected it.
+                if self._portions and not self._portions[0].done:  # Another thread may have collected it.
                     replicas.collect(waits=True)
-        first = self._errands[0]
+        first = self._portions[0]
         job, done = first.jobs.pop(0) if first.jobs else None, first.done.popleft()
         if not first.done:
-            self._errands.popleft()
+            self._portions.popleft()
         return functools.partial(self._answer, job, done)
 
     def _answer(self, job: Job | None, done: Done) -> Answer:
@@ -180,33 +180,33 @@ class Sharing(Iterator[Turn]):
         while True:
             with self._holding() as replicas:
                 if idle := replicas.idle():
-                    replicas.give(self._errands)
+                    replicas.give(self._portions)
                     idle = replicas.idle()
             if self._is_taken or not idle:
                 return
             crews = len(replicas.crews)
-            waiting = sum(len(errand.done or errand.jobs) for errand in self._errands)
-            if waiting >= crews * _ERRANDS_AHEAD * _LARGEST_ERRAND:
+            waiting = sum(len(portion.done or portion.jobs) for portion in self._portions)
+            if waiting >= crews * _PORTIONS_AHEAD * _LARGEST_PORTION:
                 return
             self._take(self._size_for(idle[0], crews))
 
     def _size_for(self, crew: RankCrew, crews: int) -> int:
-        # A caller that works too hands out errands only between two queries, so the others need some in hand.
+        # A caller that works too deals portions only between two queries, so the others need some in hand.
         if crew.ranks.has_caller or not (crew.retries or crew.ranks.pauses_for_caller):
             return 1
-        size = max(int(_ERRAND_SECONDS / self._seconds), 4 if crew.ranks.pauses_for_caller else 1)
-        return min(size, _LARGEST_ERRAND, max(self._left // crews, 1) if self._left > 0 else size)
+        size = max(int(_PORTION_SECONDS / self._seconds), 4 if crew.ranks.pauses_for_caller else 1)
+        return min(size, _LARGEST_PORTION, max(self._left // crews, 1) if self._left > 0 else size)
 
     def _take(self, size: int) -> None:
-        """Make an errand of up to `size` queries. An error ends it, and follows as an errand of its own."""
-        errand, refusals = Errand(), []
+        """Make a portion of up to `size` queries. An error ends it, and follows as a portion of its own."""
+        portion, refusals = Portion(), []
         try:
-            while len(errand.jobs) < size:
+            while len(portion.jobs) < size:
                 self._left -= 1
-                errand.jobs.append(next(self._jobs))
+                portion.jobs.append(next(self._jobs))
         except StopIteration:
             self._is_taken = True
         except Exception as error:
-            refusals = [Errand([], deque([functools.partial(_raise, error)]))]
+            refusals = [Portion([], deque([functools.partial(_raise, error)]))]
         finally:
-            self._errands += [errand, *refusals] if errand.jobs else refusals
+            self._portions += [portion, *refusals] if portion.jobs else refusals
