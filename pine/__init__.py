@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from .api.messages import Messages
     from .api.phases import phases, reduce, reduce_by_key
     from .api.results import Tree, VertexValues
+    from .api.tracer import Tracer
     from .api.variable import Variable
     from .compiled.kernel import kernel
     from .graph.attributes import Attribute
@@ -41,6 +42,7 @@ __all__ = [
     "RunError",
     "Session",
     "Subtask",
+    "Tracer",
     "Tree",
     "Variable",
     "Vertex",
@@ -61,6 +63,7 @@ _HOMES = {
     "api.messages": ("Messages",),
     "api.phases": ("phases", "reduce", "reduce_by_key"),
     "api.results": ("Tree", "VertexValues"),
+    "api.tracer": ("Tracer",),
     "api.variable": ("Variable",),
     "compiled.kernel": ("kernel",),
     "graph.attributes": ("Attribute",),

@@ -21,7 +21,7 @@ import numpy as np
 import pine
 from pine.kernels import Worklist
 
-from .labels import NO_PARENT, Labels, Limits, drain, expand, follow_parents, take_offers
+from .labels import LARGEST, NO_PARENT, OVERFLOWED, Labels, Limits, drain, expand, follow_parents, take_offers
 
 SLICE = 4096
 """Edges between two polls of the bound."""
@@ -77,16 +77,6 @@ class Forward(Search):
     """The search from the source, whose parents are the path."""
 
     side = 0
-    trail = pine.Messages(passed=np.int64)
-
-    def inceval(self, inbox: pine.Inbox) -> None:
-        if self.program.phase is not Phase.TRACE:
-            super().inceval(inbox)
-        for vertex, passed in inbox.trail.tolist():
-            count, mirror = follow_parents(self.fragment.in_edges, self.fragment.order, self.labels, vertex)
-            self.program.stretches.append((passed, self.fragment.ids(self.labels.waiting.batch[:count])))
-            if mirror != NO_PARENT:
-                self.trail.to_owners(mirror, passed=passed + count)
 
 
 class Backward(Search):
@@ -95,12 +85,24 @@ class Backward(Search):
     side = 1
 
 
+class Parents(pine.Tracer):
+    """Follows the forward search's parents back from the target."""
+
+    def stretch(self, vertex: int, label: int) -> Any:
+        labels = self.program.labels[0]
+        count, self.mirror = follow_parents(self.fragment.in_edges, self.fragment.order, labels, vertex)
+        return labels.waiting.batch[:count]
+
+    def ways(self, vertex: int, label: int) -> list[int]:
+        return [] if self.mirror == NO_PARENT else [self.mirror]
+
+
 class ShortestPath(pine.Program, views=True):
     """A shortest path between two vertices, found by searching from both."""
 
     source = pine.Argument(pine.Vertex, help="where the path starts")
     target = pine.Argument(pine.Vertex, help="where the path ends")
-    subtasks = {"forward": Forward, "backward": Backward}  # noqa: RUF012
+    subtasks = {"forward": Forward, "backward": Backward, "tracing": Parents}  # noqa: RUF012
     bound = pine.Channel("min")
     # Phases must change on all workers at once, so they go by these: the two radii and the bound,
     least = pine.Aggregator(float, "min", size=3)
@@ -113,13 +115,13 @@ class ShortestPath(pine.Program, views=True):
         self.labels: tuple[Labels, Labels] = self.kept["labels"]
         self.phase = Phase.MEET
         self.radii, self.own_radii, self.sent_less_read = [0.0, 0.0], [np.inf, np.inf], [0, 0]
-        self.stretches: list[tuple[int, list[str]]] = []
         self.distance: float | None = None
 
     def limits(self, side: int, bound: float) -> Limits:
         # Sums from the two ends round differently, so a path a shade over the bound may yet be the shortest.
         longest = bound * (1 + self.fragment.vertex_count * 2.0**-50)
-        left = self.radii[1 - side] + self.fragment.min_weight
+        radius = self.radii[1 - side]
+        left = min(radius + self.fragment.min_weight, max(radius, LARGEST))
         return Limits(bound, longest, left, self.phase is Phase.FINISH)
 
     def report(self, side: int, waiting: Worklist) -> None:
@@ -144,22 +146,25 @@ class ShortestPath(pine.Program, views=True):
         elif self.phase is Phase.FINISH and radii[0] == np.inf and not unread[0]:
             self.phase = Phase.TRACE
             if (target := self.fragment.find(self.target)) is not None:
+                if forward.labels.flat[target] >= OVERFLOWED:
+                    raise pine.InputError(
+                        "the distance overflows: it is above 1.8e308. Scale the weights down"
+                    )
                 self.distance = float(forward.labels.distance[target])
-                forward.trail.to_owners(target, passed=0)
+                self.subtask(Parents).start(target)
 
     def assemble(self) -> Any:
         for labels in self.labels:
             labels.clear()
-        return self.distance, self.stretches
+        return self.distance, self.subtask(Parents).share()
 
     def combine(self, shares: list[Any]) -> Any:
         distance = next((distance for distance, _ in shares if distance is not None), None)
         if distance is None:
             return {"distance": None, "path": None}
-        stretches = sorted(stretch for _, own in shares for stretch in own)
-        path = [vertex for _, ids in stretches for vertex in ids][::-1]
+        (path,) = Parents.paths([share for _, share in shares]).values()
         is_whole = self.fragment.integer_weights and distance < 2**53
-        return {"distance": int(distance) if is_whole else distance, "path": path}
+        return {"distance": int(distance) if is_whole else distance, "path": path[::-1]}
 
     def trees(self, result: Any) -> list[pine.Tree] | None:
         if result["path"] is None:

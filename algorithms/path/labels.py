@@ -13,6 +13,9 @@ import pine
 from pine.kernels import Worklist, enlist, take_least
 
 NO_PARENT = -1
+LARGEST = float(np.finfo(np.float64).max)
+OVERFLOWED = 2**62
+"""The least `flat` of a path whose sum passed LARGEST. Its distance stays there, so it is still found."""
 
 
 class Labels(NamedTuple):
@@ -44,7 +47,7 @@ class Limits(NamedTuple):
     left_is_known: bool  # Take it from the other direction's labels instead.
 
     def allow(self, distance: float) -> bool:
-        return distance + self.left <= self.longest and distance + self.left < np.inf
+        return distance + self.left <= self.longest and max(distance, self.left) < np.inf
 
 
 def drain(worklist: Worklist) -> Any:
@@ -53,6 +56,11 @@ def drain(worklist: Worklist) -> Any:
     worklist.listed[vertices] = False
     worklist.length[0] = 0
     return vertices
+
+
+@pine.kernel(inline=True, allocates=False)
+def whole_path(distance: float, rest: float) -> float:
+    return min(distance + rest, LARGEST) if rest < np.inf else np.inf
 
 
 @pine.kernel(allocates=False)
@@ -75,7 +83,7 @@ def take_offers(labels: Labels, opposite: Any, offers: Any) -> float:
     for offered in offers:
         if offered.distance <= labels.distance[offered.vertex]:
             offer(labels, np.int64(offered.vertex), offered.distance, offered.flat, offered.parent)
-            shortest = min(shortest, offered.distance + opposite[offered.vertex])
+            shortest = min(shortest, whole_path(offered.distance, opposite[offered.vertex]))
     return shortest
 
 
@@ -91,8 +99,8 @@ def expand(
     while going and waiting.length[0] and budget > 0 and shortest >= limits.bound:
         for vertex in waiting.batch[: take_least(waiting, labels.distance)]:
             here = labels.distance[vertex]
-            total = here + (opposite[vertex] if limits.left_is_known else limits.left)
-            if total > limits.longest or total == np.inf:
+            left = opposite[vertex] if limits.left_is_known else limits.left
+            if here + left > limits.longest or left == np.inf:
                 if not limits.left_is_known:
                     enlist(waiting, vertex)
                     going = False
@@ -101,10 +109,12 @@ def expand(
             budget -= 1 + edges.offsets[vertex + 1] - edges.offsets[vertex]
             for edge in range(edges.offsets[vertex], edges.offsets[vertex + 1]):
                 neighbor, there = np.int64(edges.neighbors[edge]), here + edges.weights[edge]
-                if there <= min(labels.distance[neighbor], limits.longest) and there < np.inf:
+                if there <= min(labels.distance[neighbor], limits.longest):
                     flat = labels.flat[vertex] + 1 if there == here else 0
+                    if there == np.inf:
+                        there, flat = LARGEST, max(labels.flat[vertex] + 1, OVERFLOWED)
                     offer(labels, neighbor, there, flat, order[vertex])
-                    shortest = min(shortest, there + opposite[neighbor])
+                    shortest = min(shortest, whole_path(there, opposite[neighbor]))
     return shortest, visited, going and waiting.length[0] > 0
 
 

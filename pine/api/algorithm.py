@@ -107,6 +107,7 @@ class Program:
     With ``class Mine(pine.Subtask, views=True)`` a query may give the arguments of :meth:`Fragment.view`,
     and :attr:`fragment` is then that view. A tuple of their names allows only those. A mapping, such as
     ``views={"direction": "both"}``, fixes the view for every query, and its trees are drawn along that.
+    A value of ``...`` in it leaves that argument to the query.
     """
 
     subtasks: ClassVar[Mapping[str, type["Subtask"]]] = {}
@@ -139,8 +140,9 @@ class Program:
 
     def __init_subclass__(cls, views: bool | Sequence[str] | Mapping[str, Any] | None = None) -> None:
         if views is not None:
-            names = _view_names(cls, views)
-            cls._views, cls._fixed_view = ((), dict(views)) if isinstance(views, Mapping) else (names, {})
+            given = views if isinstance(views, Mapping) else {}
+            cls._fixed_view = {name: value for name, value in given.items() if value is not ...}
+            cls._views = tuple(name for name in _view_names(cls, views) if name not in cls._fixed_view)
         members = {name: value for base in reversed(cls.__mro__) for name, value in vars(base).items()}
         cls._arguments = {name: value for name, value in members.items() if isinstance(value, Argument)}
         # A subclass's own argument of one of these names stays its own.

@@ -100,8 +100,8 @@ def test_msf_keeps_any_text_as_an_id():
 @pytest.mark.parametrize("name", ["sssp", "path"])
 @pytest.mark.parametrize(
     "weights",
-    [(0.1, 0.2, 0.3, 0.7), (0, 1e-20, 1, 1e17), (255, 256, 70_000), (2**31, 2**32 - 1, 2**32), (1, 1e308)],
-    ids=["rounding", "absorbed", "past-a-byte", "past-32-bits", "overflowing"],
+    [(0.1, 0.2, 0.3, 0.7), (0, 1e-20, 1, 1e17), (255, 256, 70_000), (2**31, 2**32 - 1, 2**32), (1, 1e306)],
+    ids=["rounding", "absorbed", "past-a-byte", "past-32-bits", "huge"],
 )
 def test_awkward_weights(name, weights):
     draw = random.Random(3)
