@@ -20,8 +20,8 @@ def exact(number):
 class Oracle:
     """A graph as plain dicts. `words` gives each vertex's set of words, in id order."""
 
-    def __init__(self, words, edges, directed=True):
-        self.words, self.edges, self.directed = words, edges, directed
+    def __init__(self, words, edges, directed=True, costs=None):
+        self.words, self.edges, self.directed, self.costs = words, edges, directed, costs or {}
         self.position = {vertex: place for place, vertex in enumerate(words)}
         self.into = {vertex: {} for vertex in words}
         for source, target, *weight in edges:
@@ -50,14 +50,24 @@ class Oracle:
             for vertex, own in self.words.items()
         }
         edges = [(b, a, *weight) for a, b, *weight in self.edges] if direction == "in" else self.edges
-        plain, keywords = Oracle(words, edges, self.directed and direction != "both"), [*keywords, *groups]
+        costs = {name: groups[name] for name in groups if isinstance(groups[name], dict)}
+        plain, keywords = (
+            Oracle(words, edges, self.directed and direction != "both", costs),
+            [*keywords, *groups],
+        )
         if unmatched == "skip":
-            keywords = [keyword for keyword in keywords if plain.distances(keyword, 0)]
+            keywords = [keyword for keyword in keywords if plain.matches(keyword)]
         return plain, {"keywords": keywords, **rest}
 
+    def matches(self, keyword):
+        """Return each match's cost."""
+        wanted, costs = set(keyword.lower().split()), self.costs.get(keyword, {})
+        return {
+            vertex: exact(costs.get(vertex, 0)) for vertex, words in self.words.items() if wanted <= words
+        }
+
     def distances(self, keyword, tau):
-        wanted = set(keyword.lower().split())
-        heap = sorted((0, vertex) for vertex, words in self.words.items() if wanted <= words)
+        heap = sorted((cost, vertex) for vertex, cost in self.matches(keyword).items() if cost <= tau)
         settled = {}
         while heap:
             distance, vertex = heapq.heappop(heap)
@@ -89,7 +99,8 @@ class Oracle:
                 assert path[0] == root
                 assert set(keyword.lower().split()) <= self.words[path[-1]]
                 hops = list(itertools.pairwise(path))
-                assert sum(self.into[end][start] for start, end in hops) == distances[keyword][root]
+                cost = exact(self.costs.get(keyword, {}).get(path[-1], 0))
+                assert sum(self.into[end][start] for start, end in hops) + cost == distances[keyword][root]
                 assert all(parents.setdefault(end, start) == start for start, end in hops)
 
 
@@ -135,6 +146,19 @@ def mesh_oracle(side, seed, weights=range(1, 101)):
         for at in chance.sample(cells, min(3**power, len(cells) // 3)):
             words[str(at)].add(word)
     return Oracle(words, edges, directed=False)
+
+
+def random_costs(oracle, chance):
+    """Return a few groups, small and large, whose costs are below, among and above the weights."""
+    ids, costs = (
+        list(oracle.words),
+        chance.choice([[0, 1, 2], [0, 0.1, 0.5, 2.5], [1, 3, 50], [0.25, 7, 400]]),
+    )
+    sizes = [chance.choice([1, 3, len(ids) // 4 + 1, len(ids)]) for _ in range(chance.randint(1, 3))]
+    return {
+        f"group{at}": {vertex: chance.choice(costs) for vertex in chance.choices(ids, k=size)}
+        for at, size in enumerate(sizes)
+    }
 
 
 def with_other_arguments(oracle, query, chance):

@@ -70,7 +70,7 @@ def test_a_wrong_example_is_caught(text, complaint, tmp_path):
 def test_the_reference_has_exactly_the_public_names():
     reference = (ROOT / "docs/api.md").read_text(encoding="utf-8")
     documented = re.findall(r"^\.\. auto(?:class|function|exception):: ([\w.]+)", reference, re.MULTILINE)
-    modules = map(importlib.import_module, ("pine", "pine.kernels", "pine.testing"))
+    modules = map(importlib.import_module, ("pine", "pine.kernels", "pine.testing", "pine_algorithms.kws"))
     assert sorted(documented) == sorted(
         f"{each.__name__}.{name}" for each in modules for name in each.__all__
     )

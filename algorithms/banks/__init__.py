@@ -18,9 +18,9 @@ import numpy as np
 
 import pine
 
-from ..kws.explaining import clues_to, warn_unmatched
-from ..kws.lengths import choose_units
-from ..kws.query import KeywordQuery, distinct_keywords
+from ..kws import distinct_keywords
+from ..kws.lengths import Weights, choose_units
+from ..kws.query import KeywordQuery
 from .expansion import Limits, expand, network_of, start_from, survey
 from .paths import tree_of
 from .state import EDGES_READ, EXPANSIONS, SLOTS, Array, State, clear, narrowed, new_state
@@ -47,10 +47,11 @@ class Banks(KeywordQuery, pine.Subtask):
         matches = [keyword.matches(fragment) for keyword in keywords]
         for keyword, vertices in zip(keywords, matches, strict=True):
             if not len(vertices):
-                warn_unmatched(keyword, [clues_to(fragment, keyword)])
+                keyword.warn_unmatched([keyword.clues(fragment)])
         if not all(map(len, matches)):
             return
-        state, units = self._blank_state(len(keywords)), choose_units(fragment, self.tau, len(keywords))
+        state = self._blank_state(len(keywords))
+        units = choose_units(Weights.of_graph(fragment), fragment.vertex_count, self.tau, len(keywords))
         for number, vertices in enumerate(matches):
             start_from(state, number, vertices)
         # A path starts at its root, and one worker's vertices are in id order.
@@ -59,7 +60,7 @@ class Banks(KeywordQuery, pine.Subtask):
         ):
             named = {keyword: fragment.ids(paths[number]) for keyword, number in typed.items()}
             (root,) = fragment.ids(paths[0][:1])
-            self._answers.append({"root": root, "score": units.distance(score), "paths": named})
+            self._answers.append({"root": root, "score": score, "paths": named})
         self.count("visited", state.counts[SLOTS])
         self.count("edges_read", state.counts[EDGES_READ])
         self.count("expansions", state.counts[EXPANSIONS])

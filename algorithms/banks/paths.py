@@ -8,7 +8,18 @@ from ..kws.lengths import Units
 from .state import NONE, State
 
 
-def tree_of(edges: pine.Edges, units: Units, state: State, root: int) -> tuple[int, list[list[int]]]:
+def tree_of(
+    edges: pine.Edges, choices: list[Units], state: State, root: int
+) -> tuple[float, list[list[int]]]:
+    """Return a root's score and paths, summed in the finest units that reach so far."""
+    for units in choices:
+        score, paths = _tree_in(edges, units, state, root)
+        if score <= units.tau:
+            break
+    return units.distance(score), paths
+
+
+def _tree_in(edges: pine.Edges, units: Units, state: State, root: int) -> tuple[int, list[list[int]]]:
     """Return the score of the root in slot `root`, in `units`, and the vertices of its path to each keyword.
 
     Paths that are not the shortest may part and meet again. So the answer is the shortest-path tree of

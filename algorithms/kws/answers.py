@@ -1,7 +1,7 @@
 """Assemble: joins the workers' roots and hops into answer trees."""
 
 from collections import deque
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from functools import partial
 from itertools import accumulate, chain, repeat
@@ -77,14 +77,35 @@ def _explaining_memory() -> Iterator[None]:
         raise
 
 
-@_explaining_memory()
+Answers = list[dict[str, Any]]
+
+
 def build_answers(
-    shares: list[Any], k: int, units: Units, width: int, typed: dict[str, int]
-) -> Callable[[], list[dict[str, Any]]] | None:
-    """Return what makes the answers, if any. `typed` numbers the keywords with paths, out of `width`."""
+    shares: list[Any], units: list[Units], k: int, width: int, typed: dict[str, int]
+) -> Callable[[], Answers]:
+    """Return what makes the answers of the workers' shares in each pass.
+
+    `typed` numbers the keywords with paths, out of `width`.
+    """
+    passes = [_of_pass(own, k, units[at], width, typed) for at, own in enumerate(zip(*shares, strict=True))]
+    if len(passes) == 1:
+        return passes[0]
+    # A pass is right about the scores within its tau, and no later one is as precise about them.
+    by_root: dict[str, dict[str, Any]] = {}
+    for make, own in zip(passes, units, strict=False):
+        for answer in make():
+            if make is passes[-1] or answer["score"] <= own.tau / own.scale:
+                by_root.setdefault(answer["root"], answer)
+    return partial(list, list(by_root.values())[:k])
+
+
+@_explaining_memory()
+def _of_pass(
+    shares: Sequence[Any], k: int, units: Units, width: int, typed: dict[str, int]
+) -> Callable[[], Answers]:
     rows, hops, joins, positions = (bytearray().join(parts) for parts in list(zip(*shares, strict=True))[:4])
     if not rows:
-        return None
+        return partial(list)
     counts = [
         (len(own[0]) // 8 // (width + 2), len(own[1]) // 4, len(own[2]) // JOIN.itemsize) for own in shares
     ]
@@ -124,7 +145,7 @@ def _as_answers(
     bounds: list[int],
     untangled: dict[int, list[list[str]]],
     columns: dict[str, int],
-) -> list[dict[str, Any]]:
+) -> Answers:
     """Cut `ids` into paths at `bounds`, and give each answer the path of each keyword's column."""
     paths, count = (
         list(map(ids.__getitem__, map(slice, bounds, bounds[1:]))),

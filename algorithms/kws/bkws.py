@@ -1,8 +1,9 @@
 """bkws: the backward search, from the keywords towards possible roots.
 
-PEval labels each keyword's matches with 0. IncEval takes the labels that came for mirrors, and spreads all
-of them against the edges, nearest first, up to the limits that the planner has set. A vertex with a label
-for every keyword is a complete match, and may lower the bound.
+PEval labels each keyword's matches with their costs, which are 0 unless the query gives some. IncEval takes
+the labels that came for mirrors. Both then spread labels against the edges, nearest first, up to the limits
+that the planner has set. A vertex with a label for every keyword is a complete match, and may lower the
+bound.
 """
 
 import numpy as np
@@ -10,7 +11,7 @@ import numpy as np
 import pine
 
 from .backward.shipping import LABELS, LEVELS
-from .workspace import Workspace
+from .driver import Driver
 
 
 class BackwardSearch(pine.Subtask):
@@ -20,34 +21,38 @@ class BackwardSearch(pine.Subtask):
     """The distances of in-portals that a search with weights has expanded."""
 
     def peval(self) -> None:
-        space: Workspace = self.program.space
-        space.backward.seed(space.keywords)
-        space.is_seeded = True
-        self._search(space)
+        if self.program.dkws.is_running:
+            self._label_matches(self.program.dkws)
+            self._expand(self.program.dkws)
 
     def inceval(self, inbox: pine.Inbox) -> None:
-        space: Workspace = self.program.space
-        if not space.is_seeded:  # The program has begun another search.
-            return self.peval()
+        dkws: Driver = self.program.dkws
+        if not dkws.is_seeded:  # This search began after superstep 0.
+            self._label_matches(dkws)
         if len(inbox.levels) or len(inbox.labels):
-            space.backward.receive(inbox.levels, inbox.labels)
-        self._search(space)
+            dkws.space.backward.receive(inbox.levels, inbox.labels)
+        self._expand(dkws)
 
-    def _search(self, space: Workspace) -> None:
+    def _label_matches(self, dkws: Driver) -> None:
+        dkws.space.backward.seed(dkws.query.keywords, dkws.query.matches)
+        dkws.is_seeded, self.pending = True, False
+
+    def _expand(self, dkws: Driver) -> None:
+        backward = dkws.space.backward
         while True:
-            space.backward.expand()
+            backward.expand()
             if self.fragment.workers > 1:
-                space.backward.ship(self.levels, self.labels, self.superstep)
-            self.program.share_bound()
-            space.backward.report()
-            self.program.report()
-            if not self.pending:
+                backward.ship(self.levels, self.labels, self.superstep)
+            dkws.share_bound()
+            backward.report()
+            if not dkws.end_turn(self):
                 return
-            self.pending = False  # A worker that is alone takes its next turn at once.
 
     def staleness(self, inbox: pine.Inbox) -> float:
         """The paper's SI^b: how far, on average, the buffered labels may still have to be expanded."""
         if not len(inbox.labels):
             return 0.0  # A step that every worker's next plan waits for.
-        space: Workspace = self.program.space
-        return float(np.clip(space.top.bound["score"] - inbox.labels["distance"], 0, space.units.tau).mean())
+        dkws: Driver = self.program.dkws
+        return float(
+            np.clip(dkws.space.top.bound["score"] - inbox.labels["distance"], 0, dkws.units.tau).mean()
+        )

@@ -105,6 +105,11 @@ def offer_if_complete(labels: Labels, top: TopK, vertex: int) -> None:
     offer(top, vertex, score)
 
 
+def list_length(k: int, merged: bool) -> int:
+    """Return the most entries of the shared list that it takes to make a bound."""
+    return min(k, LONGEST_LIST) if merged else 1
+
+
 class SharedBound:
     """Notifies a worker's best roots, and tightens its bound with what the coordinator pushes.
 
@@ -115,19 +120,24 @@ class SharedBound:
 
     def __init__(
         self,
+        channel: pine.Channel,
         top: TopK,
-        k: int,
         scale: float,
         accepted: Callable[[int], tuple[Array, Array]],
         merged: bool,
-        threshold: int | None,
     ) -> None:
-        self._top, self._k, self._scale, self._accepted, self._merged = top, k, scale, accepted, merged
-        self._group = -(-k // LONGEST_LIST) if merged else k
+        self._channel, self._top, self._scale, self._accepted, self._merged = (
+            channel,
+            top,
+            scale,
+            accepted,
+            merged,
+        )
+        self._k = k = top.bound["k"].item()
+        self._group = -(-k // list_length(k, merged))
         self._length = -(-k // self._group)
         self._offers = self._grouped = 0
         self._applied: Any = None
-        self.channel = pine.Channel("top", k=self._length, threshold=threshold)
 
     def exchange(self) -> None:
         score, root, _, size, offers = self._top.bound.item(0)
@@ -135,14 +145,14 @@ class SharedBound:
             self._offers = offers
             if entries := self._entries(size):
                 scale = self._scale
-                self.channel.notify(entries if scale == 1 else [(own / scale, key) for own, key in entries])
-        best = self.channel.poll()
-        if best is not self._applied and len(best) == self._length:
-            self._applied, pushed = best, best[-1]
+                self._channel.notify(entries if scale == 1 else [(own / scale, key) for own, key in entries])
+        best = self._channel.poll()
+        if best is not self._applied and len(best) >= self._length:
+            self._applied, pushed = best, best[self._length - 1]
             if self._scale != 1:  # The score was rounded on its way, so it can't settle a tie.
-                pushed = math.ceil(pushed[0] * self._scale * (1 + 1e-15)), FAR
+                pushed = math.ceil(min(pushed[0] * self._scale * (1 + 1e-15), FAR)), FAR
             if pushed < (score, root):
-                self._top.bound[0] = (*pushed, self._k, size, offers)
+                self._top.bound["score"], self._top.bound["root"] = pushed
 
     def _entries(self, size: int) -> list[tuple[int, int]]:
         """Return (score, root) pairs, each of which is the worst of its own group of roots."""

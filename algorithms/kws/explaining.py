@@ -1,6 +1,5 @@
 """Says why an answer is empty, and what would help."""
 
-import difflib
 import math
 import warnings
 from collections.abc import Sequence
@@ -8,47 +7,56 @@ from typing import Any
 
 import pine
 
-from .query import Keyword
+from .driver import Driver, Found
+from .query import Query
+from .variants import DEFAULT
 
-MOST_EDGES_TO_TRY = 2_000_000
+_MOST_EDGES_TO_TRY = 2_000_000
 """On a directed graph up to this size, an empty search is tried again along edges in both directions."""
 
 
-def clues_to(fragment: pine.Fragment, keyword: Keyword) -> list[Any]:
-    """Return what a fragment knows of a keyword that matches nothing: near spellings, and if it is an id."""
-    if keyword.ids is not None:
-        return [[], False]
-    return [fragment.similar_words(keyword.name), fragment.find(keyword.name) is not None]
+class Explanation:
+    def __init__(self, dkws: Driver, query: Query) -> None:
+        self._dkws, self._query = dkws, query
+        self._both_ways: Found | None = None
 
-
-def warn_unmatched(keyword: Keyword, clues: Sequence[list[Any]], hint: str = "") -> None:
-    similar = sorted({word for words, _ in clues for word in words})
-    similar = difflib.get_close_matches(keyword.name.lower(), similar, n=3, cutoff=0)
-    text = f"no vertex matches the keyword {keyword.name!r}."
-    if any(is_id for _, is_id in clues):
-        text += " It is the id of a vertex: to search ids too, read the graph with search_ids=true."
-    elif similar:
-        text += f" Did you mean {', '.join(map(repr, similar))}?"
-    warnings.warn(f"{text} {hint}".rstrip(), pine.PineWarning, stacklevel=2)
-
-
-def warn_apart(
-    fragment: pine.Fragment, names: Sequence[str], tau: float, meet_either_way: bool | None, by_relation: bool
-) -> None:
-    """Warn that keywords have no root. `meet_either_way` is None if that was not tried."""
-    listed = ", ".join(map(repr, names))
-    reach = "reaches" if math.isinf(tau) else f"is within tau={tau:g} of"
-    if tau < fragment.min_weight:
-        hint = f"That is below every edge's weight, of which the least is {fragment.min_weight:g}: raise tau."
-    elif meet_either_way:
-        hint = "They meet only against the direction of some edges: set direction=both."
-    else:
-        hint = "They are not connected." if math.isinf(tau) else "A larger tau may help."
-        if fragment.directed and meet_either_way is None:
-            hint = (
-                "Edges are followed one way: direction=both"
-                + ("" if math.isinf(tau) else " or a larger tau")
-                + " may help."
+    def look_into(self, found: Found) -> None:
+        """If no root was found, search again to learn whether the edges' direction is why."""
+        query, fragment, self._unmatched = self._query, self._query.fragment, found.unmatched
+        is_searchable = not found.unmatched or (query.skips and len(found.unmatched) < len(query.keywords))
+        self._are_apart = is_searchable and not any(found.has_roots)
+        is_small = fragment.edge_count <= _MOST_EDGES_TO_TRY
+        if self._are_apart and fragment.directed and is_small and query.tau >= fragment.min_weight:
+            both_ways = fragment.view(direction="both")
+            self._both_ways = self._dkws.begin(
+                query._replace(fragment=both_ways, k=1, switches=DEFAULT, traces=False)
             )
-    listed += " along those relations" * by_relation
-    warnings.warn(f"no vertex {reach} all of {listed}. {hint}", pine.PineWarning, stacklevel=2)
+
+    def clues(self) -> list[Any]:
+        return [self._query.keywords[number].clues(self._query.fragment) for number in self._unmatched]
+
+    def warn(self, clues: Sequence[list[Any]], names: Sequence[str], by_relation: bool) -> None:
+        """Warn on the coordinator, given every worker's clues and the names of the keywords that match."""
+        query = self._query
+        hint = "It is left out." if query.skips else "Set unmatched=skip to search without it."
+        for place, number in enumerate(self._unmatched):
+            query.keywords[number].warn_unmatched([own[place] for own in clues], hint if names else "")
+        if self._are_apart:
+            listed = ", ".join(map(repr, names)) + " along those relations" * by_relation
+            reach = "reaches" if math.isinf(query.tau) else f"is within tau={query.tau:g} of"
+            warnings.warn(
+                f"no vertex {reach} all of {listed}. {self._advice()}", pine.PineWarning, stacklevel=2
+            )
+
+    def _advice(self) -> str:
+        fragment, tau = self._query.fragment, self._query.tau
+        if tau < fragment.min_weight:
+            least = fragment.min_weight
+            return f"That is below every edge's weight, of which the least is {least:g}: raise tau."
+        if self._both_ways and any(self._both_ways.has_roots):
+            return "They meet only against the direction of some edges: set direction=both."
+        if fragment.directed and not self._both_ways:
+            return (
+                f"Edges are followed one way: direction=both{' or a larger tau' * (tau < math.inf)} may help."
+            )
+        return "They are not connected." if math.isinf(tau) else "A larger tau may help."

@@ -9,11 +9,11 @@ import numpy as np
 
 import pine
 
+from .driver import Driver
 from .forward.asks import BUDGETS, REPLIES
 from .forward.candidates import NEEDS_ANSWERS, NEEDS_CANDIDATES
 from .forward.tracing import TRAILS
-from .planning.reports import COMPLETING, TRACING
-from .workspace import Workspace
+from .planning.reports import COMPLETING, GROWING
 
 
 class ForwardSearch(pine.Subtask):
@@ -28,56 +28,75 @@ class ForwardSearch(pine.Subtask):
         """There is no partial match until bkws has run."""
 
     def inceval(self, inbox: pine.Inbox) -> None:
-        space: Workspace = self.program.space
-        forward, asked, trails = space.forward, len(inbox.budgets) + len(inbox.replies), len(inbox.trails)
-        if space.planner.state() not in (COMPLETING, TRACING):  # Preempted: the asks wait for the next turn.
+        dkws: Driver = self.program.dkws
+        forward, state = dkws.space.forward, dkws.space.planner.state
+        if state() == GROWING:  # It has been preempted, and the requests wait for its next turn.
             forward.take_budgets(inbox.budgets, inbox.replies, False)
-            return self._report(space, True, asked)
+            self._end_turn(dkws, True, len(inbox))
+            return
         forward.take_up_turn()
-        if asked:
+        if len(inbox.budgets) or len(inbox.replies):
             forward.take_budgets(inbox.budgets, inbox.replies, True)
-        if trails:
+        if len(inbox.trails):
             forward.take_trails(inbox.trails)
+        read = len(inbox)
         while True:
-            work = self._complete_matches if space.planner.state() == COMPLETING else self._trace_paths
-            self._report(space, work(space), asked + trails)
-            if not self.pending:
+            is_waiting = self._complete_matches(dkws) if state() == COMPLETING else self._trace_paths(dkws)
+            if not self._end_turn(dkws, is_waiting, read):
                 return
-            self.pending = False  # A worker that is alone takes its next turn at once.
             forward.take_up_turn()
 
-    def _report(self, space: Workspace, is_waiting: bool, read: int) -> None:
-        space.forward.report(is_waiting, read)
-        if self.fragment.workers > 1:
-            space.forward.send(self.budgets, self.replies, self.trails)
-        self.program.report()
-
-    def _complete_matches(self, space: Workspace) -> bool:
+    def _complete_matches(self, dkws: Driver) -> bool:
         """Carry the round on. Return whether a candidate is still undecided."""
         while True:
-            need = space.forward.examine()
+            need = dkws.space.forward.examine()
             if need != NEEDS_CANDIDATES or self.fragment.workers > 1:
-                self.program.share_bound()
+                dkws.share_bound()
             if need == NEEDS_CANDIDATES:
-                self.program.gather_candidates()
-            elif not self._spread(space, need == NEEDS_ANSWERS):
+                self._gather_candidates(dkws)
+            elif not self._expand(dkws, need == NEEDS_ANSWERS):
                 return bool(need == NEEDS_ANSWERS)
 
-    def _trace_paths(self, space: Workspace) -> bool:
+    def _gather_candidates(self, dkws: Driver) -> None:
+        """Take the next batch of partial matches from the pool."""
+        forward, switches = dkws.space.forward, dkws.query.switches
+        by_score = switches.forward and switches.expansion_order == "score"
+        (forward.gather_all if by_score else forward.gather_some)()
+        batch = forward.pool.batch
+        if switches.forward and switches.sketches and len(batch):
+            from .sketches.screening import Screen
+
+            dkws.screen = dkws.screen or Screen(dkws.space, dkws.query, dkws.units)
+            removed, approximate = dkws.screen.apply()
+            self.count("pruned_by_sketches", removed)
+            self.count("approximate_matches", approximate)
+        if by_score:
+            batch.filled[:] = batch.filled[np.argsort(-batch.filled["least_score"], kind="stable")]
+
+    def _trace_paths(self, dkws: Driver) -> bool:
         """Return whether a path waits for other workers."""
-        self.program.share_bound()
+        dkws.share_bound()
         while True:
-            is_waiting: bool = space.forward.follow_paths()
-            if not self._spread(space, is_waiting):
+            is_waiting: bool = dkws.space.forward.follow_paths()
+            if not self._expand(dkws, is_waiting):
                 return is_waiting
 
-    def _spread(self, space: Workspace, is_waiting: bool) -> bool:
-        """Spread the asks, which may be other workers' too. Return whether what waits can go on at once."""
-        is_needed = len(space.forward.asks.table) and (is_waiting or self.fragment.workers > 1)
-        return bool(is_needed and self.program.spread_budgets() and is_waiting)
+    def _expand(self, dkws: Driver, is_waiting: bool) -> bool:
+        """Spread the requests, other workers' too. Return whether what waits can go on at once."""
+        forward = dkws.space.forward
+        if not len(forward.asks.table) or not (is_waiting or self.fragment.workers > 1):
+            return False
+        is_quiet = forward.spread_by_links() if dkws.query.switches.backtrack else forward.spread_by_edges()
+        return is_quiet and is_waiting
+
+    def _end_turn(self, dkws: Driver, is_waiting: bool, read: int) -> bool:
+        dkws.space.forward.report(is_waiting, read)
+        if self.fragment.workers > 1:
+            dkws.space.forward.send(self.budgets, self.replies, self.trails)
+        return dkws.end_turn(self)
 
     def staleness(self, inbox: pine.Inbox) -> float:
         """The paper's SI^f: how far, on average, the buffered budgets may still have to be expanded."""
         if not len(inbox):
-            return float(self.program.space.units.tau)  # Its own candidates, whose budgets may be anything.
+            return float(self.program.dkws.units.tau)  # Its own candidates, whose budgets may be anything.
         return float(inbox.budgets["budget"].sum(dtype=np.float64)) / len(inbox)

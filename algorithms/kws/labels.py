@@ -25,6 +25,7 @@ QUERY = np.dtype(
         ("k", np.int64),
         ("tau", np.int64),
         ("shortest", np.int64),  # The least length of an edge.
+        ("nearest", np.int64),  # The least label of a vertex that is not in the bitmap of matches.
         ("scale", np.float64),  # Lengths in a weight of 1.
         ("keywords", np.int64),
         ("matched", np.int64),  # How many of them match some vertex.
@@ -54,21 +55,16 @@ MARK = np.dtype(
 """What is known of a keyword over all the fragments. The planner writes it."""
 
 MATCHES, REACHED, EXPANDED = range(3)
-"""A keyword's bitmaps."""
+"""A keyword's bitmaps. A match with a cost is not in the first: it just starts with that label."""
 
 LARGEST_NARROW = 255
 
 
-class Rows(NamedTuple):
-    """Edges as `pine.Edges` has them, but with no weights where all are 1: one signature serves both."""
-
-    offsets: Array
-    neighbors: Array
-    weights: Array
-
-    @staticmethod
-    def of(fragment: pine.Fragment, edges: pine.Edges) -> "Rows":
-        return Rows(edges.offsets, edges.neighbors, edges.weights if fragment.weighted else np.empty(0))
+def record(dtype: np.dtype[Any], **fields: Any) -> tuple[Any, ...]:
+    """Return a record's values in order, with 0 for a field that is not given."""
+    values = tuple([fields.pop(name, 0) for name in dtype.names or ()])
+    assert not fields, fields
+    return values
 
 
 class Labels(NamedTuple):
@@ -122,7 +118,7 @@ def clear_bits(bitmap: Array, vertices: Array, has_others: bool) -> None:
 
 @inline_kernel
 def length_of(weights: Array, edge: int, scale: float) -> Any:
-    return np.int64(min(weights[edge] * scale + 0.5, FAR / 2)) if len(weights) else 1
+    return np.int64(min((weights[edge] if len(weights) else 1.0) * scale + 0.5, FAR / 2))
 
 
 @inline_kernel

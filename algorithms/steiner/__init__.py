@@ -23,8 +23,7 @@ import numpy as np
 
 import pine
 
-from ..kws.explaining import clues_to, warn_unmatched
-from ..kws.query import distinct_keywords
+from ..kws import distinct_keywords
 from .distances import FAR, Distances, fill_tours, survey, whole_lengths
 from .states import States
 from .tracing import Tracing, draw_tree
@@ -138,7 +137,7 @@ class SteinerTree(pine.Program, views={"direction": "both"}):
         self.count("states", len(self.subtask(States).table.states))
         share = self.subtask(Tracing).share()
         clues = [
-            None if len(matches) else clues_to(self.fragment, keyword)
+            None if len(matches) else keyword.clues(self.fragment)
             for keyword, matches in zip(self.distinct, self.matches, strict=True)
         ]
         return share, clues
@@ -154,7 +153,7 @@ class SteinerTree(pine.Program, views={"direction": "both"}):
             pair for pair in zip(self.distinct, zip(*clues, strict=True), strict=True) if all(pair[1])
         ]
         for keyword, own_clues in unmatched:
-            warn_unmatched(keyword, own_clues)
+            keyword.warn_unmatched(own_clues)
         if not unmatched:
             text = f"no tree touches all of {', '.join(map(repr, self.names))}. They are not connected."
             warnings.warn(text, pine.PineWarning, stacklevel=2)

@@ -7,6 +7,7 @@ import math
 import numbers
 import operator
 from collections.abc import Iterable, Mapping, Sequence
+from types import UnionType
 from typing import TYPE_CHECKING, Any, Generic, TypeVar, get_args, get_origin
 
 from ..errors import InputError, unknown
@@ -100,9 +101,16 @@ def _to_plain(value: Any, depth: int) -> Any:
 def _parts(kind: Any) -> tuple[Any, Any]:
     """Return ``list`` or ``dict`` and the kind of what it holds, or else None and the kind."""
     outer, inner = get_origin(kind) or kind, get_args(kind)
-    if outer is list or (outer is dict and inner[:1] in ((), (str,))):
+    if outer is UnionType and [_parts(arm)[0] for arm in inner] == [list, dict]:
+        return _parts(inner[0])
+    if outer is list or (outer is dict and inner[:1] in ((), (str,), (Vertex,))):
         return outer, inner[-1] if inner else object
     return None, kind
+
+
+def _arm(kind: Any, given: Any) -> Any:
+    """Return the kind that `given` is read as, where both a list and a mapping are allowed."""
+    return get_args(kind)[isinstance(given, Mapping)] if isinstance(kind, UnionType) else kind
 
 
 def _innermost(kind: Any) -> Any:
@@ -121,12 +129,33 @@ def _in_words(kind: Any) -> str:
     outer, inner = _parts(kind)
     if outer is None:
         return _KINDS[inner][1]
-    start = "a list" if outer is list else "a mapping"
+    if isinstance(kind, UnionType):
+        return ", or ".join(map(_in_words, get_args(kind)))
+    start = "a list" if outer is list else "a mapping" + " from vertex ids" * _has_vertex_keys(kind)
     return start if inner is object else f"{start}, each {'value ' * (outer is dict)}{_in_words(inner)}"
 
 
-def _converted(kind: Any, given: Any) -> Any:
+def _has_vertex_keys(kind: Any) -> bool:
+    return get_origin(kind) is dict and get_args(kind)[0] is Vertex
+
+
+def _mentions_vertices(kind: Any) -> bool:
+    return kind is Vertex or any(map(_mentions_vertices, get_args(kind)))
+
+
+def _vertices_in(kind: Any, value: Any) -> list[str]:
+    kind = _arm(kind, value)
     outer, inner = _parts(kind)
+    if outer is None:
+        return [value] if inner is Vertex else []
+    found = list(value) if _has_vertex_keys(kind) else []
+    for item in value.values() if outer is dict else value:
+        found += _vertices_in(inner, item)
+    return found
+
+
+def _converted(kind: Any, given: Any) -> Any:
+    outer, inner = _parts(_arm(kind, given))
     if outer is None:
         return _KINDS[inner][0](given)
     if outer is dict:
@@ -158,6 +187,7 @@ class Argument(Generic[Value]):
     kind
         ``int``, ``float``, ``bool``, ``str``, :class:`Vertex`, or a list or a mapping of any kind, such as
         ``list[str]`` or ``dict[str, list[Vertex]]``. A bare ``list`` or ``dict`` holds any plain data.
+        A mapping's keys may be vertices too, and ``list[Vertex] | dict[Vertex, float]`` takes either form.
         :class:`VertexValues` takes an earlier result, or a mapping from ids to numbers, and the algorithm
         gets an array over its local vertices, mirrors included, with NaN for a vertex that is left out.
         Values that are vertices come as positions, with -1 for one that this graph lacks.
@@ -175,7 +205,7 @@ class Argument(Generic[Value]):
 
     def __init__(
         self,
-        kind: type[Value],
+        kind: type[Value] | UnionType,
         default: Any = ...,
         *,
         help: str = "",
@@ -185,7 +215,8 @@ class Argument(Generic[Value]):
         unless: str | None = None,
     ) -> None:
         self._kind, self._item = kind, _innermost(kind)
-        self._is_list, self._is_mapping = ((get_origin(kind) or kind) is outer for outer in (list, dict))
+        self._is_list, self._is_mapping = (_parts(_arm(kind, each()))[0] is each for each in (list, dict))
+        self._names_vertices = _mentions_vertices(kind)
         self._unless = unless
         self._default = default
         self._help = help
@@ -202,7 +233,7 @@ class Argument(Generic[Value]):
 
     def _convert(self, name: str, given: Any) -> Any:
         """Return `given` as the declared kind. A config's values arrive as the text that was typed."""
-        is_text = self._item in (str, Vertex) and not self._is_mapping
+        is_text = self._item in (str, Vertex) and (self._is_list or not self._is_mapping)
         if self._default is None and (given is None or (not is_text and _is_nothing(given))):
             return None
         try:
@@ -277,8 +308,8 @@ def named_vertices(algorithm: type, values: Mapping[str, Any]) -> list[tuple[str
     return [
         (name, vertex)
         for name, argument in declared_arguments(algorithm).items()
-        if argument._item is Vertex and values[name] is not None
-        for vertex in _leaves(values[name])
+        if argument._names_vertices and values[name] is not None
+        for vertex in _vertices_in(argument._kind, values[name])
     ]
 
 

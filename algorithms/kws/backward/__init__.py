@@ -4,12 +4,13 @@ import functools
 from collections.abc import Sequence
 
 import pine
-from pine.kernels import bind
+from pine.kernels import Pile, bind
 
 from ..bound import TopK
-from ..labels import MATCHES, Array, Labels, Rows
+from ..keywords import Keyword, Matches
+from ..labels import MATCHES, Array, Labels
 from ..planning import Planner
-from ..query import Keyword
+from .costs import COST, seed_with_costs
 from .dijkstra import Dijkstra, expand_in_order
 from .fronts import Degrees, report_fronts
 from .levels import expand_levels
@@ -20,18 +21,26 @@ from .spread import Spread, forget, seed
 
 class Backward:
     def __init__(
-        self, fragment: pine.Fragment, shape: dict[str, Array], labels: Labels, top: TopK, planner: Planner
+        self,
+        fragment: pine.Fragment,
+        reverse: pine.Edges,
+        shape: dict[str, Array],
+        labels: Labels,
+        top: TopK,
+        planner: Planner,
     ) -> None:
         self._fragment, self._labels, self._bitmaps = fragment, labels, Bitmaps(fragment)
         self.spread = spread = Spread.empty(fragment.size, len(labels.marks))
         self._search = search = Dijkstra.empty(len(labels.marks))
-        reverse, report = Rows.of(fragment, fragment.reverse_edges), planner.own_report
+        report = planner.own_report
         degrees = Degrees(
             fragment.in_edges.offsets,
             shape["hubs"],
             int(shape["hub_degree"][0]),
             int(shape["usual_degree"][0]),
         )
+        self.costs = Pile(COST)
+        self._seed_with_costs = bind(seed_with_costs, labels, spread, self.costs)
         self._seed, self._forget = bind(seed, labels, spread), bind(forget, labels, spread)
         # Bound when it is chosen, or the other would be compiled ahead for nothing.
         self._expander = functools.cache(
@@ -54,11 +63,15 @@ class Backward:
         if not by_levels:
             self._search.queues.clear()
 
-    def seed(self, keywords: Sequence[Keyword]) -> None:
-        for number, keyword in enumerate(keywords):
-            matches = keyword.matches(self._fragment)
+    def seed(self, keywords: Sequence[Keyword], matches: Sequence[Matches]) -> None:
+        self.costs.length[0] = 0
+        for number, (keyword, (vertices, costs)) in enumerate(zip(keywords, matches, strict=True)):
+            has_costs = costs is not None and costs.any()
             # By the text as typed: with `stem`, its accents count.
-            self._seed(number, matches, *self._bitmaps.of(keyword.words and keyword.name, len(matches)))
+            bitmap = self._bitmaps.of(keyword.words and keyword.name, len(vertices) if keyword.words else 0)
+            self._seed(number, vertices[:0] if has_costs else vertices, *bitmap)
+            if has_costs:
+                self._seed_with_costs(number, vertices, costs)
 
     def ship(self, levels: pine.Messages, labels: pine.Messages, superstep: int) -> None:
         self._ship(superstep)

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from pine import Edges
 from pine.kernels import Pile, append, prefetch, reserve
 
 from ..bound import TopK
@@ -15,10 +16,10 @@ from ..labels import (
     REACHED,
     Array,
     Labels,
-    Rows,
     has_bit,
     inline_kernel,
     kernel,
+    label_of,
     length_of,
     set_bit,
     unsigned,
@@ -49,13 +50,14 @@ def take_up_limit(labels: Labels, spread: Spread, queues: Queues, keyword: int) 
         list_matches(labels, spread, keyword)
         reserve(queues.entries, cursor.tail)
         for vertex in spread.log[keyword, : cursor.tail][::-1]:
-            write_label(labels, keyword, unsigned(vertex), 0)
-            push(Queue(queues.entries, queues.rows[keyword]), 0, vertex)
+            cost = label_of(labels, keyword, unsigned(vertex))
+            write_label(labels, keyword, unsigned(vertex), cost)
+            push(Queue(queues.entries, queues.rows[keyword]), cost, vertex)
     cursor.limit = limit
 
 
 @kernel
-def expand_in_order(reverse: Rows, labels: Labels, spread: Spread, search: Dijkstra, top: TopK) -> None:
+def expand_in_order(reverse: Edges, labels: Labels, spread: Spread, search: Dijkstra, top: TopK) -> None:
     """Expand every keyword to its limit."""
     for keyword in range(labels.query[0].keywords):
         take_up_limit(labels, spread, search.queues, keyword)
@@ -67,7 +69,7 @@ def expand_in_order(reverse: Rows, labels: Labels, spread: Spread, search: Dijks
 
 @kernel
 def _expand(
-    reverse: Rows, labels: Labels, own: Array, spread: Spread, search: Dijkstra, top: TopK, keyword: int
+    reverse: Edges, labels: Labels, own: Array, spread: Spread, search: Dijkstra, top: TopK, keyword: int
 ) -> None:
     """Expand a keyword, whose labels are `own`."""
     query, cursor, log = labels.query[0], spread.cursors[keyword], spread.log[keyword]
@@ -99,7 +101,7 @@ def _expand(
 
 
 @inline_kernel
-def _fetch_early(reverse: Rows, earlier: int, queued: int) -> int:
+def _fetch_early(reverse: Edges, earlier: int, queued: int) -> int:
     """Start to fetch rows as they are queued. A narrow front, as on roads, has no batches to wait behind."""
     prefetch(reverse.offsets, queued)
     prefetch(reverse.neighbors, reverse.offsets[unsigned(earlier)])
@@ -108,7 +110,7 @@ def _fetch_early(reverse: Rows, earlier: int, queued: int) -> int:
 
 
 @inline_kernel
-def _take_batch(reverse: Rows, own: Array, search: Dijkstra, queue: Queue, label: int) -> int:
+def _take_batch(reverse: Edges, own: Array, search: Dijkstra, queue: Queue, label: int) -> int:
     """Move some vertices with the least label to the batch, and return how many."""
     batch, taken, last, index = search.batch, 0, 0, queue.row[label & 255]
     while index != NONE and taken < _BATCH:
@@ -132,7 +134,7 @@ def _take_batch(reverse: Rows, own: Array, search: Dijkstra, queue: Queue, label
 
 @inline_kernel
 def _note_expansion(
-    reverse: Rows, labels: Labels, spread: Spread, search: Dijkstra, keyword: int, vertex: int
+    reverse: Edges, labels: Labels, spread: Spread, search: Dijkstra, keyword: int, vertex: int
 ) -> None:
     query, cursor, expanded = labels.query[0], spread.cursors[keyword], labels.bits[EXPANDED, keyword]
     cursor.rows += 1

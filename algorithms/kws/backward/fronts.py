@@ -25,6 +25,11 @@ class Degrees(NamedTuple):
     usual_degree: int
 
 
+def usual_weight(weights: Array) -> float:
+    sample = np.sort(weights[:: max(len(weights) // 4096, 1)])
+    return float(sample[len(sample) // 2]) if len(sample) else np.inf
+
+
 def build_shape(fragment: pine.Fragment) -> dict[str, Array]:
     """Measure what the planner guesses by, in about one pass over the vertices."""
     in_degrees = np.diff(fragment.in_edges.offsets[: fragment.inner + 1])
@@ -35,13 +40,11 @@ def build_shape(fragment: pine.Fragment) -> dict[str, Array]:
     hubs = np.sort(hubs[in_degrees[hubs] >= hub_degree]).astype(np.int32)
     edges, vertices = max(int(in_degrees.sum()), 1), max(fragment.inner, 1)
     out_degrees = np.diff(fragment.out_edges.offsets[: fragment.inner + 1])
-    weights = fragment.out_edges.weights
-    sample = np.sort(weights[:: max(len(weights) // 4096, 1)])
     figures = {
         "hub_degree": hub_degree,
         "usual_degree": (edges - in_degrees[hubs].sum()) / vertices,
         "growth": (in_degrees * out_degrees.astype(np.float64)).sum() / edges,  # Edges out of an edge's end.
-        "usual_weight": sample[len(sample) // 2] if len(sample) else np.inf,
+        "usual_weight": usual_weight(fragment.out_edges.weights),
     }
     return {"hubs": hubs, **{name: np.array([value], np.float64) for name, value in figures.items()}}
 
@@ -83,14 +86,16 @@ def report_fronts(
     query, plan, policy, report = labels.query[0], plans[0], policies[0], reports[0]
     for keyword in range(query.keywords):
         cursor, front = spread.cursors[keyword], fronts[keyword]
-        if query.by_levels or not cursor.limit:
-            front.least = cursor.limit if cursor.tail > cursor.head or not cursor.is_listed else FAR
+        if not cursor.limit:
+            front.least = cursor.lowest
+        elif query.by_levels:
+            front.least = cursor.limit if cursor.tail > cursor.head else FAR
         else:  # A label that can lead nowhere within tau is never queued.
             front.least = min(
                 least_key(Queue(queues.entries, queues.rows[keyword])), query.tau - query.shortest + 1
             )
         front.work = cursor.edges + ROW_WORK * cursor.rows
-        front.matches, front.expanded = cursor.matches, cursor.matches + cursor.expanded
+        front.matches, front.expanded = cursor.members, cursor.matches + cursor.expanded
         front.reached = cursor.tail - cursor.mirrors
         if front.least + query.shortest > query.tau or not policy.share:
             front.next_work = 0

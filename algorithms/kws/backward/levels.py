@@ -1,9 +1,10 @@
 """Backward expansion without weights: a breadth-first search, in which a first label is final."""
 
+from pine import Edges
 from pine.kernels import prefetch
 
 from ..bound import TopK
-from ..labels import REACHED, Labels, Rows, has_bit, kernel, set_bit, unsigned, write_label
+from ..labels import REACHED, Labels, has_bit, kernel, set_bit, unsigned, write_label
 from .spread import Spread, list_matches, note_label, witness_of
 
 
@@ -20,7 +21,7 @@ def next_level(labels: Labels, spread: Spread, keyword: int) -> bool:
 
 
 @kernel
-def expand_levels(reverse: Rows, labels: Labels, spread: Spread, top: TopK) -> None:
+def expand_levels(reverse: Edges, labels: Labels, spread: Spread, top: TopK) -> None:
     """Expand every keyword to its limit."""
     for keyword in range(labels.query[0].keywords):
         while spread.cursors[keyword].head < spread.cursors[keyword].due or next_level(
@@ -30,7 +31,7 @@ def expand_levels(reverse: Rows, labels: Labels, spread: Spread, top: TopK) -> N
 
 
 @kernel
-def _expand_due(reverse: Rows, labels: Labels, spread: Spread, top: TopK, keyword: int) -> None:
+def _expand_due(reverse: Edges, labels: Labels, spread: Spread, top: TopK, keyword: int) -> None:
     cursor, log, (offsets, neighbors, _) = spread.cursors[keyword], spread.log[keyword], reverse
     reached, tail, last, edges = labels.bits[REACHED, keyword], cursor.tail, cursor.due - 1, 0
     for place in range(cursor.head, cursor.due):

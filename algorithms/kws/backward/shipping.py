@@ -113,7 +113,10 @@ def _post_word(
 @kernel
 def _ship_level(labels: Labels, spread: Spread, shipping: Shipping, keyword: int) -> None:
     query, cursor, outbox = labels.query[0], spread.cursors[keyword], shipping.levels
-    vertices = spread.log[keyword, cursor.head : cursor.tail if cursor.is_listed else 0]
+    end = (
+        cursor.tail if query.by_levels else cursor.matches
+    )  # A label that is a cost goes when it is expanded.
+    vertices = spread.log[keyword, cursor.head : end if cursor.is_listed else 0]
     words = shipping.level if cursor.is_listed else labels.bits[MATCHES, keyword, : len(shipping.level)]
     is_sparse = cursor.is_listed and 8 * len(vertices) < len(words)
     reserve(

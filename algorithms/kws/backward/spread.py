@@ -9,6 +9,7 @@ from pine.kernels import trailing_zeros
 from ..bound import TopK, offer_if_complete
 from ..labels import (
     EXPANDED,
+    FAR,
     MATCHES,
     REACHED,
     Array,
@@ -23,7 +24,9 @@ from ..labels import (
 
 CURSOR = np.dtype(
     [
-        ("matches", np.int64),  # The inner ones, which come first in the log.
+        ("matches", np.int64),  # The inner ones that cost nothing, which come first in the log.
+        ("members", np.int64),  # With those that have a cost.
+        ("lowest", np.int64),  # Their least cost.
         ("is_listed", np.int64),  # A frequent keyword's are only in its bitmaps, until it is expanded.
         ("head", np.int64),  # By levels, the log is expanded up to here,
         ("due", np.int64),  # is under the limit up to here,
@@ -65,7 +68,8 @@ def seed(
         vertex = spread.log[keyword, index] = unsigned(matches[index])
         set_bit(is_match, vertex)
         set_bit(reached, vertex)
-    cursor.matches = cursor.tail = len(matches)
+    cursor.matches = cursor.members = cursor.tail = len(matches)
+    cursor.lowest = 0 if len(matches) else FAR
     cursor.is_listed = not len(bitmap)
     cursor.shipped, cursor.estimated_at = len(matches) if is_shipped else -1, -1
     cursor.head = cursor.due = cursor.mirrors = cursor.expanded = cursor.limit = 0

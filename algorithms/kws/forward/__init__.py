@@ -5,9 +5,9 @@ import numpy as np
 import pine
 from pine.kernels import bind
 
-from ..backward.spread import Spread
+from ..backward import Backward
 from ..bound import TopK
-from ..labels import NONE, Array, Labels, Rows
+from ..labels import NONE, Array, Labels
 from ..planning import Planner
 from ..planning.reports import PLAN
 from .asks import Asks
@@ -20,18 +20,24 @@ from .turns import forget, report_turn, take_up_turn
 
 class Forward:
     def __init__(
-        self, fragment: pine.Fragment, labels: Labels, spread: Spread, top: TopK, planner: Planner
+        self,
+        fragment: pine.Fragment,
+        edges: pine.Edges,
+        reverse: pine.Edges,
+        labels: Labels,
+        backward: Backward,
+        top: TopK,
+        planner: Planner,
     ) -> None:
         keywords, plan, report = len(labels.marks), planner.plan, planner.own_report
         self.pool, self.candidates = pool, candidates = Pool.empty(fragment.inner), Candidates.empty()
         self.asks = asks = Asks.empty(fragment.size, keywords, report)
         self.trace = trace = Trace.empty(fragment.size, keywords)
-        edges, taken = Rows.of(fragment, fragment.out_edges), np.full(1, NONE, PLAN)
+        spread, taken = backward.spread, np.full(1, NONE, PLAN)
         border = Border(fragment.worker, fragment.owners, fragment.remote, fragment.mirror_offsets)
-        no_edges = Rows(*(array[:0] for array in edges))
+        no_edges = pine.Edges(*(array[:0] for array in edges))
         # An idle core compiles the last bound first, so those that not every query needs come first.
         self.spread_by_links = bind(spread_budgets, edges, no_edges, border, labels, asks)
-        reverse = Rows.of(fragment, fragment.reverse_edges)
         self.spread_by_edges = bind(spread_budgets, edges, reverse, border, labels, asks)
         self.take_up_turn = bind(take_up_turn, labels, spread, pool, candidates, asks, top, plan, taken)
         # Only a kernel that is bound to all its arguments can be compiled ahead.
@@ -40,7 +46,9 @@ class Forward:
         self.examine = bind(examine, edges, labels, pool, candidates, asks, top, plan)
         self.take_budgets = bind(take_budgets, edges, labels, asks)
         self.take_trails = bind(take_trails, trace)
-        self.follow_paths = bind(follow_paths, edges, border, labels, candidates, asks, top, trace)
+        self.follow_paths = bind(
+            follow_paths, edges, border, labels, backward.costs, candidates, asks, top, trace
+        )
         self.report = bind(report_turn, asks, top, trace)
         self.end = bind(forget, pool, candidates, asks, trace, taken)
 

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 import pine
+from pine import Edges
 from pine.kernels import Outbox, Pile, append, heap_push, reserve
 
 from ..labels import (
@@ -18,7 +19,6 @@ from ..labels import (
     ROW_WORK,
     Array,
     Labels,
-    Rows,
     has_bit,
     inline_kernel,
     kernel,
@@ -109,7 +109,7 @@ def make_room(asks: Asks, count: int) -> None:
 
 
 @inline_kernel
-def can_afford(asks: Asks, edges: Rows, vertex: int) -> Any:
+def can_afford(asks: Asks, edges: Edges, vertex: int) -> Any:
     """Return whether the allowance covers this vertex's row. If not, fkws has stalled."""
     report, degree = asks.report[0], edges.offsets[vertex + 1] - edges.offsets[vertex]
     report.is_stalled |= report.forward_work + degree > asks.progress[0].work_limit
@@ -178,7 +178,7 @@ def known_floor(asks: Asks, ask: Any) -> Any:
 
 @inline_kernel
 def read_row(
-    edges: Rows, labels: Labels, asks: Asks, keyword: int, vertex: int, floor: int
+    edges: Edges, labels: Labels, asks: Asks, keyword: int, vertex: int, floor: int
 ) -> tuple[int, int]:
     """Look one hop ahead, up to the first path as short as `floor`.
 
@@ -205,7 +205,7 @@ def read_row(
 
 
 @inline_kernel
-def is_last_hop(edges: Rows, labels: Labels, keyword: int, vertex: int, budget: int) -> Any:
+def is_last_hop(edges: Edges, labels: Labels, keyword: int, vertex: int, budget: int) -> Any:
     """Return whether `read_row` alone answers for this vertex, and cheaply."""
     return (
         vertex < labels.query[0].inner

@@ -2,9 +2,10 @@
 
 from typing import Any
 
+from pine import Edges
 from pine.kernels import append, post, reserve
 
-from ..labels import NONE, Labels, Rows, inline_kernel, kernel, length_of, unsigned
+from ..labels import NONE, Labels, inline_kernel, kernel, length_of, unsigned
 from .asks import END, HERE, Asks, find_ask, refine
 
 
@@ -32,7 +33,7 @@ def is_wanted(asks: Asks, ask: Any) -> bool:
 
 
 @kernel
-def carry_back(unlinked: Rows, labels: Labels, asks: Asks) -> None:
+def carry_back(unlinked: Edges, labels: Labels, asks: Asks) -> None:
     """Carry the queued refinements to those who asked, by the links and by any `unlinked` reversed edges."""
     progress = asks.progress[0]
     while progress.first_refined != END:

@@ -2,9 +2,10 @@
 
 from typing import NamedTuple
 
+from pine import Edges
 from pine.kernels import heap_pop, post, prefetch, reserve
 
-from ..labels import Array, Labels, Rows, inline_kernel, kernel, label_of, length_of, unsigned, watermark_at
+from ..labels import Array, Labels, inline_kernel, kernel, label_of, length_of, unsigned, watermark_at
 from .asks import HERE, Asks, can_afford, enqueue, is_last_hop, make_room, put, read_row, refine
 from .backtrack import carry_back, is_wanted, link
 
@@ -17,7 +18,7 @@ class Border(NamedTuple):
 
 
 @kernel
-def spread_budgets(edges: Rows, unlinked: Rows, border: Border, labels: Labels, asks: Asks) -> bool:
+def spread_budgets(edges: Edges, unlinked: Edges, border: Border, labels: Labels, asks: Asks) -> bool:
     """Spread the queued asks as far as this fragment goes. Return whether that began a new wave."""
     progress, inner = asks.progress[0], labels.query[0].inner
     while True:
@@ -55,7 +56,7 @@ def spread_budgets(edges: Rows, unlinked: Rows, border: Border, labels: Labels, 
 
 
 @inline_kernel
-def _expand(edges: Rows, labels: Labels, asks: Asks, index: int, links: bool) -> None:
+def _expand(edges: Edges, labels: Labels, asks: Asks, index: int, links: bool) -> None:
     """Pass an inner vertex's budget on to its neighbors."""
     ask, query = asks.table.items[index], labels.query[0]
     keyword, vertex = unsigned(ask.keyword), unsigned(ask.vertex)
@@ -88,7 +89,7 @@ def _expand(edges: Rows, labels: Labels, asks: Asks, index: int, links: bool) ->
 
 @kernel
 def take_budgets(
-    edges: Rows, labels: Labels, asks: Asks, budgets: Array, replies: Array, reads_rows: bool
+    edges: Edges, labels: Labels, asks: Asks, budgets: Array, replies: Array, reads_rows: bool
 ) -> None:
     """Take in other workers' budgets and replies. What labels or one row can answer is answered at once."""
     make_room(asks, len(budgets))
@@ -107,7 +108,7 @@ def take_budgets(
                 and is_last_hop(edges, labels, keyword, vertex, message.budget)
                 and can_afford(asks, edges, vertex)
             ):
-                found = read_row(edges, labels, asks, keyword, vertex, watermark)[0]
+                found = min(found, read_row(edges, labels, asks, keyword, vertex, watermark)[0])
             else:
                 index = put(asks, keyword, vertex, message.budget, found, watermark, False)
                 link(asks, index, message.ask, message.worker, 0)

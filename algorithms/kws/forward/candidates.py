@@ -4,10 +4,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from pine import Edges
 from pine.kernels import Pile, append, prefetch, reserve
 
 from ..bound import TopK, offer, score_limit
-from ..labels import NONE, Array, Labels, Rows, inline_kernel, kernel, label_of, matched, set_bit, unsigned
+from ..labels import NONE, Array, Labels, inline_kernel, kernel, label_of, matched, set_bit, unsigned
 from .asks import Asks, can_afford, find_ask, known_floor, make_room, put, read_row
 from .pool import Pool
 
@@ -57,7 +58,7 @@ class Candidates(NamedTuple):
 
 @kernel
 def examine(
-    edges: Rows, labels: Labels, pool: Pool, candidates: Candidates, asks: Asks, top: TopK, plans: Array
+    edges: Edges, labels: Labels, pool: Pool, candidates: Candidates, asks: Asks, top: TopK, plans: Array
 ) -> int:
     """Examine the candidates that waited, if a new wave has begun, and then those of the batch."""
     waiting, window, scan, width = (
@@ -113,7 +114,7 @@ def examine(
 
 @inline_kernel
 def _must_wait(
-    edges: Rows,
+    edges: Edges,
     labels: Labels,
     pool: Pool,
     candidates: Candidates,

@@ -119,12 +119,13 @@ def _take_words(labels: Labels, pool: Pool, first: int, end: int) -> None:
 def _sift(labels: Labels, sieve: Array, first: int, end: int, limit: int) -> None:
     """Keep the vertices whose bits alone allow a score of `limit`, 64 at a time.
 
-    A vertex with no label is over the limit by some excess. A label saves at most the watermark less one
-    edge, and a match all of it. Row ``1 + n`` holds those that may save n of a few grades of the excess.
+    A vertex with no label is over the limit by some excess. A label saves at most the watermark less the
+    nearest label, and a match all of it. Row ``1 + n`` holds those that may save n of a few grades of the
+    excess.
     """
-    marks, shortest, kept, count, excess = (
+    marks, nearest, kept, count, excess = (
         labels.marks,
-        labels.query[0].shortest,
+        labels.query[0].nearest,
         sieve[0],
         end - first,
         -limit,
@@ -138,11 +139,11 @@ def _sift(labels: Labels, sieve: Array, first: int, end: int, limit: int) -> Non
             sieve[1 + row, at] = 0 if row else -1
     for keyword in labels.ranking[: matched(labels)]:
         watermark, is_match = marks[keyword].watermark, labels.bits[MATCHES, keyword, first:end]
-        reached = is_match if shortest > limit else labels.bits[REACHED, keyword, first:end]
+        reached = is_match if nearest > limit else labels.bits[REACHED, keyword, first:end]
         if watermark > limit:
             for at in range(count):
                 kept[at] &= reached[at]
-        by_label, by_match = (watermark - shortest + grade - 1) // grade, (watermark + grade - 1) // grade
+        by_label, by_match = (watermark - nearest + grade - 1) // grade, (watermark + grade - 1) // grade
         for row in range(0 if watermark == FAR else grades, 0, -1):
             saving, labelled, matching = (
                 sieve[1 + row],

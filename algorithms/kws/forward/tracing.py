@@ -10,8 +10,10 @@ from typing import NamedTuple
 import numpy as np
 
 import pine
+from pine import Edges
 from pine.kernels import Outbox, Pile, append, post, prefetch, reserve
 
+from ..backward.costs import has_cost
 from ..bound import TopK, score_limit
 from ..labels import (
     FAR,
@@ -20,7 +22,6 @@ from ..labels import (
     REACHED,
     Array,
     Labels,
-    Rows,
     has_bit,
     inline_kernel,
     kernel,
@@ -134,7 +135,14 @@ def _begin(labels: Labels, candidates: Candidates, top: TopK, trace: Trace) -> N
 
 @kernel
 def follow_paths(
-    edges: Rows, border: Border, labels: Labels, candidates: Candidates, asks: Asks, top: TopK, trace: Trace
+    edges: Edges,
+    border: Border,
+    labels: Labels,
+    costs: Pile,
+    candidates: Candidates,
+    asks: Asks,
+    top: TopK,
+    trace: Trace,
 ) -> bool:
     """Follow the paths as far as this fragment knows them. Return whether any waits for an ask."""
     cursor, inner, waiting = trace.cursor[0], labels.query[0].inner, trace.waiting
@@ -163,7 +171,7 @@ def follow_paths(
             trail, hop.next = post(trace.trails, border.owners[vertex - inner]), AT_MIRROR
             trail.vertex, trail.keyword, trail.distance = border.remote[vertex - inner], keyword, hop.distance
             trail.worker, trail.hop = border.worker, index
-        elif has_bit(labels.bits[MATCHES, keyword], vertex):
+        elif has_bit(labels.bits[MATCHES, keyword], vertex) or has_cost(costs, keyword, vertex, hop.distance):
             hop.next = AT_MATCH
         elif not _find_next(edges, border, labels, asks, top.order, trace, unsigned(index)):
             hop.patience = min(2 * hop.patience, 1 << 29)
@@ -173,15 +181,16 @@ def follow_paths(
 
 @inline_kernel
 def _find_next(
-    edges: Rows, border: Border, labels: Labels, asks: Asks, order: Array, trace: Trace, index: int
+    edges: Edges, border: Border, labels: Labels, asks: Asks, order: Array, trace: Trace, index: int
 ) -> bool:
     """Give a hop its next. Return False if that must wait for the next wave."""
     hop, scale = trace.hops.items[index], labels.query[0].scale
     keyword, vertex, distance = unsigned(hop.keyword), unsigned(hop.vertex), hop.distance
     end, joins, patience = edges.offsets[vertex + 1], trace.joins.length[0], unsigned(hop.patience)
     # A hub's row is long, and under the watermark only a neighbor with a label can be next.
-    is_labelled = not len(edges.weights) and distance <= labels.marks[keyword].mirror_watermark
-    bitmap = labels.bits[MATCHES if distance == 1 else REACHED, keyword]
+    farthest = distance - labels.query[0].shortest
+    is_labelled = farthest < labels.marks[keyword].mirror_watermark
+    bitmap = labels.bits[MATCHES if farthest < labels.query[0].nearest else REACHED, keyword]
     for takes_zeros in range(2):
         best, best_order, unknown_order, edge = NONE, FAR, FAR, edges.offsets[vertex]
         while edge < end:
@@ -223,7 +232,7 @@ def _find_next(
 
 @inline_kernel
 def _is_at(
-    edges: Rows, labels: Labels, asks: Asks, keyword: int, vertex: int, distance: int, may_ask: bool
+    edges: Edges, labels: Labels, asks: Asks, keyword: int, vertex: int, distance: int, may_ask: bool
 ) -> int:
     """Return whether a vertex that is no nearer than `distance` is that near."""
     label, watermark = label_of(labels, keyword, vertex), watermark_at(labels, keyword, vertex)

@@ -6,20 +6,25 @@ import numpy as np
 
 from pine.kernels import bind
 
-from ..labels import FAR, Array, Labels
+from ..keywords import MOST_KEYWORDS
+from ..labels import FAR, Array, Labels, record
 from .planner import decide
 from .reports import FRONT, GROWING, PLAN, POLICY, REPORT
 
 _REPORT, _FRONT = REPORT.itemsize // 8, FRONT.itemsize // 8
 
 
+def row_length(keywords: int) -> int:
+    return _REPORT + keywords * _FRONT
+
+
 class Planner:
     """Holds the plan, and a row of integers for each worker: its report, and then its fronts."""
 
     def __init__(self, labels: Labels, worker: int, workers: int) -> None:
-        keywords = len(labels.marks)
-        self._table = table = np.zeros((workers, _REPORT + keywords * _FRONT), np.int64)
-        self._worker, row = worker, table.strides[0]
+        keywords, self._query = MOST_KEYWORDS, labels.query
+        self._table = table = np.zeros((workers, row_length(keywords)), np.int64)
+        self.own_row, row = table[worker], table.strides[0]
         self.reports: Array = np.ndarray(workers, REPORT, table, 0, (row,))
         self.fronts: Array = np.ndarray(
             (workers, keywords), FRONT, table, REPORT.itemsize, (row, FRONT.itemsize)
@@ -30,16 +35,23 @@ class Planner:
         self.state = partial(self.plan.view(np.int64).item, 0)
         self.decide = bind(decide, labels, self.plan, self.policy, self.reports, self.fronts)
 
-    def begin(self, keywords: int, step: int, fan_out: int, policy: tuple[float, ...]) -> None:
-        self.own_row = self._table[self._worker, : _REPORT + keywords * _FRONT]
+    def begin(self, step: int, fan_out: int) -> None:
         self.own_row.fill(0)
-        self.own_report[0] = (-1, 0, 0, -1, 0, 0, 0, 0, 0, FAR, FAR, step, fan_out)
-        self.plan[0] = (GROWING, 0, 0, 0, -1, -1, 0, 0, 0, FAR, FAR, step)
-        self.policy[0] = policy
+        self.own_report[0] = record(
+            REPORT, turn=-1, ahead_in=-1, bound=FAR, bound_root=FAR, step=step, fan_out=fan_out
+        )
+        self.plan[0] = record(
+            PLAN, state=GROWING, target=-1, completed=-1, bound=FAR, bound_root=FAR, step=step
+        )
 
     @property
     def has_roots(self) -> bool:
         return any(self.reports["roots"].tolist())
+
+    def has_all_within(self, score: int) -> bool:
+        """Return whether k roots have been found that are at least this good."""
+        least = min(self.plan["completed"][0], self.plan["bound"][0])
+        return bool(least <= score and self.reports["roots"].sum() >= self._query["k"][0])
 
     def take_rows(self, rows: Array) -> None:
         self._table[:, : rows.shape[1]] = rows

@@ -14,9 +14,9 @@ NO_VERTEX, THE_MATCHES, THE_EXPANDED, THE_REACHED = range(4)
 
 
 @inline_kernel
-def _distance(mark: Any, cut: int, shortest: int, target: int) -> Any:
+def _distance(mark: Any, cut: int, nearest: int, target: int) -> Any:
     """Return how far from the keyword a vertex is, at least, if the cut leaves it out."""
-    return min((0, shortest, mark.least, mark.watermark)[cut], mark.watermark, target + 1)
+    return min((0, nearest, mark.least, mark.watermark)[cut], mark.watermark, target + 1)
 
 
 @inline_kernel
@@ -27,17 +27,17 @@ def _size(mark: Any, cut: int) -> Any:
 @kernel
 def choose_cuts(labels: Labels, target: int) -> int:
     """Choose cuts that leave a small pool. Return its size, or -1 if the watermarks are too low."""
-    marks, shortest, slack, size = labels.marks, labels.query[0].shortest, -target - 1, 0
+    marks, nearest, slack, size = labels.marks, labels.query[0].nearest, -target - 1, 0
     for keyword in labels.ranking[: matched(labels)]:
         marks[keyword].cut = THE_REACHED
-        slack = min(slack + _distance(marks[keyword], marks[keyword].cut, shortest, target), FAR)
+        slack = min(slack + _distance(marks[keyword], marks[keyword].cut, nearest, target), FAR)
         size += marks[keyword].reached
     while slack >= 0:
         most_saved, chosen, chosen_cut, chosen_loss = 0, 0, 0, 0
         for keyword in labels.ranking[: matched(labels)]:
             mark = marks[keyword]
             for cut in range(mark.cut):
-                loss = _distance(mark, mark.cut, shortest, target) - _distance(mark, cut, shortest, target)
+                loss = _distance(mark, mark.cut, nearest, target) - _distance(mark, cut, nearest, target)
                 saved = _size(mark, mark.cut) - _size(mark, cut)
                 if loss <= slack and saved > most_saved:
                     most_saved, chosen, chosen_cut, chosen_loss = saved, keyword, cut, loss

@@ -53,7 +53,7 @@ def decide(
     query, plan.is_quiet = labels.query[0], not totals.is_stalled
     purse = _purse(labels, plan, policy, totals)
     if not query.matched or (query.matched < query.keywords and not policy.skips):
-        return _enter(plan, DONE)
+        return not totals.unread and _enter(plan, DONE)
     if is_preempted:
         return _grow(labels, plan, policy)
     if plan.state == TRACING:
@@ -221,7 +221,7 @@ def _read_fronts(labels: Labels, fronts: Array) -> None:
         mark.watermark = mark.least + query.shortest if mark.least + query.shortest <= query.tau else FAR
         # Dijkstra's algorithm ships the matches at once, and any other label when it expands it.
         lags = query.workers > 1 and not query.by_levels and mark.watermark != FAR
-        mark.mirror_watermark = max(mark.least, query.shortest) if lags else mark.watermark
+        mark.mirror_watermark = max(mark.least, query.nearest) if lags else mark.watermark
         if mark.matches:
             place = query.matched
             while place and marks[ranking[place - 1]].reached > mark.reached:

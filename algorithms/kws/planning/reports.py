@@ -1,7 +1,5 @@
 """What each worker tells the planner after a superstep, and the plan that it gets back."""
 
-from typing import NamedTuple
-
 import numpy as np
 
 from ..labels import FAR, inline_kernel
@@ -26,13 +24,6 @@ PLAN = np.dtype(
     ],
     align=True,
 )
-
-
-class Tactics(NamedTuple):
-    """The part of the policy that an experiment may change."""
-
-    share: float = 0.1
-    preempts: bool = True
 
 
 POLICY = np.dtype(

@@ -7,6 +7,8 @@ from pine.kernels import bind
 from ..bound import TopK, offer, score_limit
 from ..forward.pool import Pool
 from ..labels import FAR, Array, Labels, kernel, label_of, matched, unsigned
+from ..lengths import Units
+from ..query import Query
 from ..workspace import Workspace
 from .keywords import keyword_bounds
 
@@ -16,17 +18,15 @@ _BOUND_WORK = 64
 
 
 class Screen:
-    def __init__(self, space: Workspace, size: int, exact_portals: bool) -> None:
-        fragment, self._space = space.fragment, space
+    def __init__(self, space: Workspace, query: Query, units: Units) -> None:
+        size, exact_portals = query.switches.sketch_size, query.switches.portal_bound == "exact"
+        self._space, self._scale = space, units.scale
         self._sketches = [
-            keyword_bounds(
-                fragment,
-                size,
-                keyword.name if keyword.ids is None else keyword.matches(fragment),
-                exact_portals,
-            )
-            for keyword in space.keywords
+            keyword_bounds(query.fragment, size, keyword.name if keyword.words else vertices, exact_portals)
+            for keyword, (vertices, _) in zip(query.keywords, query.matches, strict=True)
         ]
+        # A sketch does not say which match is the near one.
+        self._costs = np.array([[0 if costs is None else costs.max(initial=0)] for _, costs in query.matches])
         self._prune = bind(_prune, space.labels, space.forward.pool, space.top, space.planner.plan)
 
     def apply(self) -> tuple[int, int]:
@@ -37,10 +37,10 @@ class Screen:
             return 0, 0
         report["forward_work"] += _BOUND_WORK * len(vertices) * len(self._sketches)
         bounds = np.array([sketch(vertices) for sketch in self._sketches])
-        return self._prune(self._in_units(bounds[:, 0], -1), self._in_units(bounds[:, 1], 1))
+        return self._prune(self._in_units(bounds[:, 0], -1), self._in_units(bounds[:, 1] + self._costs, 1))
 
     def _in_units(self, distances: Array, outwards: int) -> Array:
-        scale = self._space.units.scale
+        scale = self._scale
         lengths = np.minimum(distances, FAR / scale) * scale
         margin = np.where(lengths < 2**52, 0 if scale == 1 else _ROUNDING, lengths * 1e-9)
         return np.ascontiguousarray(lengths + outwards * margin, np.int64)

@@ -4,12 +4,19 @@ import json
 import random
 
 import pytest
-from kws_oracle import WORDS, Oracle, mesh_oracle, random_oracle, random_query, with_other_arguments
+from kws_oracle import (
+    WORDS,
+    Oracle,
+    mesh_oracle,
+    random_costs,
+    random_oracle,
+    random_query,
+    with_other_arguments,
+)
 
 import pine
 from pine.kernels import piles
 from pine_algorithms.kws import search, variants
-from pine_algorithms.kws.planning.reports import Tactics
 from pine_algorithms.kws.variants import VARIANTS
 
 pytestmark = pytest.mark.filterwarnings("ignore:no vertex:pine.PineWarning")
@@ -36,15 +43,22 @@ def random_switches(chance):
     }
 
 
-@pytest.mark.parametrize("seed", range(60))
+@pytest.mark.parametrize("seed", range(75))
 def test_random_graphs_under_random_schedules(seed, monkeypatch):
     oracle, chance = random_oracle(seed), random.Random(seed)
     # Small graphs take the paths of large ones where the room is small, and fkws may spend much.
     monkeypatch.setattr(piles, "FIRST_ROOM", chance.choice([1, 1024]))
-    monkeypatch.setattr(Tactics.__new__, "__defaults__", (chance.choice([0.1, 3, 1000]), True))
+    monkeypatch.setattr(variants, "_SHARE", chance.choice([0.1, 3, 1000]))
     monkeypatch.setattr(variants, "_SHARE_IN_TURN", chance.choice([0.5, 1000]))
     graph, queries = oracle.graph(), [random_query(oracle, chance) for _ in range(3)]
-    solutions, first_results = [oracle.solve(**query) for query in queries], {}
+    if seed % 3 == 2:
+        for query in queries:
+            query |= {
+                "groups": random_costs(oracle, chance),
+                "keywords": query["keywords"][: chance.randint(1, 2)],
+            }
+    plain, first_results = [oracle.asked(**query) for query in queries], {}
+    solutions = [own.solve(**query) for own, query in plain]
     for workers in (1, chance.choice([2, 3, 4, 7])):
         partition = chance.choice(["hash", "fennel", in_blocks, leaving_one_empty])
         settings = {"partition": partition, "seed": chance.choice([None, seed]), "superstep_limit": 20_000}
@@ -52,7 +66,7 @@ def test_random_graphs_under_random_schedules(seed, monkeypatch):
             for number, (query, solution) in enumerate(zip(queries, solutions, strict=True)):
                 for options in ({}, {"variant": chance.choice(list(VARIANTS))}, random_switches(chance)):
                     result = session.run("kws", **query, **options).result
-                    oracle.check(result, solution)
+                    plain[number][0].check(result, solution)
                     assert result == first_results.setdefault(number, result), "the paths differ"
 
 

@@ -4,10 +4,10 @@ from types import SimpleNamespace
 
 import pytest
 
-from pine_algorithms.kws.labels import FAR, Labels
+from pine_algorithms.kws.labels import FAR, QUERY, Labels, record
 from pine_algorithms.kws.planning import Planner
 from pine_algorithms.kws.planning.cuts import NO_VERTEX
-from pine_algorithms.kws.planning.reports import COMPLETING, DONE, GROWING, TRACING
+from pine_algorithms.kws.planning.reports import COMPLETING, DONE, GROWING, POLICY, TRACING
 
 K, TAU, CHEAP, EDGES = 2, 3, 1000, 10**7
 RARE = {"matches": 3, "expanded": 3, "reached": 3, "next_work": 50}
@@ -20,9 +20,21 @@ class Search:
 
     def __init__(self, *fronts, share=0.1, skips=False):
         self.labels = Labels.empty(SimpleNamespace(size=1), len(fronts))
-        self.labels.query[0] = (K, TAU, 1, 1.0, len(fronts), len(fronts), 1, 0, 2, True)
+        self.labels.query[0] = record(
+            QUERY, k=K, tau=TAU, shortest=1, nearest=1, keywords=len(fronts), workers=2, by_levels=True
+        )
         self.planner = Planner(self.labels, 0, 2)
-        self.planner.begin(len(fronts), 1, 3, (share, EDGES, EDGES, CHEAP, True, 1, skips))
+        self.planner.begin(step=1, fan_out=3)
+        self.planner.policy[0] = record(
+            POLICY,
+            share=share,
+            flood_edges=EDGES,
+            flood_work=EDGES,
+            cheap=CHEAP,
+            preempts=True,
+            widest=1,
+            skips=skips,
+        )
         self.planner.reports[1] = self.planner.reports[0]
         self.planner.fronts["least"][1] = FAR
         self.plan = self.planner.plan[0]

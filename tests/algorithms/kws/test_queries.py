@@ -47,6 +47,11 @@ def test_a_keyword_that_matches_nothing_warns_and_leaves_nothing_behind(session,
         ({"keywords": ["logic"], "variant": "pien"}, "'pine'"),
         ({"keywords": ["logic"], "direction": "up"}, "both, in, out"),
         ({"groups": {"mine": ["a", "z"]}}, "no vertex 'z'"),
+        ({"groups": {"mine": {"a": 1, "z": 2}}}, "no vertex 'z'"),
+        ({"groups": {"mine": {"a": -1}}}, "cost of 'a' in 'mine' must be finite and not negative"),
+        ({"groups": {"mine": {"a": float("inf")}}}, "cost of 'a' in 'mine' must be finite"),
+        ({"groups": {"mine": {"a": float("nan")}}}, "groups must be"),
+        ({"groups": {"mine": {"a": "cheap"}}}, "or a mapping from vertex ids, each value a number"),
         ({"groups": ["a"]}, "groups"),
         ({"keywords": ["logic"], "groups": {"logic": ["a"]}}, "another name"),
     ],
@@ -99,6 +104,37 @@ def test_a_long_chain_across_fragments():
 def test_a_group_is_a_keyword_that_exactly_its_vertices_match(session):
     result = session.run("kws", groups={"Vienna": ["c"], "ideas": ["d", "d"]}, k=1).result
     assert result == [{"root": "d", "score": 1, "paths": {"Vienna": ["d", "c"], "ideas": ["d"]}}]
+
+
+def test_a_match_adds_its_cost_and_tau_bounds_the_sum(session):
+    result = session.run("kws", groups={"place": {"a": 2.5, "b": 9, "c": 1}}, tau=2.5).result
+    found = [(answer["score"], answer["paths"]["place"]) for answer in result]
+    assert found == [(1, ["c"]), (2, ["b", "c"]), (2, ["d", "c"]), (2.5, ["a"])]
+
+
+def test_a_group_that_costs_more_than_tau_is_not_skipped(session):
+    with pytest.warns(pine.PineWarning, match="within tau=3"):
+        assert session.run("kws", keywords=["logic"], groups={"far": {"d": 4}}, unmatched="skip").result == []
+
+
+@pytest.mark.parametrize("workers", [1, 2])
+@pytest.mark.parametrize("closed", [1e15, 1e18, 1e40, 1.7e308])
+@pytest.mark.parametrize("unit", [1, 0.1])
+@pytest.mark.parametrize("more", [[], [("y", "z", 0)]])
+def test_a_closed_road_does_not_blur_the_other_weights(workers, closed, unit, more):
+    edges = [("a", "x", 4 * unit), ("a", "m", unit), ("m", "x", unit), ("far", "a", closed), *more]
+    near = [("x", 0), ("m", unit), ("a", 2 * unit)]
+    assert scores(edges, {}, workers, keywords=["x"], tau=closed / 2) == near
+    assert scores(edges, {}, workers, keywords=["x"], tau=float("inf"), k=2) == near[:2]
+    everything = scores(edges, {}, workers, keywords=["x"], tau=float("inf"))
+    assert everything == [*near, ("far", pytest.approx(closed, 1e-12))]
+
+
+def test_a_score_that_overflows_is_an_error():
+    edges = [("a", "b", 1.7e308), ("b", "x", 1.7e308)]
+    assert [root for root, _ in scores(edges, {}, keywords=["x"], tau=float("inf"), k=2)] == ["x", "b"]
+    with pytest.raises(pine.InputError, match="overflows"):
+        scores(edges, {}, keywords=["x"], tau=float("inf"))
 
 
 def test_an_unmatched_keyword_is_skipped_when_asked(session):
