@@ -14,6 +14,7 @@ NAMES = (
     "replica_memory",
     "runtime",
     "loading",
+    "databases",
     "memory",
     "partitioning",
     "sketches",

@@ -6,7 +6,7 @@ from difflib import get_close_matches
 from typing import Any, NamedTuple
 
 from ..errors import InputError, unknown
-from ..graph.databases.address import without_passwords
+from ..graph.databases.address import url_shown
 from ..graph.keys import GRAPH_KEYS
 from ..report.values import shown
 from .config.config import Config, check_settings, located
@@ -75,7 +75,7 @@ def _axis(name: str, values: Any, place: str) -> list[_Case]:
 def _labels(values: list[Any]) -> list[Any]:
     """Return numbers if every value is one and reads the same as one, which ``007`` does not."""
     texts = [str(value) if isinstance(value, str) else shown(as_text(value)) for value in values]
-    texts = list(map(without_passwords, texts))
+    texts = list(map(url_shown, texts))
     numbers = [as_typed(value) for value in values]
     pairs = zip(numbers, texts, strict=True)
     return (

@@ -72,10 +72,13 @@ def is_url(value: Any) -> TypeGuard[str]:
 
 
 def without_passwords(text: str) -> str:
-    """Return a message or a label with the password of any URL in it hidden."""
-    if is_url(text) and "@" in text:  # Only here is it plain where a password with spaces ends.
-        text = re.sub(r"(://[^:/@]*):(?!\d+/).*@", r"\1:***@", text, count=1)
+    """Return a message with the password of any URL in it hidden."""
     return _SECRET_OPTION.sub(r"\1***", _CREDENTIALS.sub(r"\1:***@", text))
+
+
+def url_shown(value: str) -> str:
+    """Return a value that was typed, such as a path. Of a server's URL, only the place is left."""
+    return str(Server(value)) if is_url(value) else value
 
 
 def find_database(edges: Any) -> Database | None:

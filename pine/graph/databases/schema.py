@@ -149,7 +149,7 @@ def _declared_references(
         if label not in tables:
             raise InputError(f"{where}: {label} is not read. Add it to `tables`")
         columns, target = _listed_columns(table, typed_columns), tables[label]
-        wanted = target.key
+        wanted = target.key or _likely_key(target, columns)
         if parts:
             wanted = [known_name("column", name.strip(), target.types, where) for name in parts[2].split(",")]
         if len(wanted) != len(columns):
@@ -159,6 +159,14 @@ def _declared_references(
             )
         references.append(Reference(columns, target, wanted))
     return references
+
+
+def _likely_key(target: Table, columns: list[str]) -> list[str]:
+    """Return the columns of a table without a key that have the referring ones' names, or else its `id`."""
+    for names in (columns, ["id"]):
+        if len(found := [each for name in names if (each := spelled(name, target.types))]) == len(columns):
+            return found
+    return []
 
 
 def _listed_columns(table: Table, typed: str) -> list[str]:

@@ -7,7 +7,7 @@ import numpy as np
 
 from ..arrays import Array
 from .lookup import WordIndex
-from .tokens import count_words
+from .tokens import count_words, split_words
 
 LAST_PLACE = 255
 """Words are counted up to here, so that a count fits in a byte."""
@@ -30,6 +30,7 @@ class FieldIndex:
         self._words = words
         self._offsets, self._fields, self._places = arrays["offsets"], arrays["fields"], arrays["places"]
         self._owners, self._lengths, self._is_name = arrays["owners"], arrays["lengths"], arrays["is_name"]
+        self._repeats = arrays["repeats"]  # How many of a field's words are in it earlier too.
 
     def matching(self, keyword: str) -> FieldMatches:
         rows = [self._having_any(numbers) for numbers in self._words.needs(keyword)]
@@ -37,17 +38,18 @@ class FieldIndex:
         fields, *others = sorted((fields for fields, _ in rows), key=len)
         for other in others:
             fields = fields[other.take(other.searchsorted(fields), mode="clip") == fields]
-        count = count_words(keyword)
-        if count > 1:  # A field that is shorter lacks a word that the keyword has twice.
-            fields = fields[self._lengths[fields] >= count]
+        count, words = min(count_words(keyword), LAST_PLACE), split_words(keyword)
+        if count > 1:  # "Boston Boston" is no name of two words, such as Boston University.
+            repeats = len(words) - len(set(words))
+            fields = fields[(self._lengths[fields] >= count) & (self._repeats[fields] >= repeats)]
             fields = fields[self._words.has_unbroken(keyword, self._owners[fields])]
         lengths, between = self._lengths.take(fields).astype(np.int16), np.zeros(len(fields), np.int16)
         if len(rows) > 1:
             first, last = (places[row.searchsorted(fields)] for row, places in (rows[0], rows[-1]))
             span = last.astype(np.int16) - first
-            between = np.where(span < 0, -1, np.maximum(span + 1 - min(count, LAST_PLACE), 0))
+            between = np.where(span < 0, -1, np.maximum(span + 1 - count, 0))
         vertices, is_name = self._owners.take(fields), self._is_name.take(fields)
-        return FieldMatches(vertices, is_name, lengths, lengths - min(count, LAST_PLACE), between)
+        return FieldMatches(vertices, is_name, lengths, lengths - count, between)
 
     def _having_any(self, numbers: list[int]) -> tuple[Array, Array]:
         rows = [slice(self._offsets[number], self._offsets[number + 1]) for number in numbers]

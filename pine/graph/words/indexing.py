@@ -45,7 +45,7 @@ def build_word_index(ids: Strings, texts: Strings | None, rules: WordRules) -> d
 
 
 def build_field_index(ids: Strings, texts: Strings | None, rules: WordRules) -> dict[str, Array]:
-    """Return the arrays of a `FieldIndex`. It has the same words as the `WordIndex`, under the same numbers."""
+    """Return the arrays of a `FieldIndex`. Its words have the numbers that the `WordIndex` gives them."""
     searched = _searched(ids, texts, rules)
     starts = np.union1d(searched.offsets, np.flatnonzero(searched.data == ord("\t")))
     owners = (searched.offsets.searchsorted(starts[:-1], "right") - 1).astype(np.int32)
@@ -60,6 +60,9 @@ def build_field_index(ids: Strings, texts: Strings | None, rules: WordRules) -> 
         "places": postings.relations.astype(np.uint8, copy=False),
         "owners": owners,
         "lengths": lengths,
+        "repeats": (lengths - np.bincount(postings.neighbors, minlength=len(owners)))
+        .clip(0)
+        .astype(np.uint8),
         "is_name": is_name,
     }
 
