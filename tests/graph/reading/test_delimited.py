@@ -217,6 +217,7 @@ def test_a_wrong_or_ambiguous_file_is_refused_by_name(read, write, text, message
         ("1,2\n#N/A,2\n", "'#N/A' are read as text", {("1", "2"), ("#N/A", "2")}),
         ("\xe9,a\ne\u0301,a\n", "look alike", {("\xe9", "a"), ("e\u0301", "a")}),
         ("who,whom\n" + "ann,bob\n" * 5, "line 1: .*may be a header", {("who", "whom"), ("ann", "bob")}),
+        ("a b,c\na\xa0b,c\n", "look alike", {("a b", "c"), ("a\xa0b", "c")}),
         ("a,0.5\nb,2\n", "look like weights", {("a", "0.5"), ("b", "2")}),
     ],
 )

@@ -194,6 +194,10 @@ def test_an_undirected_file_read_as_directed_has_both_arcs(read, write, kind):
         ("g.json", '{"nodes": [], "links": [{"source": 1}]}', "link 1 lacks"),
         ("g.csv", ",a,b\na,0,-1\nb,1,0\n", "line 2: the weight -1 is negative"),
         ("g.csv", ",a,B\na,0,1\nb,1,0\n", "looks like a matrix"),
+        ("g.csv", ",A,B\na,0,1\nb,1,0\n", "looks like a matrix, but 'A'"),
+        ("g.csv", ",a,b\na,0,1\nb,#REF!,0\n", "line 3: the weight '#REF!' is not a number"),
+        ("g.json", '```json\n{"nodes": [], "links": []}\n```', "line 1: invalid JSON"),
+        ("g.csv", "Links,,\na,knows,b\nb,knows,a\n", "line 1: .*If it is a title"),
         ("g.parquet", "PAR1\0cut", "damaged or cut short"),
     ],
 )

@@ -33,9 +33,10 @@ def doubt_ids(sample: Sample, columns: Sequence[int]) -> None:
             return warn(f"{sample.where}: {problem}. If they are integers, save them as plain digits")
     spellings: dict[str, str] = {}
     for cell in (cell for column in columns for cell in sample.cells(column)):
-        if (other := spellings.setdefault(unicodedata.normalize("NFC", cell).strip(" \t"), cell)) != cell:
+        seen = unicodedata.normalize("NFC", cell).replace("\xa0", " ").strip(" \t")
+        if (other := spellings.setdefault(seen, cell)) != cell:
             problem = f"{other!a:.60} and {cell!a:.60} look alike, but are two ids"
-            mend = "trim their blanks" if other.strip() == cell.strip() else "save the file as Unicode NFC"
+            mend = "mend their blanks" if other.split() == cell.split() else "save the file as Unicode NFC"
             return warn(f"{sample.where}: {problem}. To make them one, {mend}")
 
 

@@ -173,14 +173,14 @@ def _repeated_headers(layout: Layout, rows: Fields) -> NDArray[np.bool_]:
 def _wrong_width(layout: Layout, rows: Fields, row: int) -> str:
     dialect, roles, count = layout.dialect, layout.conversion.roles, int(rows.counts[row])
     sample = dialect.sample
-    if isinstance(roles, EdgeRoles) and count < sample.width <= rows.widths[row]:
-        role = next(role for role in ("source", "target", "weight") if (getattr(roles, role) or 0) >= count)
-        problem = f"the {role} is missing, as the cell of {sample.label(getattr(roles, role))} is empty"
-        return f"{problem}. {WITHOUT_WEIGHTS}" if role == "weight" else problem
     others = "the header has" if sample.names else "most rows have"
     problem = f"the row has {counted(count, 'field')}, but {others} {sample.width}"
     if not sample.names and count == 1 and rows.block.offset + rows.offsets[row] == dialect.start:
         return f"{problem}. If it is a title, start it with `# `, or set `skip_bad_lines: true`"
+    if isinstance(roles, EdgeRoles) and count < sample.width <= rows.widths[row]:
+        role = next(role for role in ("source", "target", "weight") if (getattr(roles, role) or 0) >= count)
+        problem = f"the {role} is missing, as the cell of {sample.label(getattr(roles, role))} is empty"
+        return f"{problem}. {WITHOUT_WEIGHTS}" if role == "weight" else problem
     if isinstance(roles, EdgeRoles) and max(roles.source, roles.target) < count <= (roles.weight or 0):
         problem += f", so the weight is missing. {WITHOUT_WEIGHTS}"
     if dialect.delimiter == " " and not sample.names:

@@ -70,7 +70,7 @@ _OPENINGS = {
     "pajek": r"(?i)(%.*\n|\s)*+\*(vertices|network|partition|vector|permutation|cluster|hierarchy)\s",
     "gml": r"(#.*\n|\s)*+((Creator|Version)\s.*\s+)*graph\s*\[",
     "rdf": r'(?s)\s*[\[{].*"@(context|graph|id)"\s*:',
-    "json": r'\s*\{\s*"',
+    "json": r'(```\w*\s|//.*\n|\s)*+\{\s*"',
 }
 
 

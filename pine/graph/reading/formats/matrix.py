@@ -80,7 +80,8 @@ def _rows_of(block: Block, delimiter: str) -> Fields:
 def _shape(rows: list[Row], height: int | None, delimiter: str, is_sure: bool) -> Shape | None:
     top, cells = rows[0].cells, [row.cells for row in rows]
     sides, inner = [row[0] for row in cells[1:]], [row[1:] for row in cells[1:]]
-    are_numbers = all(is_number(cell) or cell in ("", "-", "NA") for row in inner for cell in row[:_SAMPLED])
+    odd = [not is_number(cell) and cell not in ("", "-", "NA") for row in inner for cell in row[:_SAMPLED]]
+    are_numbers = sum(odd) <= (len(inner) > 1) + len(odd) // 1000  # A slip is then refused with its line.
     for names in (top[1:], top):  # R leaves out the corner.
         is_square = height in (None, len(names) + 1) and len(set(names)) == len(names) > 1
         is_named = not is_number(top[0]) or len(names) == len(top) == len(cells[-1]) - 1
@@ -137,10 +138,12 @@ def read_matrix(file: TextFile, settings: Settings) -> Tables:
         rows = _rows_of(block, shape.delimiter)
         parts.append(checked(rows, partial(read, height)))
         height += len(rows)
-    own_names = set(pa.concat_arrays(sides).to_pylist()) if shape.names and shape.has_row_names else set()
-    has_two_modes = bool(own_names) and own_names.isdisjoint(shape.names or ())
-    if height == size and own_names and not has_two_modes and own_names != set(shape.names or ()):
-        raise InputError(f"{file.path} looks like a matrix, but only some names above it are beside it too")
+    beside = set(pa.concat_arrays(sides).to_pylist()) if shape.names and shape.has_row_names else set()
+    above = set(shape.names or ())
+    has_two_modes = bool(beside) and set(map(str.casefold, beside)).isdisjoint(map(str.casefold, above))
+    if beside and beside != above and not has_two_modes:
+        odd = f"{min(beside ^ above)!r:.60} is only above it or only beside it"
+        raise InputError(f"{file.path} looks like a matrix, but {odd}. {_IF_NOT_MATRIX}")
     if height != size and not has_two_modes:
         raise InputError(f"{file.path}: the matrix has {height:,} rows of {size:,} entries. {_IF_NOT_MATRIX}")
     edges = combine(parts)
