@@ -30,16 +30,24 @@ class Facts:
     """Each one's `name` and `kind`."""
     edge_attributes: Sequence[Mapping[str, Any]] = ()
     """The same and, unless it is text or dates, what `row_weights` has and if any row's is `missing`."""
+    adds_repeats: bool = False
+    """An edge weighs the sum of its rows. An attribute's `most` then bounds such a sum."""
+    lost_repeats: bool = False
+    """This is a subgraph of a graph that had dropped rows, which `edges_read` can't count."""
 
     def __post_init__(self) -> None:
         for name in ("vertex_attributes", "edge_attributes"):  # A store has them as lists.
             object.__setattr__(self, name, tuple(getattr(self, name)))
 
+    @property
+    def ignores_repeats(self) -> bool:
+        return not self.adds_repeats and (self.edges_read > self.edge_count or self.lost_repeats)
+
     def describe(self) -> str:
         """Return the line that tells the user what was read."""
         counts = self.counts()
         if self.edges_read > self.edge_count:
-            counts += f" ({self.edges_read:,} with parallel ones)"
+            counts += f" ({self.edges_read:,} with parallel ones{', added up' * self.adds_repeats})"
         attributes = [
             f"{owner} attributes " + ", ".join(f"{each['name']} ({each['kind']})" for each in schema)
             for owner, schema in (("vertex", self.vertex_attributes), ("edge", self.edge_attributes))

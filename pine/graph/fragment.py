@@ -129,6 +129,14 @@ class Fragment:
         quality = dict(self._partition)
         return {"method": quality.pop("partition"), **quality}
 
+    @property
+    def ignores_repeats(self) -> bool:
+        """Whether some pair of the whole graph had several rows, of which only the lightest counts.
+
+        An algorithm that takes weights for strengths should then tell its user of ``repeats: add``.
+        """
+        return self._facts.ignores_repeats
+
     @cached_property
     def vertex_attributes(self) -> Mapping[str, Attribute]:
         """The graph's `vertex_attributes` by name, each with a value for every local vertex."""
@@ -269,8 +277,9 @@ class Fragment:
         """Return this fragment with other edges. Its vertices, their numbers and their words are the same.
 
         The choice is made among all the rows of the input, and of the parallel ones that it leaves, the
-        lightest counts. What is not given stays as it is. A view is built on first use, and has indexes of
-        its own. Those used longest ago make way for new ones. Its `edge_count` is the graph's.
+        lightest counts, or with ``repeats: add`` their sum. What is not given stays as it is. A view is
+        built on first use, and has indexes of its own. Those used longest ago make way for new ones. Its
+        `edge_count` is the graph's.
 
         Parameters
         ----------

@@ -17,11 +17,12 @@ from .databases.choices import DATABASE_KEYS, choices_from
 from .store.manifest import Manifest, is_store, read_manifest
 from .words.rules import WordRules, word_rules
 
-GRAPH_KEYS = (*reading.READ_KEYS, *DATABASE_KEYS, *WordRules._fields, "store", "generate")
+GRAPH_KEYS = (*reading.READ_KEYS, *DATABASE_KEYS, *WordRules._fields, "repeats", "store", "generate")
 PATH_KEYS = ("edges", "vertices", "store")
 _MOST_BYTES_HASHED = 1 << 25
 _READERS = 4  # Goes up when the readers make another graph of the same files, so that stores are built again.
 _OBJECTS = "objects"
+_REPEATS = ("lightest", "add")
 _KEYS_OF_A_DATABASE = (
     "edges",
     "directed",
@@ -65,10 +66,17 @@ class Sources:
         self.missing = ""
         self.directed = self.keys.get("directed")
         self.words = word_rules(self.keys)
+        self.repeats = self.keys.get("repeats")
+        if self.repeats not in (None, *_REPEATS):
+            raise unknown("value", self.repeats, _REPEATS, "graph.repeats")
+        if self.repeats == "lightest":  # The default, so it must not make a store out of date.
+            del self.keys["repeats"]
         if not isinstance(self.directed, bool | None):
             raise InputError(f"graph: directed must be true or false, not {self.directed!r}.")
         if "generate" in self.keys:
-            self._refuse_others(("generate",), "a generated graph, whose settings go under `generate`")
+            self._refuse_others(
+                ("generate", "repeats"), "a generated graph, whose settings go under `generate`"
+            )
             if not isinstance(self.keys["generate"], Mapping):
                 raise InputError("graph: generate takes the generator's settings, as keys and values.")
         elif "edges" not in self.keys:
@@ -100,6 +108,7 @@ class Sources:
         sources.missing = message["missing"]
         sources.database = None
         sources.directed = keys.get("directed")
+        sources.repeats = keys.get("repeats")
         sources.words = word_rules(keys)
         return sources
 
@@ -222,7 +231,8 @@ class Sources:
     def _check_store_alone(self) -> None:
         if self.store is None:
             raise InputError("graph: give `edges`, the file or files to read, or `store`.")
-        self._refuse_others(("directed", *WordRules._fields), "a store without `edges` to build it from")
+        allowed = ("directed", "repeats", *WordRules._fields)
+        self._refuse_others(allowed, "a store without `edges` to build it from")
         self.keys = {}
         self.manifest()
 

@@ -12,6 +12,12 @@ from .arrays import Array, csr
 from .words.lookup import entries_of
 
 
+def row_column(arrays: Mapping[str, Array], way: str, name: str) -> str:
+    """Return which array has the rows' own values. Where repeats are added, the weights are the edges'."""
+    own = f"{way}_{csr.OWN_WEIGHTS}"
+    return own if name == "weights" and own in arrays else f"{way}_{name}"
+
+
 class RowTable:
     """`lacking` gives a column of the in-edges that an early store does not have."""
 
@@ -56,7 +62,7 @@ class RowTable:
 
     def take(self, name: str, rows: Array | slice) -> Array:
         """Return a column's values at these rows."""
-        outgoing, first = self._arrays[f"out_{name}"], self._out_rows
+        outgoing, first = self._arrays[row_column(self._arrays, "out", name)], self._out_rows
         if isinstance(rows, slice):
             if rows.stop <= first:
                 return outgoing[rows]
@@ -70,6 +76,5 @@ class RowTable:
         return values
 
     def _incoming(self, name: str) -> Array:
-        if not self._has_own_in_rows:
-            return self._arrays[f"out_{name}"]
-        return self._arrays[f"in_{name}"] if f"in_{name}" in self._arrays else self._lacking()
+        column = row_column(self._arrays, "in" if self._has_own_in_rows else "out", name)
+        return self._arrays[column] if column in self._arrays else self._lacking()

@@ -1,5 +1,6 @@
 """A fragment's edges as a query may ask to follow them."""
 
+import sys
 from collections.abc import Callable, Mapping
 from dataclasses import replace
 from typing import NamedTuple
@@ -61,7 +62,12 @@ class Chooser:
         """Return the view's facts. Its range of weights may be wider than that of the rows it follows."""
         facts = replace(self._facts, directed=self._facts.directed and self._view.direction != "both")
         weights = facts.row_weights if self._place is None else facts.edge_attributes[self._place]
-        if self._view.only_turns or weights is None:
+        adds_both_ways = facts.adds_repeats and self._view.direction == "both"
+        if adds_both_ways:
+            own = {"least": facts.min_weight, "most": facts.max_weight, "whole": facts.integer_weights}
+            weights = weights or own
+            weights = {**weights, "most": min(2 * weights["most"], sys.float_info.max)}
+        if weights is None or (self._view.only_turns and not adds_both_ways):
             return facts
         return replace(
             facts,
@@ -98,11 +104,15 @@ class Chooser:
         direction = self._view.direction
         ways = ("out", "in") if direction == "both" else ("out" if way == direction else "in",)
         lists = [self.rows(each) for each in ways]
-        if direction == "both" and self._view.parallel:  # A loop leads both ways, but is one row.
+        adds = self._facts.adds_repeats and not self._view.parallel
+        if direction == "both" and (self._view.parallel or adds):  # A loop leads both ways, but is one row.
             lists[1] = lists[1].where(lists[1].sources != lists[1].targets)
         rows = csr.EdgeList.concatenate(lists)
         rows.relations = rows.relations if numbered else None
-        edges = csr.in_rows(rows, size) if self._view.parallel else csr.compress(rows, size)
+        compress = csr.compress_adding if adds else csr.in_rows if self._view.parallel else csr.compress
+        edges = compress(rows, size)
+        if adds and np.isinf(edges.weights).any():
+            raise InputError("the weights of one pair add up to more than a float can hold.")
         return dict(zip((*PARTS, "rows"), edges, strict=True))
 
     def _check_weights(self, rows: csr.EdgeList, way: str) -> None:

@@ -76,7 +76,10 @@ def find_captions(
         ]
         for share in all_gather(found):
             for at, relation, weight in zip(*share, strict=True):
-                if not is_reversed or steps[at] not in edges or weight < edges[steps[at]][1]:
+                if is_reversed and steps[at] in edges and fragments[0]._facts.adds_repeats:
+                    forward_relation, forward_weight, _ = edges[steps[at]]
+                    edges[steps[at]] = forward_relation, forward_weight + weight, False
+                elif not is_reversed or steps[at] not in edges or weight < edges[steps[at]][1]:
                     edges[steps[at]] = relation, weight, is_reversed
     return Captions(names, edges, reasons)
 
@@ -114,4 +117,7 @@ def _edges(fragment: Fragment, view: View, sources: Array, positions: Array) -> 
     if fragment._relations is not None:
         relations = fragment._columns.relations_of(rows.relations[taken])
         names = relations.decode(relations.values)
+    if fragment._facts.adds_repeats and not view.parallel:
+        distinct, starts = np.unique(pairs[by_pair], return_index=True)
+        weights = np.add.reduceat(weights[by_pair], starts)[distinct.searchsorted(pairs)]
     return [places.tolist(), names, weights[taken].tolist()]

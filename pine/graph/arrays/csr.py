@@ -19,6 +19,8 @@ _EDGES_A_BIN = 1 << 14
 _MOST_BINS = 1 << 10
 _EDGES_A_BLOCK = 1 << 16
 
+OWN_WEIGHTS = "own_weights"
+
 _Columns = dict[str, Array]
 
 
@@ -90,6 +92,42 @@ def compress_keeping_parallel(edges: EdgeList, rows: int) -> dict[str, Array]:
     The rows of those are in ``parallel_sources``. Without attributes, edges that are alike count once.
     """
     return _sorted_rows(edges, rows, _by_ends)
+
+
+def compress_adding(edges: EdgeList, rows: int) -> Rows:
+    """As `compress`, but an edge weighs the sum of the parallel ones."""
+
+    def arrange(some: _Columns) -> tuple[_Columns, None]:
+        return _by_ends(some)[0] | {"weights": _sums(some)[1]}, None
+
+    return _as_rows(_sorted_rows(edges, rows, arrange))
+
+
+def compress_adding_parallel(edges: EdgeList, rows: int) -> dict[str, Array]:
+    """As `compress_keeping_parallel`, but an edge weighs the sum of the parallel ones.
+
+    Without attributes, those that have one relation become one. Any that stay apart have `OWN_WEIGHTS`.
+    """
+    assert edges.weights is not None
+    has_attributes = bool(edges.attributes)
+
+    def add_all(some: _Columns) -> tuple[_Columns, None]:
+        places, sums = _sums(some)
+        return _taken(some, places) | {"weights": sums}, None
+
+    def keep_apart(some: _Columns) -> tuple[_Columns, _Columns | None]:
+        del some[OWN_WEIGHTS]
+        if not has_attributes:
+            places, sums = _sums(some, by_relation=True)
+            some = _taken(some, places) | {"weights": sums}
+        best, others = _by_ends(some)
+        best |= {OWN_WEIGHTS: best["weights"], "weights": _sums(some)[1]}
+        return best, others and others | {OWN_WEIGHTS: others["weights"]}
+
+    if not has_attributes and edges.relations is None:
+        return _sorted_rows(edges, rows, add_all)
+    edges.attributes[OWN_WEIGHTS] = edges.weights
+    return _sorted_rows(edges, rows, keep_apart)
 
 
 def in_rows(edges: EdgeList, rows: int) -> Rows:
@@ -218,6 +256,23 @@ def _pairs(edges: _Columns) -> tuple[Array, int]:
     pairs <<= target_bits
     pairs |= edges["targets"]
     return pairs, target_bits
+
+
+def _sums(edges: _Columns, by_relation: bool = False) -> tuple[Array, Array]:
+    """Return one of each set of parallel edges, sorted by their ends, and the sum of the set's weights.
+
+    The weights are put in order first, so a sum does not depend on how the edges arrived.
+    """
+    order = np.argsort(edges["weights"])
+    if by_relation:
+        order = order[_sort(edges["relations"][order].astype(np.int64))[1]]
+    pairs, by_pair = _sort(_pairs(edges)[0][order])
+    order = order[by_pair]
+    is_first = np.append(True, pairs[1:] != pairs[:-1])
+    if by_relation:
+        is_first[1:] |= np.diff(edges["relations"][order]) != 0
+    with np.errstate(over="ignore"):  # Whoever asked refuses an infinite sum.
+        return order[is_first], np.add.reduceat(edges["weights"][order], np.flatnonzero(is_first))
 
 
 def _by_ends(edges: _Columns) -> tuple[_Columns, _Columns | None]:

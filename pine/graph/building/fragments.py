@@ -1,10 +1,12 @@
 """Makes fragments from shares of a graph and an owner for each vertex."""
 
+import sys
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
+from ...errors import InputError
 from ..arrays import Array, csr
 from ..arrays.csr import EdgeList
 from ..arrays.memory import give_back
@@ -12,6 +14,7 @@ from ..arrays.strings import Strings, offsets_of
 from ..attributes import are_present, column_name
 from ..facts import Facts
 from ..fragment import Fragment
+from ..rows import row_column
 from .peers import Alone, Peers, route
 from .share import Share, Vertices, route_vertices
 
@@ -25,10 +28,11 @@ def assemble_together(share: Share, owners: Array, partition: str, peers: Peers)
     outgoing = route_edges(peers, owners, edges.release() if facts.directed else edges)
     incoming = None
     if not facts.directed:
-        outgoing = EdgeList.concatenate([outgoing, route_edges(peers, owners, _reverses(edges.release()))])
+        reverses = route_edges(peers, owners, _reverses(edges.release(), facts))
+        outgoing = EdgeList.concatenate([outgoing, reverses])
     elif peers.size > 1:
         incoming = route_edges(peers, owners, outgoing.flipped())
-    arrays = _lay_out(vertices, outgoing, incoming, owners, peers.rank, peers.size, facts.directed)
+    arrays = _lay_out(vertices, outgoing, incoming, owners, peers.rank, peers.size, facts)
     give_back()
     everyones = peers.all_gather(_measure(arrays, facts))
     wanted = peers.all_to_all([_mirrored(arrays, worker) for worker in range(peers.size)])
@@ -48,20 +52,12 @@ def assemble_all(share: Share, owners: Array, partition: str, workers: int) -> l
     for worker in range(workers):
         outgoing = edges.where(np.flatnonzero(source_owners == worker))
         incoming = edges.where(np.flatnonzero(target_owners == worker))
-        incoming = incoming.flipped() if facts.directed else _reverses(incoming)
+        incoming = incoming.flipped() if facts.directed else _reverses(incoming, facts)
         if not facts.directed:
             outgoing = EdgeList.concatenate([outgoing, incoming])
         vertices = share.vertices.take(np.flatnonzero(owners == worker))
         layouts.append(
-            _lay_out(
-                vertices,
-                outgoing,
-                incoming if facts.directed else None,
-                owners,
-                worker,
-                workers,
-                facts.directed,
-            )
+            _lay_out(vertices, outgoing, incoming if facts.directed else None, owners, worker, workers, facts)
         )
         layouts[-1] |= {
             f"vertex_{name}": column[layouts[-1]["order"]]
@@ -94,7 +90,7 @@ def share_of(pieces: list[tuple[Fragment, int, int]]) -> Share:
         for sources, start in runs + [(positions[others[low:high]], offsets[-1] + low)] * bool(high > low):
             kept = slice(start, start + len(sources))
             ends = {"sources": sources, "targets": positions[arrays["out_neighbors"][kept]]}
-            some = EdgeList.of(ends | {name: arrays[f"out_{name}"][kept] for name in names})
+            some = EdgeList.of(ends | {name: arrays[row_column(arrays, "out", name)][kept] for name in names})
             edges.append(some if fragment.directed else some.where(some.sources <= some.targets))
     return Share(facts, Vertices.merge(vertices), EdgeList.concatenate(edges), fragment._columns.dictionaries)
 
@@ -105,9 +101,10 @@ def route_edges(peers: Peers, owners: Array, edges: EdgeList) -> EdgeList:
     return EdgeList.of(dict(zip(columns, route(peers, owners, list(columns.values())), strict=True)))
 
 
-def _reverses(edges: EdgeList) -> EdgeList:
-    """Return undirected edges from their other ends. With attributes, a loop would then count twice."""
-    return (edges.where(edges.sources != edges.targets) if edges.attributes else edges).flipped()
+def _reverses(edges: EdgeList, facts: Facts) -> EdgeList:
+    """Return undirected edges from their other ends. Where every row counts, a loop must not come twice."""
+    every_row_counts = edges.attributes or facts.adds_repeats
+    return (edges.where(edges.sources != edges.targets) if every_row_counts else edges).flipped()
 
 
 def _lay_out(
@@ -117,7 +114,7 @@ def _lay_out(
     owners: Array,
     worker: int,
     workers: int,
-    directed: bool,
+    facts: Facts,
 ) -> dict[str, Array]:
     """Give local numbers and compress the edges, whose sources are inner. This empties the lists."""
     lists = {"out": outgoing} if incoming is None else {"out": outgoing, "in": incoming}
@@ -127,7 +124,8 @@ def _lay_out(
         mirrors, remote = _number_locally(vertices.positions, list(lists.values()), owners, workers)
     size = inner + len(mirrors)
     give_back()
-    rows = {direction: csr.compress_keeping_parallel(edges, size) for direction, edges in lists.items()}
+    compress = csr.compress_adding_parallel if facts.adds_repeats else csr.compress_keeping_parallel
+    rows = {direction: compress(edges, size) for direction, edges in lists.items()}
     arrays: dict[str, Array] = {
         "order": np.concatenate([vertices.positions, mirrors], dtype=np.int64),
         "owners": owners[mirrors].astype(np.int32),
@@ -136,7 +134,7 @@ def _lay_out(
         **_string_arrays("id", vertices.ids),
         **_string_arrays("text", vertices.texts),
     }
-    if directed and incoming is None:
+    if facts.directed and incoming is None:
         offsets, neighbors, weights = (rows["out"][part] for part in ("offsets", "neighbors", "weights"))
         counting = csr.Rows(offsets, neighbors[: offsets[-1]], weights[: offsets[-1]], neighbors[:0])
         rows["in"] = csr.transpose(counting, size)._asdict()
@@ -199,13 +197,23 @@ def _measure(arrays: dict[str, Array], facts: Facts) -> dict[str, Any]:
         "loops": int(loops),
         "cut": int(np.count_nonzero(neighbors >= inner)),
         "weights": _ranges("number", weights[:count]),
-        "parallel_weights": _ranges("number", weights[count:]),
+        "parallel_weights": _ranges("number", arrays.get(f"out_{csr.OWN_WEIGHTS}", weights[count:])),
+        "overflows": facts.adds_repeats and bool(np.isinf(weights).any()),
+        "most_rows": _most_rows(arrays) if facts.adds_repeats and facts.edge_attributes else 1,
         "attributes": [
             _ranges(each["kind"], arrays[f"out_{column_name(place)}"])
             for place, each in enumerate(facts.edge_attributes)
         ],
         "mirror_offsets": arrays["mirror_offsets"].tolist(),
     }
+
+
+def _most_rows(arrays: dict[str, Array]) -> int:
+    """Return the most rows that one edge has."""
+    targets = arrays["out_neighbors"][arrays["out_offsets"][-1] :]
+    sources = arrays.get("out_parallel_sources", targets)
+    starts = np.flatnonzero((np.diff(sources, prepend=-1) != 0) | (np.diff(targets, prepend=-1) != 0))
+    return 1 + int(np.diff(starts, append=len(targets)).max(initial=0))
 
 
 def _ranges(kind: str, column: Array) -> list[dict[str, Any]]:
@@ -247,6 +255,9 @@ def _finish(
     def balance(key: str) -> float:
         return max(each[key] for each in everyones) * len(everyones) / summed(key) if summed(key) else 1.0
 
+    if summed("overflows"):
+        raise InputError("graph.repeats: the weights of one pair add up to more than a float can hold.")
+    most_rows = max(each["most_rows"] for each in everyones)
     ways = 1 if share.facts.directed else 2
     counting, parallel = (
         [r for each in everyones for r in each[key]] for key in ("weights", "parallel_weights")
@@ -256,6 +267,8 @@ def _finish(
         schema.append(dict(attribute))
         if attribute["kind"] not in ("text", "date"):
             schema[-1] |= _joined([r for each in everyones for r in each["attributes"][place]])
+            if schema[-1]["most"] > 0:
+                schema[-1]["most"] = min(schema[-1]["most"] * most_rows, sys.float_info.max)
     facts = replace(
         share.facts,
         edge_count=(summed("arcs") + summed("loops")) // ways,

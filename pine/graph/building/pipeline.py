@@ -10,6 +10,8 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar
 
+import numpy as np
+
 from ... import progress
 from ...errors import Damaged, InputError, PineWarning
 from .. import reading
@@ -150,6 +152,11 @@ def _announce(fragment: Fragment, sources: Sources, generation: Generation) -> N
             f"{generation.store} holds a{' ' if fragment.directed else 'n un'}directed graph. "
             "To change `directed`, give `edges` as well."
         )
+    if sources.repeats and (sources.repeats == "add") != fragment._facts.adds_repeats:
+        raise InputError(
+            f"{generation.store} was built without `repeats: {sources.repeats}`. "
+            "To change it, give `edges` as well."
+        )
     for key, wanted, kept in zip(sources.words._fields, sources.words, fragment._word_rules, strict=True):
         if wanted and wanted != kept:
             raise InputError(
@@ -171,6 +178,10 @@ def _read(sources: Sources, fingerprint: str, partition: str, peers: Peers) -> F
         tables = on_each(peers, lambda: _read_tables(sources, peers, shared))
         share = number_vertices(tables, peers, fingerprint, settings_from(sources.keys))
     share.facts = replace(share.facts, **sources.words._asdict())
+    if sources.repeats == "add":
+        share.facts = replace(share.facts, adds_repeats=True, weighted=True)
+        if share.edges.weights is None:
+            share.edges.weights = np.ones(len(share.edges.sources))
     fragment = _distribute(share, partition, peers)
     if peers.rank == 0:
         progress.report("note", f"Read {name}: {fragment._facts.describe()}")

@@ -22,6 +22,7 @@ def induced(fragments: list[Fragment], chosen: Array) -> Fragment:
     """Return the vertices that `chosen` marks in id order, and all the rows between them."""
     share = share_of([(fragment, 0, 1) for fragment in fragments])
     facts, edges, kept = share.facts, share.edges, np.flatnonzero(chosen)
+    lost_repeats = facts.ignores_repeats and (facts.lost_repeats or facts.edges_read > len(edges.sources))
     vertices = share.vertices.take(kept)
     is_numeric = facts.numeric_ids or all_integers(vertices.ids.to_arrow())
     if is_numeric and not facts.numeric_ids and len(kept):  # The ids that are left have another order.
@@ -40,6 +41,7 @@ def induced(fragments: list[Fragment], chosen: Array) -> Fragment:
         vertex_count=len(kept),
         numeric_ids=is_numeric,
         edges_read=len(share.edges.sources) + lost,
+        lost_repeats=lost_repeats,
         description="subgraph",
         fingerprint=secrets.token_hex(16),
     )

@@ -31,7 +31,11 @@ from .first_format import find_in_relations
 from .manifest import FORMAT_VERSION, GENERATION, WRITER_LOCK, Manifest, read_manifest, write_manifest
 
 _READER_LOCK = "readers.lock"
-_LATER_FACTS = (*WordRules._fields, "keeps_parallel", "row_weights", "vertex_attributes", "edge_attributes")
+_LATER_FACTS = (
+    *WordRules._fields,
+    *("keeps_parallel", "row_weights", "vertex_attributes", "edge_attributes"),
+    *("adds_repeats", "lost_repeats"),
+)
 _LAYOUT = re.compile(r"[a-z0-9-]+-([1-9][0-9]*)")
 
 

@@ -56,6 +56,8 @@ def job(tmp_path_factory):
         (folder / str(seed)).mkdir()
         keys, models[seed] = write_random_graph(folder / str(seed), seed)
         cases[seed] = {"keys": keys, "partition": "fennel", "large": True}
+    np.savetxt(folder / "log.txt", np.c_[edges % 7, edges[:, 0] / 7], "%d %d %.17g")
+    cases["added"] = {"keys": {"edges": str(folder / "log.txt"), "repeats": "add"}, "partition": "hash"}
     cases["killed"] = {"keys": outdated_store(folder, "killed"), "fault": "kill"}
 
     jobs = [start(folder, "first", cases, RANKS), start(folder, "second", {"common": common}, 2)]
@@ -83,7 +85,7 @@ def test_ranks_build_the_models_graph(job, seed):
     assert contents(fragments(job.outcomes(seed))) == job.models[seed]
 
 
-@pytest.mark.parametrize("name", FORMATS)
+@pytest.mark.parametrize("name", [*FORMATS, "added"])
 def test_ranks_build_the_very_arrays_of_one_process(job, name):
     alone = pine.read_graph(**job.cases[name]["keys"]).fragments(RANKS, job.cases[name]["partition"])
     assert list(map(arrays_of, fragments(job.outcomes(name)))) == list(map(arrays_of, alone))
