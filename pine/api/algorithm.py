@@ -1,5 +1,6 @@
 """Subtasks and programs: the classes that an algorithm's author extends."""
 
+import functools
 import warnings
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextlib import contextmanager
@@ -18,17 +19,15 @@ from .results import Tree
 from .shares import VertexShare, checked_share
 
 if TYPE_CHECKING:
+    from ..compiled.threads.layout import Threads
     from ..graph.fragment import Fragment
 
 SomeSubtask = TypeVar("SomeSubtask", bound="Subtask")
 
 NEEDS = ("directed", "undirected", "weighted", "unweighted")
 HOOKS = ("setup", "peval", "inceval", "staleness", "after_superstep", "on_quiet", "assemble", "combine")
-_MAY_BE_HIDDEN = (
-    "on_quiet",
-    "reset",
-    "hint",
-)  # Programs of earlier releases may have arguments of these names.
+# Programs of earlier releases may have arguments of these names.
+_MAY_BE_HIDDEN = ("on_quiet", "reset", "hint", "threads")
 
 
 class WorkerView(Protocol):
@@ -39,6 +38,8 @@ class WorkerView(Protocol):
     kept: dict[str, Any]
     counters: dict[str, int]
     subtasks: dict[str, "Subtask"]
+
+    def lend_threads(self) -> "Threads": ...
 
     def mark(self, variable: NDArray[Any], vertices: "ArrayLike") -> None: ...
 
@@ -254,6 +255,11 @@ class Program:
     def kept(self) -> dict[str, Any]:
         """Scratch space that this algorithm's next query on this worker gets back, unless this one fails."""
         return self._worker.kept
+
+    @functools.cached_property
+    def threads(self) -> "Threads":
+        """This worker's threads, for :func:`pine.kernels.share`. They are the same in each of its queries."""
+        return self._worker.lend_threads()
 
     @contextmanager
     def untimed(self, text: str) -> Iterator[None]:

@@ -30,6 +30,7 @@ examples:
 keys:
   graph      edges, vertices, format, directed, store, ...
   workers    how many (1); with transport (mpi, inline) and partition (auto, hash, fennel, metis)
+  threads    how many each worker has (the cores, shared among the workers)
   replicas   how many crews of workers share the queries (1)
   algorithm  a name from --list, package.module:Name or my_file.py:Name; with options
   queries    a list, a file, or - for standard input

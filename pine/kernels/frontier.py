@@ -13,20 +13,36 @@ from numpy.typing import ArrayLike
 from ..api.declaration import local_numbers
 from ..compiled.intrinsics import prefetch
 from ..compiled.kernel import kernel
+from ..compiled.threads.atomics import atomic_add, atomic_or
+from ..compiled.threads.layout import ONE_THREAD, Part, Threads
+from ..compiled.threads.sharing import share
 from ..graph.arrays import Array, csr
 from ..graph.fragment import Fragment
+from .hubs import edges_of
+
+_STRETCH = 4096
+"""A thread gathers up to this many vertices before it adds them to the level."""
 
 
-class _Rows(NamedTuple):
+class _Neighbors(NamedTuple):
     offsets: Array
     neighbors: Array
 
 
 class _Ways(NamedTuple):
-    onward: _Rows  # From any local vertex, to the inner ones.
-    back: _Rows
+    onward: _Neighbors  # From any local vertex, to the inner ones.
+    back: _Neighbors
     unreached: Array  # One element, which counts inner vertices.
     added: Array  # `reached` can't say, as a variable is merged before its mirrors are added.
+    threads: Threads
+    gathered: Array  # A stretch for each thread.
+    count: Array  # One element: the length of the level that is being found.
+
+
+class _Finds(NamedTuple):
+    vertices: Array
+    count: Array
+    gathered: Array
 
 
 class Frontier(NamedTuple):
@@ -51,15 +67,27 @@ class Frontier(NamedTuple):
     ways: Any
 
     @staticmethod
-    def empty(fragment: Fragment, reached: Array) -> "Frontier":
-        """Return a frontier that follows out-edges. `reached` is False for each local vertex."""
+    def empty(fragment: Fragment, reached: Array, threads: Threads | None = None) -> "Frontier":
+        """Return a frontier that follows out-edges. `reached` is False for each local vertex.
+
+        With `threads`, they share each large level, whose vertices then come in any order.
+        """
         if reached.shape != (fragment.size,) or reached.dtype != np.bool_:
             raise ValueError(f"reached needs a bool for each of {fragment.size} local vertices")
-        onward = _Rows(*fragment.out_edges[:2])
+        onward = _Neighbors(*fragment.out_edges[:2])
         if fragment.size > fragment.inner:
-            onward = _Rows(**fragment.index("pine.onward-edges-v1", _build_onward))
-        back = _Rows(fragment.in_edges.offsets[: fragment.inner + 1], fragment.in_edges.neighbors)
-        ways = _Ways(onward, back, np.array([fragment.inner]), np.zeros(fragment.size, np.bool_))
+            onward = _Neighbors(**fragment.index("pine.onward-edges-v1", _build_onward))
+        back = _Neighbors(fragment.in_edges.offsets[: fragment.inner + 1], fragment.in_edges.neighbors)
+        threads = threads or ONE_THREAD
+        ways = _Ways(
+            onward=onward,
+            back=back,
+            unreached=np.array([fragment.inner]),
+            added=np.zeros(fragment.size, np.bool_),
+            threads=threads,
+            gathered=np.empty((threads.size, min(fragment.size + 1, _STRETCH)), np.int32),
+            count=np.zeros(1, np.int64),
+        )
         room = fragment.size + fragment.inner + 1  # An inner vertex may be found, and then added.
         return Frontier(np.empty(room, np.int32), np.zeros(2, np.int64), reached, ways)
 
@@ -95,12 +123,14 @@ def next_level(frontier: Frontier) -> int:
     """Find the inner vertices one edge past the latest level, make them the latest, and count them."""
     start, end = frontier.span[0], frontier.span[1]
     level, found, ways = frontier.vertices[start:end], frontier.vertices[end:], frontier.ways
+    finds, reached = _Finds(found, ways.count, ways.gathered), frontier.reached
+    ways.count[0] = 0
     if _pushing_costs_more(ways, level):
-        count = _pull(ways.back, frontier.reached, found)
-        for vertex in found[:count]:
-            frontier.reached[np.uint32(vertex)] = True
+        share(ways.threads, _pull, len(ways.back.offsets) - 1, _STRETCH, ways.back, reached, finds)
+        share(ways.threads, _reach, ways.count[0], 4 * _STRETCH, found, reached)
     else:
-        count = _push(ways.onward, level, frontier.reached, found)
+        share(ways.threads, _push, len(level), 256, ways.onward, level, reached, finds)
+    count: int = ways.count[0]
     ways.unreached[0] -= count
     frontier.span[0], frontier.span[1] = end, end + count
     return count
@@ -117,35 +147,68 @@ def _pushing_costs_more(ways: _Ways, level: Array) -> bool:
     return bool(20 * len(level) + 4 * pushed > inner + ways.unreached[0] * (10 + 2 * probes))
 
 
-@kernel(inline=True, allocates=False)
-def _push(rows: _Rows, level: Array, reached: Array, found: Array) -> int:
-    count, last = 0, len(level) - 1
-    for place, vertex in enumerate(level):
+@kernel(allocates=False)
+def _push(part: Part, rows: _Neighbors, level: Array, reached: Array, finds: _Finds) -> None:
+    found = finds.gathered[part.thread] if part.is_shared else finds.vertices
+    count, last = 0, part.stop - 1
+    for place in range(part.start, part.stop):
         prefetch(rows.offsets, level[min(place + 16, last)])
         soon = rows.offsets[level[min(place + 8, last)]]
         prefetch(rows.neighbors, soon)
         prefetch(rows.neighbors, soon + 12)
-        for edge in range(np.uint64(rows.offsets[vertex]), np.uint64(rows.offsets[vertex + 1])):
+        for edge in edges_of(rows.offsets, level[place], place, part):
             # Written always and kept sometimes: a branch here would often be mispredicted.
             neighbor = found[np.uint64(count)] = np.uint32(rows.neighbors[edge])
             count += not reached[neighbor]
-            reached[neighbor] = True
-    return count
+            if not part.is_shared:
+                reached[neighbor] = True
+            elif count == len(found):
+                _claim(part, found, reached, finds)
+                count = 0
+    if part.is_shared:
+        _claim(part, found[:count], reached, finds)
+    else:
+        finds.count[0] = count
 
 
-@kernel(inline=True, allocates=False)
-def _pull(rows: _Rows, reached: Array, found: Array) -> int:
-    candidates = count = 0
-    for vertex in range(len(rows.offsets) - 1):
-        found[np.uint64(candidates)] = vertex
-        candidates += not reached[vertex]
-    for place in range(candidates):
-        prefetch(rows.offsets, found[min(place + 32, candidates - 1)])
-        prefetch(rows.neighbors, rows.offsets[found[min(place + 16, candidates - 1)]])
-        vertex = found[place]
-        for edge in range(np.uint64(rows.offsets[vertex]), np.uint64(rows.offsets[vertex + 1])):
-            if reached[np.uint32(rows.neighbors[edge])]:
-                found[count] = vertex
-                count += 1
-                break
-    return count
+@kernel(allocates=False)
+def _claim(part: Part, vertices: Array, reached: Array, finds: _Finds) -> None:
+    """Add those to the level that no other thread has reached since."""
+    count = 0
+    for vertex in vertices:
+        vertices[np.uint64(count)] = vertex
+        count += not atomic_or(reached, vertex, True, part)
+    _add(part, vertices[:count], finds)
+
+
+@kernel(allocates=False)
+def _add(part: Part, vertices: Array, finds: _Finds) -> None:
+    level = finds.vertices[atomic_add(finds.count, 0, len(vertices), part) :]
+    for place in range(len(vertices)):
+        level[place] = vertices[place]
+
+
+@kernel(allocates=False)
+def _pull(part: Part, rows: _Neighbors, reached: Array, finds: _Finds) -> None:
+    found = finds.gathered[part.thread]
+    for first in range(part.start, part.stop, len(found)):
+        candidates = count = 0
+        for vertex in range(np.uint64(first), np.uint64(min(first + len(found), part.stop))):
+            found[np.uint64(candidates)] = vertex
+            candidates += not reached[vertex]
+        for place in range(candidates):
+            prefetch(rows.offsets, found[min(place + 32, candidates - 1)])
+            prefetch(rows.neighbors, rows.offsets[found[min(place + 16, candidates - 1)]])
+            candidate = found[place]
+            for edge in range(np.uint64(rows.offsets[candidate]), np.uint64(rows.offsets[candidate + 1])):
+                if reached[np.uint32(rows.neighbors[edge])]:
+                    found[count] = candidate
+                    count += 1
+                    break
+        _add(part, found[:count], finds)
+
+
+@kernel(allocates=False)
+def _reach(part: Part, vertices: Array, reached: Array) -> None:
+    for vertex in vertices[part.start : part.stop]:
+        reached[np.uint32(vertex)] = True

@@ -7,7 +7,9 @@ from numpy.typing import DTypeLike
 
 from ..api.messages import Messages
 from ..compiled.kernel import kernel
+from ..compiled.threads.layout import BLOCK, LINE, Part, Threads
 from ..graph.arrays import Array
+from .blocks import new_length, next_place
 
 FIRST_ROOM = 1024
 
@@ -20,17 +22,23 @@ class _PileInKernel(NamedTuple):
     items: Array
     length: Array
 
+    _filled_in_blocks = ("items", "length", None)
+
 
 class _OutboxInKernel(NamedTuple):
     items: Array
     length: Array
     workers: Array
 
+    _filled_in_blocks = ("items", "length", "workers")
+
 
 class Pile:
     """A list of numbers or records that grows as needed. A kernel gets it through :func:`bind`.
 
     The kernel calls :func:`reserve` and then :func:`append`. It may also lower ``length[0]``.
+    For the parts of :func:`share` to fill it, make it with `threads`, and reserve for all before sharing.
+    Their items come in any order.
 
     Attributes
     ----------
@@ -42,9 +50,9 @@ class Pile:
 
     growths = 0  # Of all piles, by which a bound kernel sees that it holds an old array.
 
-    def __init__(self, dtype: "DTypeLike") -> None:
+    def __init__(self, dtype: "DTypeLike", threads: Threads | None = None) -> None:
         self.items = np.empty(FIRST_ROOM, dtype)
-        self.length = np.zeros(2, np.int64)  # The second is the room that was asked for.
+        self.length = new_length(threads, 2)  # Its second element is the room that was asked for.
 
     def __len__(self) -> int:
         return self.length.item(0)
@@ -71,8 +79,8 @@ class Pile:
 class Outbox(Pile):
     """A :class:`Pile` of messages of one kind, which a kernel fills with :func:`post`."""
 
-    def __init__(self, messages: Messages) -> None:
-        super().__init__(messages.dtype)
+    def __init__(self, messages: Messages, threads: Threads | None = None) -> None:
+        super().__init__(messages.dtype, threads)
         self.workers = np.empty(len(self.items), np.int32)
 
     def send(self, messages: Messages) -> int:
@@ -104,21 +112,27 @@ def reserve(pile: Pile, more: int) -> None:
     If there is none, the kernel stops here, the pile grows, and the kernel is called again from its start.
     So reserve before you change anything that a second try would miss, such as by taking from a queue.
     """
-    if pile.length[0] + more > len(pile.items):
-        pile.length[1] = pile.length[0] + more
+    room = pile.length[0] + more + len(pile.length) // LINE * BLOCK  # Each thread may waste a block.
+    if room > len(pile.items):
+        pile.length[1] = room
         raise Full
 
 
 @kernel(inline=True, allocates=False)
-def append(pile: Pile) -> int:
-    """Add an item for which room was reserved, and return its place in ``pile.items``."""
+def append(pile: Pile, part: Part | None = None) -> int:
+    """Add an item for which room was reserved, and return its place in ``pile.items``.
+
+    A shared kernel passes its `part`.
+    """
+    if part is not None:
+        return next_place(pile.length, len(pile.items), part)  # type: ignore[no-any-return]
     pile.length[0] += 1
     return pile.length[0] - 1  # type: ignore[no-any-return]
 
 
 @kernel(inline=True, allocates=False)
-def post(outbox: Outbox, worker: int) -> Any:
+def post(outbox: Outbox, worker: int, part: Part | None = None) -> Any:
     """Add a message to a worker, for which room was reserved. Return its record, to be filled in."""
-    place = append(outbox)
+    place = append(outbox, part)
     outbox.workers[place] = worker
     return outbox.items[place]

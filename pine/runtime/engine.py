@@ -24,6 +24,7 @@ from .mistakes import Seal, may_index_with_none, warn_of_ignored_hooks
 from .notify_push import NotifyPush
 from .record import Record
 from .supersteps import NO_LIMITS, Limits, Supersteps
+from .threads import WorkerThreads
 from .transport import Transport
 from .worker import Memory, Worker, raise_first_failure
 
@@ -43,8 +44,8 @@ class Engine:
     _is_thorough = False
     """Whether to look for an author's mistakes where that costs time."""
 
-    def __init__(self, fragments: list[Fragment], transport: Transport) -> None:
-        self.fragments, self.transport = fragments, transport
+    def __init__(self, fragments: list[Fragment], transport: Transport, threads: int = 1) -> None:
+        self.fragments, self.transport, self.threads = fragments, transport, WorkerThreads(threads)
         self.on_failure: Callable[[bool, str], None] = lambda is_input, message: None
         """Told at once when a worker of this process fails, while the others may still be in a kernel."""
         self.finishes_results = True
@@ -85,6 +86,7 @@ class Engine:
     ) -> Outcome | None:
         fragments = self._viewed(view_of(algorithm, arguments))
         memories = self._prepare(algorithm, arguments, fragments)
+        self.threads.begin_query()
         transport, workers, started = self.transport, [], perf_counter()
         for place, fragment in enumerate(fragments):
             if fragment not in self._seals:
@@ -92,7 +94,9 @@ class Engine:
             record = Record(started)
             channels = NotifyPush(fragment.worker, fragment.workers, transport, record)
             workers.append(
-                self._worker(fragment, algorithm, arguments, memories.each[place], record, channels)
+                self._worker(
+                    fragment, algorithm, arguments, memories.each[place], record, channels, self.threads
+                )
             )
         supersteps = self._supersteps(workers, transport, limits, self._report_failure)
         try:

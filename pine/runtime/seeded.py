@@ -1,6 +1,6 @@
 """The runtime under a seed, which shakes out an algorithm's hidden assumptions and looks for its mistakes.
 
-It shuffles the workers, overrules selectors, delays parcels and signals, and watches the variables.
+It shuffles the workers, overrules selectors, delays parcels and signals, and watches variables and threads.
 """
 
 from collections.abc import Callable
@@ -15,6 +15,7 @@ from ..graph.fragment import Fragment
 from .engine import Engine
 from .selector import Indicators, Selector
 from .supersteps import Supersteps
+from .threads import WorkerThreads
 from .transport.inline import InlineTransport
 from .watch import Watch, check_mirror_writes
 from .worker import Worker
@@ -26,9 +27,10 @@ _DELAYS = (0, 0, 0, 1, 1, 2, 4)
 class SeededEngine(Engine):
     _is_thorough = True
 
-    def __init__(self, fragments: list[Fragment], seed: int) -> None:
+    def __init__(self, fragments: list[Fragment], seed: int, threads: int) -> None:
         self._seed, self._random = seed, Random()
         super().__init__(fragments, _LaggingTransport(len(fragments), self._random))
+        self.threads = WorkerThreads(threads, seed)
 
     def _worker(self, *parts: Any) -> Worker:
         return _WatchedWorker(self._random, *parts)

@@ -25,6 +25,7 @@ from .notify_push import NotifyPush
 from .phases import SUMMARY, Phases
 from .record import Record
 from .selector import Selector
+from .threads import WorkerThreads
 from .transport.packets import ACTIVE, AGGREGATED, RAN, UNROUTED, Parcel
 
 if TYPE_CHECKING:
@@ -81,9 +82,11 @@ class Worker:
         memory: Memory,
         record: Record,
         channels: NotifyPush,
+        threads: WorkerThreads,
     ) -> None:
         self.fragment, self.record, self.channels = fragment, record, channels
         self.kept, self.counters = memory.kept, record.counters
+        self.lend_threads = functools.partial(threads.lend, fragment)
         self.subtasks: dict[str, Subtask] = {}
         self.superstep = 0
         self.error: BaseException | None = None

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple, Protocol
 from ..api.algorithm import Program
 from ..api.results import Tree
 from ..api.shares import VertexShare, arrow_values
+from ..cores import ThreadChoice
 from ..graph.graph import Graph
 from ..report.drawing import Drawing, draw
 from ..runtime.assemble import Outcome
@@ -78,17 +79,22 @@ class GraphLookups:
 
 
 class InlineCrew(GraphLookups):
-    def __init__(self, graph: Graph, workers: int, partition: Any, seed: int | None) -> None:
+    def __init__(
+        self, graph: Graph, workers: int, partition: Any, seed: int | None, threads: ThreadChoice
+    ) -> None:
         super().__init__(graph)
         if frozen := sys.modules.get("pine.compiled.frozen"):
             frozen.forget_stale_code()
         fragments = graph.fragments(workers, partition)
         if seed is None:
-            self._engine = Engine(fragments, InlineTransport(workers))
+            self._engine = Engine(
+                fragments, InlineTransport(workers), threads._replace(sharers=workers).count()
+            )
         else:
             from ..runtime.seeded import SeededEngine
 
-            self._engine = SeededEngine(fragments, seed)
+            # A seeded run is the same on every machine, however many cores it has.
+            self._engine = SeededEngine(fragments, seed, threads.asked or 1)
 
     def run(self, job: Job) -> Outcome:
         if job.parts is None:
@@ -104,4 +110,4 @@ class InlineCrew(GraphLookups):
         return self._ids().take(arrow_values(VertexShare(positions, None, False)))
 
     def close(self) -> None:
-        pass
+        self._engine.threads.close()

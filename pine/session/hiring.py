@@ -4,6 +4,7 @@ import contextlib
 import os
 from typing import Any
 
+from ..cores import ThreadChoice
 from ..errors import InputError
 from ..graph.graph import Graph
 from ..runtime.ranks.launch import find_launcher
@@ -17,10 +18,18 @@ _MOST_LOCAL_RANKS = 256
 
 
 def hire(
-    graph: Graph | dict[str, Any], partition: Any, workers: int, replicas: int, retries: int, launcher: Any
+    graph: Graph | dict[str, Any],
+    partition: Any,
+    workers: int,
+    replicas: int,
+    threads: ThreadChoice,
+    retries: int,
+    launcher: Any,
 ) -> Crew:
     """`launcher` is the outside job that this process is part of, or else the setting `mpiexec`."""
-    source, crews = Source(graph, partition, replicas), []
+    # The ranks of an outside job all see each other. Those that are started here see only their own crew.
+    threads = threads._replace(sharers=1 if isinstance(launcher, OutsideJob) else replicas)
+    source, crews = Source(graph, partition, replicas, threads), []
     if isinstance(launcher, OutsideJob):
         everyone = OutsideRanks(launcher, range(launcher.size))
         everyone.begin(source.request(everyone, replicas)).result()

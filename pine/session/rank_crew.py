@@ -13,6 +13,7 @@ from typing import TYPE_CHECKING, Any
 
 from .. import hints, progress
 from ..api.results import Tree
+from ..cores import ThreadChoice
 from ..errors import InputError, PineWarning, RunError
 from ..graph.graph import Graph
 from ..graph.loading import fingerprint
@@ -37,11 +38,13 @@ _tickets = itertools.count()
 class Source:
     """The graph that a session's crews load, as often as they have to."""
 
-    def __init__(self, graph: Graph | dict[str, Any], partition: Any, replicas: int = 1) -> None:
+    def __init__(
+        self, graph: Graph | dict[str, Any], partition: Any, replicas: int, threads: ThreadChoice
+    ) -> None:
         self.session = next(_session_numbers)
         self.lookups = None if isinstance(graph, dict) else GraphLookups(graph)
         self._graph, self._partition, self._replicas = graph, partition, replicas
-        self._folder = os.getcwd()
+        self._folder, self._threads = os.getcwd(), threads
         self._handed_over: tuple[dict[str, Any], str] | None = None
         self._fingerprint: str | None = None
 
@@ -58,7 +61,7 @@ class Source:
 
     def request(self, ranks: "SpawnedRanks | OutsideRanks", crews: int = 1) -> Request:
         """Return what loads the graph on these ranks, which are then split into `crews`."""
-        graph, start, workers = self._graph, (self.session, crews), ranks.workers // crews
+        graph, start, workers = self._graph, (self.session, crews, self._threads), ranks.workers // crews
         if isinstance(graph, dict):
             return Request("load", (*start, self._folder, graph, os.fspath(self._partition)))
         if folder := ranks.shared_folder:

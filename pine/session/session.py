@@ -16,6 +16,7 @@ from ..api.algorithm import Program
 from ..api.arguments import complete_arguments, per_vertex_arguments, view_of
 from ..api.results import VertexValues
 from ..api.shares import VertexShare
+from ..cores import ThreadChoice
 from ..errors import InputError, RunError, unknown
 from ..graph.keys import Sources
 from ..graph.loading import input_paths, read_graph
@@ -31,6 +32,7 @@ if TYPE_CHECKING:
     from ..graph.graph import Graph
 
 MOST_WORKERS = 4096
+MOST_THREADS = 1024
 _TRANSPORTS = ("mpi", "inline")
 
 
@@ -47,6 +49,9 @@ class Session:
         load the graph themselves, and the caller never holds it.
     workers
         By default one, which runs in the calling process, or every rank of an outside ``mpiexec``.
+    threads
+        How many each worker has. By default the workers and replicas on a host share the cores that the
+        process may use, and ``OMP_NUM_THREADS`` lowers that.
     replicas
         How many crews of that many workers there are. :meth:`run_many` gives each other queries of a batch.
         Those on one host share one copy of the graph. The inline transport has only one.
@@ -63,7 +68,7 @@ class Session:
         How often a query is run again, on restarted workers, when a worker dies.
     seed
         For the inline transport: shuffle the workers, overrule selectors and delay messages at random,
-        and check that variables are monotonic.
+        and check that variables are monotonic. Any `threads` then take turns, and are watched for races.
     mpiexec
         The command that starts the workers, with any options but ``-n``, such as
         ``"mpiexec -f hosts.txt"``. By default that in ``PINE_MPIEXEC``, or else the one installed with PINE.
@@ -85,6 +90,7 @@ class Session:
         graph: "Graph | Mapping[str, Any] | str | os.PathLike[str]",
         workers: int | None = None,
         *,
+        threads: int | None = None,
         replicas: int = 1,
         transport: str = "mpi",
         partition: Any = "auto",
@@ -106,6 +112,7 @@ class Session:
             job, self.replicas = None, 1
         self.workers: int = _worker_count(workers, self.replicas, job.size if job else None)
         self._limits = _limits(time_limit, superstep_limit)
+        choice = _thread_choice(threads)
         self._lock = threading.RLock()
         self._was_forked_busy = False
         _sessions.add(self)
@@ -114,7 +121,7 @@ class Session:
         self._crew: Crew | None
         if transport == "inline" or self.workers * self.replicas == 1:
             seed = None if seed is None else _whole_number("seed", seed, 0)
-            self._crew = InlineCrew(_loaded(graph), self.workers, partition, seed)
+            self._crew = InlineCrew(_loaded(graph), self.workers, partition, seed, choice)
             return
         if seed is not None:
             raise InputError("a seed needs the inline transport: MPI workers keep their own time")
@@ -122,7 +129,7 @@ class Session:
 
         # Replicas that are started here map what this process has read.
         source = _for_ranks(graph, partition) if job or self.replicas == 1 else _loaded(graph)
-        self._crew = hire(source, partition, self.workers, self.replicas, retries, job or mpiexec)
+        self._crew = hire(source, partition, self.workers, self.replicas, choice, retries, job or mpiexec)
 
     def run(self, algorithm: str | type, /, **arguments: Any) -> Answer:
         """Answer one query.
@@ -287,6 +294,13 @@ def _worker_count(workers: Any, replicas: int, ranks: int | None) -> int:
     if ranks is None and count > MOST_WORKERS:
         raise InputError(f"workers must be at most {MOST_WORKERS}, not {count}")
     return count
+
+
+def _thread_choice(threads: Any) -> ThreadChoice:
+    asked = None if threads is None else _whole_number("threads", threads, 1)
+    if asked and asked > MOST_THREADS:
+        raise InputError(f"threads must be at most {MOST_THREADS}, not {asked}")
+    return ThreadChoice.of(asked)
 
 
 def _limits(seconds: Any, supersteps: Any) -> Limits:

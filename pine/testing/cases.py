@@ -29,6 +29,8 @@ class Case(NamedTuple):
     workers: int = 1
     partition: dict[str, int] | None = None
     seed: int | None = None
+    threads: int = 1
+    """With a seed, they take turns."""
     runs: int = 1
     """How often the query is run on one session, to find what one run leaves for the next."""
 
@@ -116,10 +118,12 @@ class Judge:
             settings["partition"] = case.partition
         if case.seed is not None:
             settings["seed"] = case.seed
+        if case.threads > 1:
+            settings["threads"] = case.threads
         return settings | {name: limit for name, limit in self.limits.items() if limit is not None}
 
     def _results(self, case: Case) -> list[Any] | Fault:
-        with Session(case.graph.load(), **self.settings(case)) as session:
+        with Session(case.graph.load(), **{"threads": 1} | self.settings(case)) as session:
             try:
                 results = [session.run(self.algorithm, **case.query).result for _ in range(case.runs)]
             except (InputError, RunError) as error:

@@ -28,15 +28,17 @@ def check(
     tolerance: float = 0.0,
     graphs: Iterable[Any] | None = None,
     workers: int | Iterable[int] = (1, 2, 3),
+    threads: int | Iterable[int] = (1, 2, 3),
     trials: int = 30,
     seed: int = 0,
     superstep_limit: int | None = 1000,
     time_limit: float | None = 10,
 ) -> None:
-    """Check an algorithm on small graphs, across worker counts, partitions and seeded schedules.
+    """Check an algorithm on small graphs, across worker and thread counts, partitions and seeded schedules.
 
     A trial is one graph and one query. It runs at each worker count, in this process, with a random
     partition and a schedule that shuffles the workers, overrules selectors and delays messages.
+    Its threads take turns, so that two that change one place without an atomic are caught every time.
 
     Parameters
     ----------
@@ -60,6 +62,8 @@ def check(
         attributes if it asks for any.
     workers
         The worker counts.
+    threads
+        The thread counts. Each run draws one.
     trials
         How many. They take the graphs in turn, and every graph gets at least one.
     seed
@@ -79,9 +83,7 @@ def check(
     """
     __tracebackhide__ = True  # pytest then shows the report, and not this function's source.
     program = find_algorithm(algorithm)
-    counts = list(workers) if isinstance(workers, Iterable) else [workers]
-    if not counts or not all(isinstance(count, int) and count >= 1 for count in counts):
-        raise InputError(f"workers must be one or more whole numbers of at least 1, not {workers!r}")
+    counts, thread_counts = _counts("workers", workers), _counts("threads", threads)
     if not isinstance(trials, int) or trials < 1:
         raise InputError(f"trials must be a whole number of at least 1, not {trials!r}")
     if callable(query):
@@ -100,7 +102,8 @@ def check(
         chosen = _graphs(program, graphs, trials, graphs_seed, attributes)
         for graph in islice(cycle(chosen), max(trials, len(chosen))):
             arguments = _arguments(program, query, graph, random)
-            if fault := judge.first_fault([_case(graph, arguments, count, random) for count in counts]):
+            cases = [_case(graph, arguments, count, thread_counts, random) for count in counts]
+            if fault := judge.first_fault(cases):
                 return fault
         return None
 
@@ -110,6 +113,13 @@ def check(
     if fault:
         fault = shrink(judge, fault)
         raise failure_of(judge, fault) from fault.cause
+
+
+def _counts(name: str, given: int | Iterable[int]) -> list[int]:
+    counts = list(given) if isinstance(given, Iterable) else [given]
+    if not counts or not all(isinstance(count, int) and count >= 1 for count in counts):
+        raise InputError(f"{name} must be one or more whole numbers of at least 1, not {given!r}")
+    return counts
 
 
 def _needs_attributes(program: type[Program], query: Query | None) -> bool:
@@ -157,6 +167,9 @@ def _arguments(
     return arguments
 
 
-def _case(graph: SmallGraph, query: dict[str, Any], workers: int, random: Random) -> Case:
+def _case(graph: SmallGraph, query: dict[str, Any], workers: int, threads: list[int], random: Random) -> Case:
     partition = random_partition(random, graph, workers) if workers > 1 else None
-    return Case(graph, query, workers, partition, random.randrange(1000), runs=random.choice((1, 1, 2)))
+    seed = random.randrange(1000)
+    return Case(
+        graph, query, workers, partition, seed, threads[seed % len(threads)], runs=random.choice((1, 1, 2))
+    )

@@ -23,7 +23,7 @@ class Failure(AssertionError):
     graph : SmallGraph
         The smallest graph found on which it happens.
     query : dict
-    workers : int
+    workers, threads : int
     partition : dict or None
         Each vertex's worker. None for one worker.
     seed : int or None
@@ -34,6 +34,7 @@ class Failure(AssertionError):
     graph: SmallGraph
     query: dict[str, Any]
     workers: int
+    threads: int
     partition: dict[str, int] | None
     seed: int | None
 
@@ -56,6 +57,7 @@ def failure_of(judge: Judge, fault: Fault) -> Failure:
     failure = Failure("\n".join(lines))
     failure.kind, failure.graph, failure.query = fault.kind, graph, case.query
     failure.workers, failure.partition, failure.seed = case.workers, case.partition, case.seed
+    failure.threads = case.threads
     return failure
 
 
@@ -74,7 +76,11 @@ def _hints(judge: Judge, fault: Fault) -> list[str]:
         hints.append("Without a reference, it may be one worker's answer that is wrong.")
     if case.runs > 1:
         hints.append("The first run is right, so it leaves something behind for the second.")
-    if case.seed is not None and case.workers > 1 and fault.kind == "answer" and not judge.algorithm.lockstep:
+    if case.threads > 1:
+        hints.append("It is right on one thread.")
+    elif (
+        case.seed is not None and case.workers > 1 and fault.kind == "answer" and not judge.algorithm.lockstep
+    ):
         hints.append(
             "It is right under the plain schedule. If it counts on what one superstep sent being read in the "
             "next, declare lockstep = True."

@@ -52,7 +52,9 @@ def _plainer_runs(judge: Judge, case: Case) -> Iterator[Case]:
         for heir in range(last if last > 1 else 0):
             owners = {vertex: heir if owner == last else owner for vertex, owner in case.partition.items()}
             yield case._replace(workers=last, partition=owners)
-    if case.seed is not None:
+    if case.threads > 1:
+        yield case._replace(threads=1)
+    elif case.seed is not None:
         yield case._replace(seed=None)
     if case.runs > 1:
         yield case._replace(runs=1)

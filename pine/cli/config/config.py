@@ -24,6 +24,7 @@ DEFAULT_ALGORITHM = "kws"
 
 _KINDS: dict[str, Argument[Any]] = {
     "workers": Argument(int, minimum=1),
+    "threads": Argument(int, minimum=1),
     "replicas": Argument(int, minimum=1),
     "transport": Argument(str, choices=("mpi", "inline")),
     "partition": Argument(str),

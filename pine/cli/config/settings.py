@@ -16,6 +16,7 @@ from .documents import Bare, Section, is_nothing, parse, read_file
 
 SESSION_KEYS = (
     "workers",
+    "threads",
     "replicas",
     "transport",
     "partition",

@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any, Protocol
 import numpy as np
 
 from ...api.algorithm import Program
+from ...cores import ThreadChoice
 from ...errors import InputError, RunError
 from ...graph.building.peers import Alone, on_each
 from ...graph.fragment import Fragment
@@ -65,18 +66,29 @@ class Service:
         with forwarded_warnings(self._host.tell, lambda: self._place):
             return _attempt(getattr(self, call[0]), *call[1])
 
-    def load(self, session: int, replicas: int, folder: str, keys: dict[str, Any], partition: str) -> None:
+    def load(
+        self,
+        session: int,
+        replicas: int,
+        threads: ThreadChoice,
+        folder: str,
+        keys: dict[str, Any],
+        partition: str,
+    ) -> None:
         """Load a graph, whose paths are relative to `folder`."""
         if os.path.isdir(folder):
             os.chdir(folder)
-        self._hold(session, replicas, lambda peers: load_fragment(keys, partition, peers))
+        self._hold(session, replicas, threads, lambda peers: load_fragment(keys, partition, peers))
 
-    def adopt(self, session: int, replicas: int, parts: tuple[Any, ...]) -> None:
+    def adopt(self, session: int, replicas: int, threads: ThreadChoice, parts: tuple[Any, ...]) -> None:
         """Take a fragment that the caller has built."""
-        self._hold(session, replicas, lambda peers: Fragment(*parts))
+        self._hold(session, replicas, threads, lambda peers: Fragment(*parts))
 
-    def _hold(self, session: int, replicas: int, load: Callable[[Any], Fragment]) -> None:
+    def _hold(
+        self, session: int, replicas: int, threads: ThreadChoice, load: Callable[[Any], Fragment]
+    ) -> None:
         world, peers = self._world, self._world or Alone()
+        size = threads.count(peers.all_gather)
         with contextlib.ExitStack() as held:
             if world is None or replicas == 1:
                 fragment = load(peers)
@@ -85,13 +97,14 @@ class Service:
                 held.callback(peers.free)
                 fragment = load_for_replicas(world, peers, load, held)
             if peers.size == 1:
-                engine = Engine([fragment], InlineTransport(1))
+                engine = Engine([fragment], InlineTransport(1), size)
             else:
                 from ..transport.mpi import MpiTransport
 
-                engine = Engine([fragment], MpiTransport(peers))  # type: ignore[arg-type]
+                engine = Engine([fragment], MpiTransport(peers), size)  # type: ignore[arg-type]
                 engine.on_failure = self._host.report_failure
             engine.finishes_results = False
+            held.callback(engine.threads.close)
             self._sessions[session] = _Session(peers, engine, held.pop_all())
 
     def release(self, session: int) -> None:
