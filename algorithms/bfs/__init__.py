@@ -5,7 +5,8 @@ path. Weights are ignored.
 
 A superstep is one level. Each worker finds its own vertices of the next level, and tells their mirrors
 with one byte each. It pushes from a small frontier and pulls towards a large one, which skips most edges
-of a small-world graph. The price is a superstep for every level, however good the partition.
+of a small-world graph. A graph of many levels, such as a road map, would take too many supersteps so. After
+a few dozen the workers go on as `sssp` does, each at its own pace, and correct each other at the borders.
 
 Beamer, Asanović and Patterson, "Direction-Optimizing Breadth-First Search", SC 2012.
 """
@@ -15,19 +16,29 @@ from typing import Any
 import numpy as np
 
 import pine
-from pine.kernels import Frontier, next_level
+from pine.kernels import Frontier, Part, Threads, next_level, share
+
+from ..sssp import Relaxation
 
 UNREACHED = -1
+"""Unsigned, it is the greatest depth."""
+LEVELS_IN_STEP = 32
 
 
 @pine.kernel(allocates=False)
-def search(frontier: Frontier, depth: Any, first: int, last: int) -> bool:
+def note_depth(part: Part, vertices: Any, depth: Any, level: int) -> None:
+    for vertex in vertices[part.start : part.stop]:
+        depth[np.uint32(vertex)] = level
+
+
+@pine.kernel(allocates=False)
+def search(threads: Threads, frontier: Frontier, depth: Any, first: int, last: int) -> bool:
     """Find the levels from `first` to `last`. Return False if one was empty."""
     for level in range(first, last + 1):
-        if not next_level(frontier):
+        count = next_level(frontier)
+        if not count:
             return False
-        for vertex in frontier.vertices[frontier.span[0] : frontier.span[1]]:
-            depth[vertex] = level
+        share(threads, note_depth, count, 8192, frontier.vertices[frontier.span[0] :], depth, level)
     return True
 
 
@@ -36,21 +47,31 @@ class BreadthFirstSearch(pine.Subtask, views=("direction", "relations")):
 
     source = pine.Argument(pine.Vertex, help="the vertex that the search starts from")
     reached = pine.Variable(bool, "max", ship="to_mirrors")
+    depth = pine.Variable(np.uint32, "min")
     lockstep = True
+    relaxation: Relaxation | None = None
 
     def peval(self) -> None:
-        self.depth = np.full(self.fragment.inner, UNREACHED, np.int32)
-        self.frontier = Frontier.empty(self.fragment, self.reached)
+        self.frontier = Frontier.empty(self.fragment, self.reached, self.threads)
         if (source := self.fragment.find(self.source)) is not None:
             self.depth[source] = 0
             self.frontier.add(source)
             self.pending = True
 
     def inceval(self, inbox: pine.Inbox) -> None:
-        self.frontier.add(inbox.reached)
-        # A fragment with no border has no one to wait for.
-        last = self.superstep if self.fragment.size > self.fragment.inner else self.fragment.inner
-        self.pending = search(self.frontier, self.depth, self.superstep, last)
+        fragment = self.fragment
+        if self.superstep <= LEVELS_IN_STEP:
+            self.frontier.add(inbox.reached)
+            # A fragment with no border has no one to wait for.
+            last = self.superstep if fragment.size > fragment.inner else max(fragment.inner, self.superstep)
+            self.pending = search(self.threads, self.frontier, self.depth, self.superstep, last)
+            return
+        closer = inbox.depth
+        if self.relaxation is None:
+            hops = np.broadcast_to(np.uint8(1), len(fragment.out_edges.neighbors))
+            self.relaxation = Relaxation(self, fragment.out_edges._replace(weights=hops))
+            closer = np.concatenate([closer, self.frontier.vertices[slice(*self.frontier.span)]])
+        self.relaxation.visit(self, self.depth, closer)
 
     def assemble(self) -> Any:
-        return self.per_vertex(self.depth, missing=UNREACHED)
+        return self.per_vertex(self.depth.view(np.int32), missing=UNREACHED)

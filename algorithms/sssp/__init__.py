@@ -4,8 +4,9 @@ Returns each vertex's distance from the source along out-edges, or None where th
 
 PEval is Dijkstra's algorithm, and IncEval carries it on from the border vertices that came closer. Both
 visit the nearest eighth of the waiting vertices at once, not the single nearest. A few in a hundred are
-then visited twice, but the memory that a batch will read can be fetched ahead. A superstep ends after
-a fixed amount of work, so that no worker runs far ahead on distances that the others are about to beat.
+then visited twice, but the memory that a batch will read can be fetched ahead, and threads can share
+it. A superstep ends after a fixed amount of work, so that no worker runs far ahead on distances that the
+others are about to beat.
 
 Fan et al., "Parallelizing Sequential Graph Computations", SIGMOD 2017. The batches are the rho-stepping of
 Dong, Gu, Sun and Zhang, "Efficient Stepping Algorithms and Implementations for Parallel Shortest Paths",
@@ -17,16 +18,21 @@ from typing import Any
 import numpy as np
 
 import pine
-from pine.kernels import Worklist, enlist, narrow_edges, prefetch, take_least
+from pine.kernels import (
+    Part,
+    Threads,
+    Worklist,
+    atomic_min,
+    edges_of,
+    enlist,
+    narrow_edges,
+    prefetch,
+    share,
+    take_least,
+)
 
 FAR = 2**32 - 1
 """No distance yet, where distances are kept in 32 bits."""
-
-
-@pine.kernel(inline=True, allocates=False)
-def row(edges: pine.Edges, vertex: int) -> range:
-    # Unsigned indexes spare Numba its test for negative ones.
-    return range(np.uint64(edges.offsets[vertex]), np.uint64(edges.offsets[vertex + 1]))
 
 
 @pine.kernel(inline=True, allocates=False)
@@ -39,30 +45,60 @@ def fetch_ahead(edges: pine.Edges, distance: Any, batch: Any, place: int) -> Non
     for edge in (first, first + 10):
         prefetch(edges.neighbors, edge)
         prefetch(edges.weights, edge)
-    for edge in row(edges, batch[min(place + 2, last)]):
+    soon = batch[min(place + 2, last)]
+    for edge in range(
+        np.uint64(edges.offsets[soon]), np.uint64(min(edges.offsets[soon + 1], edges.offsets[soon] + 256))
+    ):
         prefetch(distance, edges.neighbors[edge])
 
 
 @pine.kernel(allocates=False)
-def relax(edges: pine.Edges, distance: Any, waiting: Worklist, closer: Any, budget: float) -> int:
+def visit_batch(part: Part, edges: pine.Edges, distance: Any, waiting: Worklist) -> None:
+    batch, inner = waiting.batch[: part.stop], len(waiting.listed)
+    for place in range(part.start, part.stop):
+        if part.stop > 64:
+            fetch_ahead(edges, distance, batch, place)
+        here = distance[batch[place]]
+        for edge in edges_of(edges.offsets, batch[place], place, part):
+            neighbor, there = np.uint32(edges.neighbors[edge]), here + edges.weights[edge]
+            if there < distance[neighbor]:
+                atomic_min(distance, neighbor, there, part)
+                if neighbor < inner:
+                    enlist(waiting, neighbor, part)
+
+
+@pine.kernel(allocates=False)
+def relax(
+    threads: Threads, edges: pine.Edges, distance: Any, waiting: Worklist, closer: Any, budget: float
+) -> int:
     """Visit `closer` and what it improves, for about `budget` vertices. Return how many were visited."""
     for vertex in closer:
         enlist(waiting, vertex)
-    inner, visited = len(waiting.listed), 0
+    visited = 0
     while waiting.length[0] and visited < budget:
-        batch = waiting.batch[: take_least(waiting, distance)]
-        visited += len(batch)
-        for place, vertex in enumerate(batch):
-            if len(batch) > 64:
-                fetch_ahead(edges, distance, batch, place)
-            here = distance[vertex]
-            for edge in row(edges, vertex):
-                neighbor, there = np.uint32(edges.neighbors[edge]), here + edges.weights[edge]
-                if there < distance[neighbor]:
-                    distance[neighbor] = there
-                    if neighbor < inner:
-                        enlist(waiting, neighbor)
+        count = take_least(waiting, distance, threads)
+        share(threads, visit_batch, count, 128, edges, distance, waiting)
+        visited += count
     return visited
+
+
+class Relaxation:
+    """Lowers a subtask's distances along some edges, by a superstep's work at a time."""
+
+    def __init__(self, subtask: pine.Subtask, edges: pine.Edges) -> None:
+        fragment, self.threads, self.edges = subtask.fragment, subtask.threads, edges
+        self.waiting = Worklist.empty(fragment.inner, self.threads)
+        # A superstep's work starts at what takes a few steps over the border, and grows to what pays
+        # for the exchange, which scans the mirrors.
+        mirrors = fragment.size - fragment.inner
+        self.most = 2000 + mirrors / 16 if mirrors else np.inf
+        self.budget = 8 * fragment.inner / mirrors if mirrors else np.inf
+
+    def visit(self, subtask: pine.Subtask, distance: Any, closer: Any) -> None:
+        visited = relax(self.threads, self.edges, distance, self.waiting, closer, min(self.budget, self.most))
+        self.budget += visited / 4
+        subtask.count("visited", visited)
+        subtask.pending = bool(self.waiting.length[0])
 
 
 class ShortestDistances(pine.Subtask, views=True):
@@ -75,13 +111,7 @@ class ShortestDistances(pine.Subtask, views=True):
         fragment = self.fragment
         self.narrow = fragment.integer_weights and fragment.max_weight * fragment.vertex_count < FAR
         self.distance = pine.Variable(np.uint32 if self.narrow else np.float64, "min")
-        self.edges = narrow_edges(fragment) if self.narrow else fragment.out_edges
-        self.waiting = Worklist.empty(fragment.inner)
-        # A superstep's work starts at what takes a few steps over the border, and grows to what pays
-        # for the exchange, which scans the mirrors.
-        mirrors = fragment.size - fragment.inner
-        self.most = 2000 + mirrors / 16 if mirrors else np.inf
-        self.budget = 8 * fragment.inner / mirrors if mirrors else np.inf
+        self.relaxation = Relaxation(self, narrow_edges(fragment) if self.narrow else fragment.out_edges)
 
     def peval(self) -> None:
         if (source := self.fragment.find(self.source)) is not None:
@@ -92,10 +122,7 @@ class ShortestDistances(pine.Subtask, views=True):
         self.visit(inbox.distance)
 
     def visit(self, closer: Any) -> None:
-        visited = relax(self.edges, self.distance, self.waiting, closer, min(self.budget, self.most))
-        self.count("visited", visited)
-        self.budget += visited / 4
-        self.pending = bool(self.waiting.length[0])
+        self.relaxation.visit(self, self.distance, closer)
 
     def assemble(self) -> Any:
         own = self.distance[: self.fragment.inner]

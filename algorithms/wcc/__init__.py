@@ -16,7 +16,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 import pine
-from pine.kernels import Frontier, Worklist, enlist, find_root, next_level, unite
+from pine.kernels import Frontier, Part, Worklist, enlist, find_root, next_level, share, unite
 
 LEVELS = 16
 """How deep the search for the giant goes."""
@@ -35,13 +35,14 @@ class Pieces(NamedTuple):
 
 
 @pine.kernel(allocates=False)
-def join(pieces: Pieces, edges: pine.Edges, reached: Any, rest: Any, touches_giant: Any) -> None:
-    for place, vertex in enumerate(rest):
+def join(part: Part, parents: Any, edges: pine.Edges, reached: Any, rest: Any, touches_giant: Any) -> None:
+    for place in range(part.start, part.stop):
+        vertex = rest[place]
         for neighbor in edges.neighbors[edges.offsets[vertex] : edges.offsets[vertex + 1]]:
             if reached[neighbor]:
                 touches_giant[place] = True
             elif neighbor > vertex:  # The lower end of an edge joins it, and a mirror is never that.
-                unite(pieces.parents, vertex, neighbor)
+                unite(parents, vertex, neighbor, part)
 
 
 @pine.kernel(allocates=False)
@@ -76,7 +77,7 @@ def lower(pieces: Pieces, vertices: Any, labels: Any, first_of_giant: int) -> tu
     return first_of_giant, mirrors
 
 
-class ConnectedComponents(pine.Subtask):
+class ConnectedComponents(pine.Subtask, views=("relations",)):
     """The weakly connected component of each vertex, named by its first vertex."""
 
     reached = pine.Variable(bool, "max", ship="to_mirrors")
@@ -86,7 +87,7 @@ class ConnectedComponents(pine.Subtask):
 
     def peval(self) -> None:
         fragment = self.fragment
-        self.frontier = Frontier.empty(fragment, self.reached)
+        self.frontier = Frontier.empty(fragment, self.reached, self.threads)
         if fragment.worker == 0 and fragment.inner:
             sample = np.arange(0, fragment.inner, 1 + fragment.inner // 1024)
             degrees = fragment.out_edges.offsets[sample + 1] - fragment.out_edges.offsets[sample]
@@ -113,7 +114,8 @@ class ConnectedComponents(pine.Subtask):
         self.pieces.parents[rest] = rest
         touches_giant = np.zeros(len(self.own_rest), np.bool_)
         for edges in (fragment.out_edges, fragment.in_edges)[: 1 + fragment.directed]:
-            join(self.pieces, edges, self.reached, self.own_rest, touches_giant)
+            arguments = self.pieces.parents, edges, self.reached, self.own_rest, touches_giant
+            share(self.threads, join, len(self.own_rest), 1024, *arguments)
         label_pieces(self.pieces, rest, fragment.order, fragment.inner)
         own = self.reached[: fragment.inner]
         self.first = int(fragment.order[own.argmax()]) if own.any() else fragment.vertex_count
