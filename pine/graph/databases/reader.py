@@ -13,6 +13,7 @@ import pyarrow.compute as pc
 import sqlalchemy as sa
 
 from ...errors import InputError, PineWarning
+from ...stopwatch import no_collection
 from ..arrays.arrow import from_numpy
 from ..reading.combining import combine, counted, edge_part, vertex_part
 from ..reading.settings import ALL, Wanted, settings_from
@@ -38,7 +39,8 @@ def read_database(database: Database, keys: Mapping[str, Any]) -> Tables:
         if not tables:
             raise InputError(f"{database} has no tables to read. A view is read only if `tables` names it")
         reader = _Reader(connection, settings.vertex_attributes)
-        parts = [part for table in tables for part in reader.read(table)]
+        with no_collection():
+            parts = [part for table in tables for part in reader.read(table)]
         product = _PRODUCTS.get(connection.dialect.name, connection.dialect.name)
     references = sum(len(table.references) for table in tables)
     if not references:
@@ -71,10 +73,24 @@ class _Reader:
     def __init__(self, connection: sa.Connection, attributes: Wanted) -> None:
         self._connection, self._dialect, self._attributes = connection, connection.dialect.name, attributes
         self.dangling: Counter[str] = Counter()
-        self.garbled: dict[str, None] = {}
+        self.garbled: list[str] = []
 
-    def read(self, table: Table) -> Iterator[Tables]:
+    def read(self, table: Table) -> list[Tables]:
         self._check_chosen_key(table)
+        try:
+            return list(self._batches(table))
+        except sa.exc.OperationalError as error:
+            if self._dialect != "sqlite" or "Could not decode" not in str(error.orig):
+                raise
+        # SQLite keeps any bytes as text. To forgive that in every table would double the time.
+        self.garbled.append(table.label)
+        driver: Any = self._connection.connection.driver_connection
+        driver.text_factory = lambda data: data.decode(errors="replace")
+        parts = list(self._batches(table))
+        driver.text_factory = str
+        return parts
+
+    def _batches(self, table: Table) -> Iterator[Tables]:
         attributes = [column for column in table.types if self._is_attribute(table, column)]
         columns = [] if table.is_link else list(dict.fromkeys([*table.name, *table.text, *attributes]))
         keyed = [*([] if table.is_link else [table]), *(reference.target for reference in table.references)]
@@ -105,8 +121,6 @@ class _Reader:
             for column in table.text
         ]
         texts = row_texts(name, others, with_parts(table.listed.name), len(ids))
-        if pc.any(pc.match_substring(texts, "\ufffd")).as_py():
-            self.garbled[table.label] = None
         part = vertex_part(ids, texts)
         part.vertex_attributes = [
             Piece(column, as_text(values[column]), None if is_text(table.types[column]) else ".", ids)

@@ -6,7 +6,6 @@ import sqlite3
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
-from functools import partial
 from urllib.parse import quote, unquote
 
 import sqlalchemy as sa
@@ -32,6 +31,7 @@ _SNAPSHOTS = {
     "mssql": ("SNAPSHOT", None),
 }
 _SECONDS_FOR_A_WRITER = 30
+_CACHE_KILOBYTES = 128 << 10  # A join reads the other table's pages in any order.
 
 
 @contextmanager
@@ -55,9 +55,9 @@ def snapshot(database: Database) -> Iterator[sa.Connection]:
 def _file_engine(file: SqliteFile) -> sa.Engine:
     def connect(options: str = "mode=ro") -> sqlite3.Connection:
         connection = sqlite3.connect(file.uri(options), _SECONDS_FOR_A_WRITER, isolation_level=None, uri=True)
-        connection.text_factory = partial(str, encoding="utf-8", errors="replace")
         try:
             connection.execute("PRAGMA schema_version")
+            connection.execute(f"PRAGMA cache_size = -{_CACHE_KILOBYTES}")
         except sqlite3.Error:
             connection.close()
             # SQLite can't begin a log in a read-only folder. Where there is none, the file is all there is.

@@ -42,7 +42,7 @@ _BINARY = {
     rb"ARROW1\0": "an Arrow or Feather file. Load it in Python and pass it to pine.read_graph",
     rb"MATLAB \d\.\d MAT": f"a MATLAB file, which is not read. {_EXPORT}",
     rb"\x89HDF": f"HDF5, which is not read. {_EXPORT}",
-    rb"SQLite format 3": f"an SQLite database, which is not read. {_EXPORT}",
+    rb"SQLite format 3": "an SQLite database. To be read it must be whole, unpacked, and alone in `edges`",
     rb"\xe2\x9b\xbe gt": f"graph-tool's own format, which is not read. {_EXPORT}",
 }
 _NOT_GRAPHS = {
