@@ -71,6 +71,9 @@ class Network:
             raise unknown("edge attribute", name, names)
 
         def column(role: int, default: Any) -> Any:
+            if len(found := (of_weights, of_relations)[role]) == 1:  # Much the quicker, and usual.
+                (name,) = found
+                return as_column([row.get(name, default) for row in rows])
             return as_column([row.get(roles[tuple(row)][role], default) for row in rows])
 
         try:

@@ -36,7 +36,7 @@ def doubt_ids(sample: Sample, columns: Sequence[int]) -> None:
         seen = unicodedata.normalize("NFC", cell).replace("\xa0", " ").strip(" \t")
         if (other := spellings.setdefault(seen, cell)) != cell:
             problem = f"{other!a:.60} and {cell!a:.60} look alike, but are two ids"
-            mend = "mend their blanks" if other.split() == cell.split() else "save the file as Unicode NFC"
+            mend = "trim their blanks" if other.strip() == cell.strip() else "normalise the file to NFKC"
             return warn(f"{sample.where}: {problem}. To make them one, {mend}")
 
 

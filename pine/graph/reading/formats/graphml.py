@@ -38,8 +38,8 @@ class _Reader(XmlParser):
             self._elements.append(data)
             own = attributes.get("directed", "").lower()
             directed = own in ("true", "1") if own else all(self._directions[-1:])
-            source, target = (self._required(tag, attributes, end) for end in ("source", "target"))
-            self.network.edges.append(Edge(source, target, data, directed, self.expat.CurrentLineNumber))
+            ends = self._required(tag, attributes, "source"), self._required(tag, attributes, "target")
+            self.network.edges.append(Edge(*ends, data, directed, self.expat.CurrentLineNumber))
         elif tag in ("data", "default"):
             self._depth, self._text = 1, []
             self.expat.CharacterDataHandler = self._text.append
@@ -68,7 +68,7 @@ class _Reader(XmlParser):
             self._depth -= 1
         elif self._depth:
             self._depth, self.expat.CharacterDataHandler = 0, None
-            owners = [self._defaults[d] for d in self._domains] if tag == "default" else self._elements[-1:]
+            owners = self._elements[-1:] if tag == "data" else [self._defaults[d] for d in self._domains]
             for data in owners if (text := "".join(self._text).strip()) else ():
                 data[self._name] = text
         elif tag == "graph":
