@@ -129,7 +129,9 @@ def betweenness(graph, sources=None, samples=None, seed=0):
 
 def personalized_pagerank(graph, damping, tolerance, seeds=None):
     chosen, each = seeds and dict.fromkeys(seeds, 1), tolerance / len(graph.vertices)
-    return nx.pagerank(graph.to_networkx(), damping, chosen, max_iter=10_000, tol=each, weight=None)
+    return nx.pagerank(
+        graph.to_networkx(), damping, chosen, max_iter=10_000, tol=each, nstart=chosen, weight=None
+    )
 
 
 def msf(graph):

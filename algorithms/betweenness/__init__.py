@@ -14,7 +14,7 @@ Then et al., "The More the Merrier: Efficient Multi-Source Graph Traversal", VLD
 """
 
 import random
-from collections.abc import Generator, Iterator
+from collections.abc import Generator
 from typing import Any
 
 import numpy as np
@@ -22,41 +22,31 @@ import numpy as np
 import pine
 from pine.kernels import Outbox, bind
 
-from .levels import (
-    Batch,
-    Level,
-    Rows,
-    add_dependencies,
-    count_paths,
-    in_id_order,
-    post_values,
-    take_values,
-)
+from .levels import Batch, Neighbors, add_levels, credit_levels, in_id_order, post_values, take_values
 
 MOST_LANES = 32
 ONE_PATH = 2.0**-960
 """Only ratios of path counts matter. Starting low leaves room for the counts of a large grid."""
 
 
-class Betweenness(pine.Subtask):
+class Betweenness(pine.Subtask, views=("direction", "relations")):
     """How many of the shortest paths between other vertices pass through each."""
 
     sources = pine.Argument(list[pine.Vertex], None, minimum=1, help="count only the paths from these")
     samples = pine.Argument(int, None, minimum=1, help="estimate from this many random sources")
     seed = pine.Argument(int, 0, help="the same seed draws the same samples")
     values = pine.Messages(lane=np.int8, value=float)
-    reached = pine.Aggregator(np.int64, "sum")
-    lockstep = True
 
     def setup(self) -> None:
         fragment, self.starts = self.fragment, self.choose_sources()
         # Past a million vertices fewer lanes keep the rows within 256 MB, down to a cache line each.
         self.width = min(len(self.starts), MOST_LANES, max(8, 2**25 // max(fragment.vertex_count, 1))) or 1
-        self.batch, self.centrality = Batch.empty(fragment, self.width), np.zeros(fragment.inner)
+        threads, self.centrality = self.threads, np.zeros(fragment.inner)
+        self.batch = batch = Batch.empty(fragment, self.width, threads)
         turned, self.outbox = fragment.view(direction="in"), Outbox(self.values)
-        self.count_paths = bind(count_paths, self.batch, Rows(*turned.reverse_edges[:2]), in_id_order(turned))
-        self.add_dependencies = bind(add_dependencies, self.batch, in_id_order(fragment), self.centrality)
-        self.steps, self.pending = self.each_step(), True
+        onward, back = Neighbors(*turned.reverse_edges[:2]), in_id_order(turned)
+        self.add_levels = bind(add_levels, threads, batch, onward, back, fragment.workers > 1)
+        self.credit_levels = bind(credit_levels, threads, batch, in_id_order(fragment), self.centrality)
 
     def choose_sources(self) -> Any:
         """Return each source's inner vertex, or -1 where another worker owns it."""
@@ -72,43 +62,41 @@ class Betweenness(pine.Subtask):
         vertices = fragment.locate(drawn)
         return np.where(vertices < fragment.inner, vertices, -1)
 
-    def inceval(self, inbox: pine.Inbox) -> None:
-        self.arrived = inbox.values
-        self.pending = next(self.steps, False)
-
-    def each_step(self) -> Iterator[bool]:
+    @pine.phases
+    def count_from_each_batch(self) -> Generator[Any, Any, None]:
         for first in range(0, len(self.starts), self.width):
-            levels = yield from self.search(self.starts[first : first + self.width])
-            for depth in range(len(levels) - 2, 0, -1):
-                self.add_dependencies(*levels[depth], *levels[depth + 1])
-                if self.fragment.workers > 1:
-                    yield from self.exchange(levels[depth], 0)
-            yield True
+            self.begin(self.starts[first : first + self.width])
+            if self.fragment.workers == 1:
+                self.add_levels()
+                self.credit_levels(len(self.batch.starts) - 2, 1)
+                yield
+                continue
+            while (yield from self.exchange(len(self.batch.starts) - 1, is_new=True)):
+                self.add_levels()
+            for depth in range(len(self.batch.starts) - 2, 0, -1):
+                self.credit_levels(depth, depth)
+                yield from self.exchange(depth, is_new=False)
 
-    def search(self, starts: Any) -> Generator[bool, None, list[Level]]:
-        """Return the levels of the searches from a batch of sources. The last is empty."""
-        batch, found, lanes = self.batch, self.batch.found, np.flatnonzero(starts >= 0)
-        count, levels = len(lanes), []
-        found.vertices[:count], found.lanes[:count] = starts[lanes], 1 << lanes
+    def begin(self, starts: Any) -> None:
+        """Make a batch's sources its only level."""
+        batch, lanes = self.batch, np.flatnonzero(starts >= 0)
+        batch.starts.items[0], batch.starts.length[0], batch.members.length[0] = 0, 1, len(lanes)
+        sources = batch.members.filled
+        sources["vertex"], sources["lanes"] = starts[lanes], 1 << lanes
         batch.unseen[:], batch.values[starts[lanes], lanes] = 2 ** len(starts) - 1, ONE_PATH
-        batch.unseen[starts[lanes]] ^= found.lanes[:count]
-        while True:
-            reached = count
-            if self.fragment.workers > 1:
-                self.reached.add(count)
-                count = yield from self.exchange(Level(found.vertices[:count], found.lanes[:count]), count)
-                reached = self.reached.value
-            levels.append(Level(found.vertices[:count].copy(), found.lanes[:count].copy()))
-            if not reached:
-                return levels
-            count = self.count_paths(*levels[-1])
+        batch.unseen[starts[lanes]] ^= sources["lanes"]
 
-    def exchange(self, level: Level, count: int) -> Generator[bool, None, int]:
-        """Send a level's values to its mirrors, end the superstep, and take in the other workers'."""
-        bind(post_values, self.batch, self.fragment.copies, self.outbox)(*level)
+    def exchange(self, depth: int, is_new: bool) -> Generator[Any, Any, bool]:
+        """Swap a level's values with the other workers. Return whether any has a vertex on the last level."""
+        batch = self.batch
+        bind(post_values, batch, self.fragment.copies, self.outbox)(depth)
         self.outbox.send(self.values)
-        yield True
-        return take_values(self.batch, count, self.arrived)
+        arrived, reached = yield (
+            self.values,
+            pine.reduce(len(batch.members) - int(batch.starts.filled[-1]), "sum"),
+        )
+        bind(take_values, batch)(arrived, is_new)
+        return bool(reached)
 
     def assemble(self) -> Any:
         if not np.isfinite(self.centrality).all():

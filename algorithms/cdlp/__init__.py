@@ -16,7 +16,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 import pine
-from pine.kernels import prefetch
+from pine.kernels import Part, prefetch, share
 
 SCATTER = 0x9E3779B97F4A7C15 - 2**64
 """Fibonacci hashing's multiplier, as a signed number."""
@@ -41,8 +41,13 @@ def add_vote(tally: Tally, slots: int, label: int) -> Any:
 
 
 @pine.kernel(allocates=False)
-def vote(directions: tuple[pine.Edges, ...], degrees: Any, labels: Any, tally: Tally, chosen: Any) -> None:
-    for vertex, degree in enumerate(degrees):
+def vote(part: Part, directions: tuple[pine.Edges, ...], labels: Any, tallies: Any, chosen: Any) -> int:
+    """Return how many vertices choose another label than they have."""
+    tally, changes = Tally(tallies[part.thread, 0], tallies[part.thread, 1]), 0
+    for vertex in range(part.start, part.stop):
+        degree = 0
+        for edges in directions:
+            degree += edges.offsets[vertex + 1] - edges.offsets[vertex]
         slots, best, most = 1, labels[vertex], 0
         while slots < 2 * degree:
             slots *= 2
@@ -56,9 +61,11 @@ def vote(directions: tuple[pine.Edges, ...], degrees: Any, labels: Any, tally: T
                 if count > most or (count == most and label < best):
                     best, most = label, count
         chosen[vertex] = best
+        changes += best != labels[vertex]
+    return changes
 
 
-class LabelPropagation(pine.Subtask):
+class LabelPropagation(pine.Subtask, views=("direction", "relations")):
     """A community for each vertex, found by taking its neighbors' most frequent label."""
 
     iterations = pine.Argument(int, 10, minimum=0, help="how many times the labels are updated")
@@ -70,18 +77,18 @@ class LabelPropagation(pine.Subtask):
         # Without the weights, whose type varies, both directions are one type to the kernel.
         both = [edges._replace(weights=np.empty(0)) for edges in (fragment.out_edges, fragment.in_edges)]
         self.directions = tuple(both[: 1 + fragment.directed])
-        self.degrees = np.diff(sum(edges.offsets[: fragment.inner + 1] for edges in self.directions))
-        room = 4 * self.degrees.max(initial=1)
-        self.tally = Tally(np.empty(room, np.int64), np.empty(room, np.int64))
+        degrees = np.diff(sum(edges.offsets[: fragment.inner + 1] for edges in self.directions))
+        # Only a thread that meets a hub touches more than the first pages of its tally.
+        self.tallies = np.empty((self.threads.size, 2, 4 * degrees.max(initial=16)), np.int64)
+        self.chosen = np.empty(fragment.inner, np.int64)
         self.label[:] = fragment.order
         self.pending = True
 
     def inceval(self, inbox: pine.Inbox) -> None:
         if self.superstep <= self.iterations:
-            own, chosen = self.label[: self.fragment.inner], np.empty(self.fragment.inner, np.int64)
-            vote(self.directions, self.degrees, self.label, self.tally, chosen)
-            self.pending = not np.array_equal(own, chosen)
-            own[:] = chosen
+            inner, arguments = self.fragment.inner, (self.directions, self.label, self.tallies, self.chosen)
+            self.pending = share(self.threads, vote, inner, 256, *arguments) > 0
+            self.label[:inner] = self.chosen
 
     def assemble(self) -> Any:
         return self.per_vertex(self.label, as_ids=True)

@@ -12,22 +12,44 @@ Batagelj and Zaveršnik, "An O(m) Algorithm for Cores Decomposition of Networks"
 of Kabir and Madduri, "Parallel k-Core Decomposition on Multicore Platforms", IPDPS Workshops 2017.
 """
 
-from typing import Any
+from collections.abc import Generator
+from typing import Any, NamedTuple
 
 import numpy as np
 
 import pine
-from pine.kernels import prefetch
+from pine.kernels import (
+    Part,
+    Pile,
+    Threads,
+    append,
+    atomic_add,
+    atomic_min,
+    bind,
+    edges_of,
+    prefetch,
+    reserve,
+    share,
+)
 
 NONE_LEFT = 2**31 - 1
+STRETCH = 4096
+
+
+class Peeling(NamedTuple):
+    degree: Any  # By inner vertex: its neighbors that have not been peeled.
+    left: Any  # The vertices above the level, each at the start of the stretch of numbers that it is in.
+    left_counts: Any  # By stretch.
+    least: Any  # One element: the least degree that the last sifting saw.
+    queue: Pile
 
 
 @pine.kernel(allocates=False)
-def count_neighbors(offsets: Any, neighbors: Any, degree: Any) -> None:
-    for vertex in range(len(degree)):
+def count_neighbors(part: Part, offsets: Any, neighbors: Any, degree: Any, left: Any) -> None:
+    for vertex in range(part.start, part.stop):
         first, length = offsets[vertex], offsets[vertex + 1] - offsets[vertex]
         prefetch(neighbors, first + 256)
-        degree[vertex] = length
+        degree[vertex], left[vertex] = length, vertex
         while length > 1:  # A row ascends, so a binary search finds its loop.
             first += length // 2 * (neighbors[np.uint64(first + length // 2)] <= vertex)
             length -= length // 2
@@ -35,69 +57,95 @@ def count_neighbors(offsets: Any, neighbors: Any, degree: Any) -> None:
 
 
 @pine.kernel(allocates=False)
-def sift(left: Any, degree: Any, level: int, queue: Any) -> tuple[int, int, int]:
-    """Queue the vertices at `level`, and keep those above it. Return both counts, and the least degree."""
-    queued, kept, least = 0, 0, NONE_LEFT
-    for vertex in left:
-        own = degree[np.uint32(vertex)]
-        queue[queued] = left[kept] = vertex
-        queued += own == level
-        kept += own > level
-        least = min(least, own if own >= level else NONE_LEFT)
-    return queued, kept, least
+def sift_stretches(part: Part, peeling: Peeling, level: int) -> None:
+    least, queue = NONE_LEFT, peeling.queue
+    for stretch in range(part.start, part.stop):
+        left, kept = peeling.left[stretch * STRETCH :], 0
+        for vertex in left[: peeling.left_counts[stretch]]:
+            own, left[np.uint64(kept)] = peeling.degree[np.uint32(vertex)], vertex
+            if own == level:
+                queue.items[append(queue, part)] = vertex
+            kept += own > level
+            least = min(least, own if own >= level else NONE_LEFT)
+        peeling.left_counts[stretch] = kept
+    atomic_min(peeling.least, 0, least, part)
 
 
 @pine.kernel(allocates=False)
-def peel(offsets: Any, neighbors: Any, degree: Any, level: int, queue: Any, end: int) -> int:
-    """Peel off the queue, and add to it all that fall to `level`. Return its length."""
-    place = 0
-    while place < end:
-        prefetch(offsets, queue[min(place + 20, end - 1)])
-        first = offsets[queue[min(place + 10, end - 1)]]
+def sift(threads: Threads, peeling: Peeling, level: int) -> None:
+    """Queue the vertices at `level`, and keep those above it."""
+    peeling.least[0] = NONE_LEFT
+    share(threads, sift_stretches, len(peeling.left_counts), 4, peeling, level)
+
+
+@pine.kernel(allocates=False)
+def peel_some(part: Part, offsets: Any, neighbors: Any, peeling: Peeling, vertices: Any, level: int) -> None:
+    degree, queue, last = peeling.degree, peeling.queue, part.stop - 1
+    for place in range(part.start, part.stop):
+        prefetch(offsets, vertices[min(place + 20, last)])
+        first = offsets[vertices[min(place + 10, last)]]
         prefetch(neighbors, first)
         prefetch(neighbors, first + 16)
-        soon, vertex = queue[min(place + 3, end - 1)], queue[place]
-        for edge in range(np.uint64(offsets[soon]), np.uint64(offsets[soon + 1])):
+        soon = vertices[min(place + 3, last)]
+        for edge in range(np.uint64(offsets[soon]), np.uint64(min(offsets[soon + 1], offsets[soon] + 256))):
             prefetch(degree, neighbors[edge])
-        for edge in range(np.uint64(offsets[vertex]), np.uint64(offsets[vertex + 1])):
+        for edge in edges_of(offsets, vertices[place], place, part):
             # A peeled vertex is at or below the level, so it can't fall to it again.
-            neighbor = queue[np.uint64(end)] = np.uint32(neighbors[edge])
-            degree[neighbor] -= 1
-            end += degree[neighbor] == level
-        place += 1
-    return end
+            neighbor = np.uint32(neighbors[edge])
+            if atomic_add(degree, neighbor, -1, part) == level + 1:
+                queue.items[append(queue, part)] = neighbor
 
 
-class CoreNumbers(pine.Subtask, views={"direction": "both"}):
+@pine.kernel(allocates=False)
+def note_core(part: Part, vertices: Any, core: Any, level: int) -> None:
+    for vertex in vertices[part.start : part.stop]:
+        core[np.uint32(vertex)] = level
+
+
+@pine.kernel(allocates=False)
+def peel(threads: Threads, offsets: Any, neighbors: Any, peeling: Peeling, core: Any, level: int) -> None:
+    """Peel off the queue, and add to it all that fall to `level`."""
+    queue, first = peeling.queue, 0
+    while first < queue.length[0]:
+        vertices, first = queue.items[first : queue.length[0]], queue.length[0]
+        share(threads, peel_some, len(vertices), 128, offsets, neighbors, peeling, vertices, level)
+    share(threads, note_core, first, 8192, queue.items, core, level)
+
+
+class CoreNumbers(pine.Subtask, views={"direction": "both", "relations": ...}):
     """The deepest core that each vertex is in."""
 
-    core = pine.Variable(np.int32, "min", ship="to_mirrors", sparse=True)
-    least_degree = pine.Aggregator(np.int64, "min")
+    core: Any
 
-    def peval(self) -> None:
-        fragment = self.fragment
-        self.readers = fragment.reverse_edges[:2]
-        self.degree, self.left = np.empty(fragment.inner, np.int32), np.arange(fragment.inner, dtype=np.int32)
-        self.queue = np.empty(fragment.size + 1, np.int32)
-        count_neighbors(fragment.out_edges.offsets, fragment.out_edges.neighbors, self.degree)
-        self.start_level(0)
+    def setup(self) -> None:
+        self.core = pine.Variable(np.int32, "min", ship="to_mirrors", sparse=self.fragment.workers > 1)
 
-    def on_quiet(self) -> None:
-        if self.least_degree.value < NONE_LEFT:
-            self.start_level(max(self.level + 1, self.least_degree.value))
-
-    def start_level(self, level: int) -> None:
-        self.queued, kept, least = sift(self.left, self.degree, level, self.queue)
-        self.level, self.left, self.pending = level, self.left[:kept], True
-        self.least_degree.hold(least)
+    @pine.phases
+    def peel_levels(self) -> Generator[Any, Any, None]:
+        fragment, threads, self.level = self.fragment, self.threads, 0
+        degree, left = np.empty((2, fragment.inner), np.int32)
+        share(threads, count_neighbors, fragment.inner, 2048, *fragment.out_edges[:2], degree, left)
+        counts = np.diff([*range(0, fragment.inner, STRETCH), fragment.inner])
+        self.queue = Pile(np.int32, threads)
+        bind(reserve, self.queue)(fragment.size)
+        peeling = Peeling(degree, left, counts, np.empty(1, np.int32), self.queue)
+        sift_at = bind(sift, threads, peeling)
+        self.peel = bind(peel, threads, *fragment.reverse_edges[:2], peeling, self.core)
+        while self.level < NONE_LEFT:
+            sift_at(self.level)
+            self.peel_queue()
+            least = yield pine.reduce(int(peeling.least[0]), "min")
+            self.level = max(self.level + 1, least)
 
     def inceval(self, inbox: pine.Inbox) -> None:
-        own, end = self.queued, self.queued + len(inbox.core)
-        self.queue[own:end], self.queued = inbox.core, 0
-        fallen = self.queue[end : peel(*self.readers, self.degree, self.level, self.queue, end)]
-        peeled = np.sort(np.concatenate([self.queue[:own], fallen]))  # In order, they are shipped sooner.
-        self.core[peeled] = self.level
-        self.mark(self.core, peeled)
+        self.queue.items[: len(inbox.core)], self.queue.length[0] = inbox.core, len(inbox.core)
+        self.peel_queue(mirrors=len(inbox.core))
+
+    def peel_queue(self, mirrors: int = 0) -> None:
+        self.peel(self.level)
+        if self.fragment.workers > 1:
+            self.mark(self.core, np.sort(self.queue.filled[mirrors:]))  # In order, they are shipped sooner.
+        self.queue.length[0] = 0
 
     def assemble(self) -> Any:
         return self.per_vertex(self.core)

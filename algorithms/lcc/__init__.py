@@ -12,7 +12,16 @@ from typing import Any
 
 import numpy as np
 
+import pine
+from pine.kernels import Part, share
+
 from .corners import Corners
+
+
+@pine.kernel(allocates=False)
+def divide_by_pairs(part: Part, sums: Any, degree: Any, coefficients: Any) -> None:
+    for vertex in range(part.start, part.stop):
+        coefficients[vertex] = sums[vertex] / max(degree[vertex] * (degree[vertex] - 1), 1)
 
 
 class LocalClustering(Corners):
@@ -21,5 +30,6 @@ class LocalClustering(Corners):
     by_arcs = True
 
     def assemble(self) -> Any:
-        degree = self.degree[: self.fragment.inner]
-        return self.per_vertex(self.sums[: len(degree)] / np.maximum(degree * (degree - 1), 1))
+        coefficients = np.empty(self.fragment.inner)
+        share(self.threads, divide_by_pairs, len(coefficients), 16384, self.sums, self.degree, coefficients)
+        return self.per_vertex(coefficients)

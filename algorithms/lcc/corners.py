@@ -8,12 +8,15 @@ higher ones, so the bytes grow with the number of workers.
 Schank and Wagner, "Finding, Counting and Listing All Triangles in Large Graphs", WEA 2005.
 """
 
+import math
 from typing import Any, NamedTuple
 
 import numpy as np
 
 import pine
-from pine.kernels import Outbox, bind, post, prefetch, reserve
+from pine.kernels import Outbox, Part, atomic_add, bind, post, prefetch, reserve, share
+
+SLOTS = 1 << 16
 
 
 class Links(NamedTuple):
@@ -25,10 +28,20 @@ class Links(NamedTuple):
     arcs: Any  # In how many directions an edge joins the two. An undirected edge has both.
 
 
+class Sides(NamedTuple):
+    """For each thread, a hash table of the links of the lowest corner that it is at. They count from 1."""
+
+    first: Any  # By slot.
+    following: Any  # By link: the next in its slot.
+    credit: Any  # By link: what the triangles so far add to its higher end.
+
+
 @pine.kernel(allocates=False)
-def merge_directions(out_edges: pine.Edges, in_edges: pine.Edges, links: Links, degree: Any) -> None:
-    count = 0
-    for vertex in range(len(degree)):
+def merge_directions(
+    part: Part, out_edges: pine.Edges, in_edges: pine.Edges, is_directed: bool, links: Links, degree: Any
+) -> None:
+    count = out_edges.offsets[part.start] + in_edges.offsets[part.start] * is_directed
+    for vertex in range(part.start, part.stop):
         left, left_end = out_edges.offsets[vertex], out_edges.offsets[vertex + 1]
         right, right_end = in_edges.offsets[vertex], in_edges.offsets[vertex + 1]
         links.starts[vertex] = count
@@ -42,10 +55,16 @@ def merge_directions(out_edges: pine.Edges, in_edges: pine.Edges, links: Links, 
 
 
 @pine.kernel(allocates=False)
-def keep_higher(links: Links, inner: int, rank: Any, is_wanted: Any) -> int:
-    """Return how many links are left. Another worker wants a vertex's only if it has a lower neighbor."""
-    count = 0
-    for vertex in range(inner):
+def rank_vertices(part: Part, degree: Any, order: Any, rank: Any) -> None:
+    for vertex in range(part.start, part.stop):
+        rank[vertex] = degree[vertex] << 31 | order[vertex]
+
+
+@pine.kernel(allocates=False)
+def keep_higher(part: Part, links: Links, rank: Any, is_wanted: Any) -> None:
+    """Another worker wants a vertex's links only if it has a lower neighbor."""
+    count, inner = links.starts[part.start] if part.stop else 0, len(is_wanted)
+    for vertex in range(part.start, part.stop):
         first, links.starts[vertex], lower_mirrors = links.starts[vertex], count, 0
         for link in range(np.uint64(first), np.uint64(links.ends[vertex])):
             prefetch(rank, links.neighbors[min(link + np.uint64(16), np.uint64(len(links.neighbors) - 1))])
@@ -55,7 +74,6 @@ def keep_higher(links: Links, inner: int, rank: Any, is_wanted: Any) -> int:
             count += is_higher
             lower_mirrors += int(neighbor >= inner) * (1 - is_higher)
         links.ends[vertex], is_wanted[vertex] = count, lower_mirrors > 0
-    return count
 
 
 @pine.kernel(allocates=False)
@@ -86,30 +104,46 @@ def add_mirrors(links: Links, count: int, messages: Any, neighbors: Any) -> None
 
 
 @pine.kernel(allocates=False)
-def count_triangles(links: Links, inner: int, by_arcs: bool, arcs_to: Any, sums: Any) -> None:
-    """Add 1 to each corner of a triangle, or `by_arcs` those of the side that faces it. `arcs_to` is 0."""
+def count_triangles(part: Part, links: Links, by_arcs: bool, sides: Sides, sums: Any) -> None:
+    """Add 1 to each corner of a triangle, or `by_arcs` those of the side that faces it."""
     starts, ends, neighbors, arcs = links
-    last = len(neighbors) - 1
-    for low in range(inner):
-        sides = range(np.uint64(starts[low]), np.uint64(ends[low]))
-        for side in sides:
-            arcs_to[np.uint32(neighbors[side])] = arcs[side]
-            prefetch(starts, neighbors[min(np.int64(side) + 24, last)])
-            prefetch(ends, neighbors[min(np.int64(side) + 24, last)])
-            prefetch(neighbors, starts[max(neighbors[min(np.int64(side) + 12, last)], 0)])
-        for side in sides:
-            middle = np.uint32(neighbors[side])
-            for far in range(np.uint64(starts[middle]), np.uint64(ends[middle] if len(sides) > 1 else 0)):
-                high = np.uint32(neighbors[far])
-                if arcs_to[high]:
-                    sums[low] += arcs[far] if by_arcs else 1
-                    sums[middle] += arcs_to[high] if by_arcs else 1
-                    sums[high] += arcs[side] if by_arcs else 1
-        for side in sides:
-            arcs_to[np.uint32(neighbors[side])] = 0
+    first, following, credit = (
+        sides.first[part.thread],
+        sides.following[part.thread],
+        sides.credit[part.thread],
+    )
+    last, mask = len(neighbors) - 1, np.uint32(len(first) - 1)
+    for low in range(part.start, part.stop):
+        before, own = np.uint64(starts[low]) - np.uint64(1), 0
+        numbers = range(np.uint64(1), np.uint64(1 + ends[low] - starts[low]))
+        for side in numbers:
+            link = np.int64(before + side)
+            slot = np.uint32(neighbors[before + side]) & mask
+            following[side], first[slot], credit[side] = first[slot], side, 0
+            prefetch(starts, neighbors[min(link + 24, last)])
+            prefetch(ends, neighbors[min(link + 24, last)])
+            prefetch(neighbors, starts[max(neighbors[min(link + 12, last)], 0)])
+        for side in numbers:
+            middle, at_middle = np.uint32(neighbors[before + side]), 0
+            for far in range(np.uint64(starts[middle]), np.uint64(ends[middle] if len(numbers) > 1 else 0)):
+                other = first[np.uint32(neighbors[far]) & mask]
+                while other:
+                    if neighbors[before + other] == neighbors[far]:
+                        own += arcs[far] if by_arcs else 1
+                        at_middle += arcs[before + other] if by_arcs else 1
+                        credit[other] += arcs[before + side] if by_arcs else 1
+                        break
+                    other = following[other]
+            credit[side] += at_middle
+        for side in numbers:
+            first[np.uint32(neighbors[before + side]) & mask] = 0
+            if own and credit[side]:
+                atomic_add(sums, neighbors[before + side], credit[side], part)
+        if own:
+            atomic_add(sums, low, own, part)
 
 
-class Corners(pine.Subtask):
+class Corners(pine.Subtask, views=("direction", "relations")):
     """Leaves each vertex's distinct neighbors in `degree`, and what its triangles add up to in `sums`."""
 
     degree = pine.Variable(np.int64, "replace")
@@ -123,15 +157,16 @@ class Corners(pine.Subtask):
         room = len(fragment.out_edges.neighbors) + len(fragment.in_edges.neighbors) * fragment.directed + 1
         starts, ends = np.zeros((2, fragment.size), np.int64)
         self.links = Links(starts, ends, np.zeros(room, np.int32), np.empty(room, np.int8))
-        merge_directions(fragment.out_edges, fragment.in_edges, self.links, self.degree[: fragment.inner])
+        edges = fragment.out_edges, fragment.in_edges, fragment.directed
+        share(self.threads, merge_directions, fragment.inner, 1024, *edges, self.links, self.degree)
         self.pending = True
 
     def inceval(self, inbox: pine.Inbox) -> None:
         fragment, links = self.fragment, self.links
         if self.superstep == 1:
-            rank = self.degree * fragment.vertex_count + fragment.order
-            is_wanted = np.empty(fragment.inner, bool)
-            self.own_links = keep_higher(links, fragment.inner, rank, is_wanted)
+            rank, is_wanted = np.empty(fragment.size, np.int64), np.empty(fragment.inner, bool)
+            share(self.threads, rank_vertices, fragment.size, 16384, self.degree, fragment.order, rank)
+            share(self.threads, keep_higher, fragment.inner, 1024, links, rank, is_wanted)
             if fragment.size > fragment.inner:
                 outbox = Outbox(self.higher)
                 bind(post_links, links, np.flatnonzero(is_wanted), fragment.copies, fragment.order, outbox)()
@@ -139,10 +174,30 @@ class Corners(pine.Subtask):
             self.pending = True
         elif self.superstep == 2:
             if len(inbox.higher):
-                room = self.own_links + len(inbox.higher) + 1
+                own_links = int(links.ends[fragment.inner - 1])
+                room = own_links + len(inbox.higher) + 1
                 if room > len(links.arcs):
                     links = links._replace(
                         neighbors=np.resize(links.neighbors, room), arcs=np.resize(links.arcs, room)
                     )
-                add_mirrors(links, self.own_links, inbox.higher, fragment.locate(inbox.higher["position"]))
-            count_triangles(links, fragment.inner, self.by_arcs, np.zeros(fragment.size, np.int8), self.sums)
+                add_mirrors(links, own_links, inbox.higher, fragment.locate(inbox.higher["position"]))
+            share(
+                self.threads,
+                count_triangles,
+                fragment.inner,
+                256,
+                links,
+                self.by_arcs,
+                self.sides(),
+                self.sums,
+            )
+
+    def sides(self) -> Sides:
+        # A vertex with d higher neighbors has a degree of at least d, and so has each of them.
+        threads, most = self.threads.size, 16 + math.isqrt(2 * self.fragment.edge_count)
+        slots = min(SLOTS, 2 ** self.fragment.size.bit_length())
+        return Sides(
+            first=np.zeros((threads, slots), np.uint32),
+            following=np.empty((threads, most), np.uint32),
+            credit=np.empty((threads, most), np.int64),
+        )

@@ -21,11 +21,11 @@ import numpy as np
 
 import pine
 
-from .lightest import NO_EDGE, find_lightest, keep_lightest, number_trees
+from .lightest import NO_EDGE, Lightest, Vertices, find_lightest, keep_lightest, number_trees
 from .listing import list_forest, pack_ids
 
 
-class SpanningForest(pine.Subtask, views={"direction": "both"}):
+class SpanningForest(pine.Subtask, views={"direction": "both", "relations": ..., "weight": ...}):
     """The lightest set of edges that joins all that the graph joins."""
 
     tree = pine.Variable(np.int32, "replace")
@@ -44,12 +44,18 @@ class SpanningForest(pine.Subtask, views={"direction": "both"}):
         self.weight, self.ends = np.full(fragment.inner, np.inf), np.full(fragment.inner, NO_EDGE)
         roots, place = self.parent.copy(), np.arange(fragment.inner, dtype=np.int32)
         floor, places = np.zeros(fragment.inner), np.zeros(fragment.vertex_count, np.int32)
+        best = np.empty(fragment.inner, np.int32)
         while True:
             count = len(roots)
-            across, weight, ends = roots.copy(), np.full(count, np.inf), np.full(count, NO_EDGE)
-            find_lightest(fragment.out_edges, self.order, self.tree, place, floor, across, weight, ends)
+            lightest = Lightest(roots.copy(), np.full(count, np.inf), np.full(count, NO_EDGE))
+            find_lightest(
+                self.threads,
+                fragment.out_edges,
+                Vertices(self.order, self.tree, place, floor, best),
+                lightest,
+            )
             self.offers.to_positions(
-                roots, across=across, weight=weight, ends=ends, worker=fragment.worker, place=np.arange(count)
+                roots, **lightest._asdict(), worker=fragment.worker, place=np.arange(count)
             )
             offers = yield self.offers
             if not (yield pine.reduce(self.hook(offers), "sum")):

@@ -3,44 +3,76 @@
 An edge's `ends` are the two positions in one number, the lesser first, so that it breaks a tie of weights.
 """
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 import pine
-from pine.kernels import prefetch
+from pine.kernels import Part, Threads, atomic_min, prefetch, share
 
 SPAN = 2**31
 NO_EDGE = 2**63 - 1
 
 
+class Vertices(NamedTuple):
+    order: Any
+    tree: Any
+    place: Any  # Of its tree among this worker's.
+    floor: Any  # No edge below this leaves its tree.
+    best: Any  # The neighbor across its lightest such edge, or -1 if it can't be the tree's lightest.
+
+
+class Lightest(NamedTuple):
+    """By the place of a tree, the lightest edge that leaves it."""
+
+    across: Any
+    weight: Any
+    ends: Any
+
+
 @pine.kernel(allocates=False)
-def find_lightest(
-    edges: pine.Edges, order: Any, tree: Any, place: Any, floor: Any, across: Any, weight: Any, ends: Any
-) -> None:
-    """Fill in the last three at each tree's `place`. No edge below a vertex's `floor` leaves its tree."""
-    offsets, neighbors, weights = edges
+def find_lightest(threads: Threads, edges: pine.Edges, vertices: Vertices, lightest: Lightest) -> None:
+    """An atomic can lower only one number, so the weight is settled first, then the ends, then the rest."""
+    share(threads, weigh, len(vertices.place), 1024, edges, vertices, lightest.weight)
+    for is_last in (False, True):
+        share(threads, break_ties, len(vertices.place), 4096, vertices, lightest, is_last)
+
+
+@pine.kernel(allocates=False)
+def weigh(part: Part, edges: pine.Edges, vertices: Vertices, weight: Any) -> None:
+    (offsets, neighbors, weights), (order, tree, place, floor, chosen) = edges, vertices
     last = len(neighbors) - 1
-    for vertex in range(len(place)):
+    for vertex in range(part.start, part.stop):
         prefetch(weight, place[min(vertex + 16, len(place) - 1)])
-        prefetch(ends, place[min(vertex + 16, len(place) - 1)])
+        least, best = weight[np.uint32(place[vertex])], -1
+        if floor[vertex] <= least and floor[vertex] != np.inf:
+            for edge in range(offsets[vertex], offsets[vertex + 1]):
+                prefetch(tree, neighbors[np.uint64(min(edge + 40, last))])
+                length, neighbor = weights[np.uint64(edge)], np.uint32(neighbors[np.uint64(edge)])
+                if length > least or tree[neighbor] == tree[vertex]:
+                    continue
+                if length < least or best < 0 or order[neighbor] < order[best]:
+                    least, best = length, int(neighbors[edge])
+            floor[vertex] = least
+            if least < weight[np.uint32(place[vertex])]:
+                atomic_min(weight, place[vertex], least, part)
+        chosen[vertex] = best
+
+
+@pine.kernel(allocates=False)
+def break_ties(part: Part, vertices: Vertices, lightest: Lightest, is_last: bool) -> None:
+    order, tree, place, floor, best = vertices
+    for vertex in range(part.start, part.stop):
         own = np.uint32(place[vertex])
-        least, best = weight[own], -1
-        if floor[vertex] > least or floor[vertex] == np.inf:
-            continue
-        for edge in range(offsets[vertex], offsets[vertex + 1]):
-            prefetch(tree, neighbors[np.uint64(min(edge + 40, last))])
-            length, neighbor = weights[np.uint64(edge)], np.uint32(neighbors[np.uint64(edge)])
-            if length > least or tree[neighbor] == tree[vertex]:
-                continue
-            if length < least or best < 0 or order[neighbor] < order[best]:
-                least, best = length, int(neighbors[edge])
-        floor[vertex] = least
-        if best >= 0:
-            here, there = int(order[vertex]), int(order[best])
+        if best[vertex] >= 0 and floor[vertex] == lightest.weight[own]:
+            here, there = int(order[vertex]), int(order[best[vertex]])
             pair = min(here, there) * SPAN + max(here, there)
-            if least < weight[own] or pair < ends[own]:
-                across[own], weight[own], ends[own] = tree[best], least, pair
+            if pair < lightest.ends[own]:
+                atomic_min(lightest.ends, own, pair, part)
+            elif pair > lightest.ends[own]:
+                best[vertex] = -1
+            elif is_last:
+                lightest.across[own] = tree[best[vertex]]
 
 
 @pine.kernel(allocates=False)

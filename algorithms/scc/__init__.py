@@ -66,7 +66,10 @@ class Giant(pine.Subtask):
     def peval(self) -> None:
         fragment = self.fragment
         turned = fragment.view(direction="in")
-        self.frontiers = Frontier.empty(fragment, self.after), Frontier.empty(turned, self.before)
+        self.frontiers = (
+            Frontier.empty(fragment, self.after, self.threads),
+            Frontier.empty(turned, self.before, self.threads),
+        )
         if fragment.worker == 0 and fragment.inner:
             sample = np.arange(0, fragment.inner, 1 + fragment.inner // 1024)
             out, back = (
@@ -116,7 +119,7 @@ class Coloring(pine.Subtask):
         self.zone[painted] = self.forward[painted].astype(np.int64) * BLANK + self.backward[painted]
 
 
-class StrongComponents(pine.Program):
+class StrongComponents(pine.Program, views=("relations",)):
     """The strongly connected component of each vertex, named by its first vertex."""
 
     subtasks = {"giant": Giant, "coloring": Coloring}  # noqa: RUF012

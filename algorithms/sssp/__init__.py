@@ -13,6 +13,7 @@ Dong, Gu, Sun and Zhang, "Efficient Stepping Algorithms and Implementations for 
 SPAA 2021.
 """
 
+from collections.abc import Generator
 from typing import Any
 
 import numpy as np
@@ -106,6 +107,7 @@ class ShortestDistances(pine.Subtask, views=True):
 
     source = pine.Argument(pine.Vertex, help="the vertex that the distances are from")
     distance: Any
+    overflows = pine.Messages()
 
     def setup(self) -> None:
         fragment = self.fragment
@@ -123,6 +125,18 @@ class ShortestDistances(pine.Subtask, views=True):
 
     def visit(self, closer: Any) -> None:
         self.relaxation.visit(self, self.distance, closer)
+
+    @pine.phases
+    def refuse_overflow(self) -> Generator[Any, Any, None]:
+        """A sum that is too large for a float would pass for no path at all."""
+        if self.fragment.max_weight * self.fragment.vertex_count > 1e308:
+            offsets, neighbors, weights = self.fragment.out_edges
+            here = np.repeat(self.distance, np.diff(offsets))
+            with np.errstate(over="ignore"):
+                self.overflows.to_owners(neighbors[np.isfinite(here) & np.isinf(here + weights)])
+            overflows = yield self.overflows
+            if np.isinf(self.distance[overflows["vertex"]]).any():
+                raise pine.InputError("a distance overflows: it is above 1.8e308. Scale the weights down")
 
     def assemble(self) -> Any:
         own = self.distance[: self.fragment.inner]

@@ -13,7 +13,7 @@ from typing import Any
 from ..lcc.corners import Corners
 
 
-class Triangles(Corners):
+class Triangles(Corners, views=("relations",)):
     """The number of triangles at each vertex."""
 
     def assemble(self) -> Any:

@@ -1,4 +1,4 @@
-"""A graph large enough for what small ones never reach: several tiles, pulling, batches and budgets."""
+"""A graph large enough for what small ones never reach: several tiles, pulling, batches and threads."""
 
 import numpy as np
 import pytest
@@ -22,9 +22,10 @@ def graph(matrix):
     return pine.read_graph(matrix)
 
 
-@pytest.fixture(scope="module", params=[1, 2])
+@pytest.fixture(scope="module", params=[(1, 1), (1, 3), (2, 2)], ids=str)
 def session(request, graph):
-    with pine.Session(graph, request.param, transport="inline", partition="hash") as session:
+    workers, threads = request.param
+    with pine.Session(graph, workers, threads=threads, transport="inline", partition="hash") as session:
         yield session
 
 
@@ -70,3 +71,39 @@ def test_pagerank(session, matrix):
         spread = (matrix > 0).T @ (ranks / np.maximum(degrees, 1)) + ranks[degrees == 0].sum() / VERTICES
         ranks = 0.15 / VERTICES + 0.85 * spread
     np.testing.assert_allclose(session.run("pagerank", iterations=3).result.array, ranks, rtol=1e-9)
+
+
+def test_weighted_pagerank_from_seeds(session, matrix, hub):
+    strengths, jump = matrix.sum(axis=1), np.zeros(VERTICES)
+    jump[[hub, 7]] = 0.75, 0.25
+    ranks = jump
+    for _ in range(3):
+        spread = matrix.T @ (ranks / np.maximum(strengths, 1)) + ranks[strengths == 0].sum() * jump
+        ranks = 0.15 * jump + 0.85 * spread
+    answer = session.run("pagerank", iterations=3, weighted=True, seeds={hub: 3, 7: 1})
+    np.testing.assert_allclose(answer.result.array, ranks, rtol=1e-9, atol=1e-16)
+
+
+def test_triangles(session, matrix):
+    links = sparse.triu(matrix + matrix.T, 1, format="csr").astype(bool).astype(np.int64)
+    by_ends, by_middle = (links @ links).multiply(links), (links.T @ links).multiply(links)
+    expected = by_ends.sum(axis=0) + by_ends.sum(axis=1) + by_middle.sum(axis=1)
+    assert expected.any() and np.array_equal(session.run("triangles").result.array, expected)
+
+
+@pytest.mark.parametrize(
+    ("name", "query"),
+    [
+        ("pagerank", {}),
+        ("lcc", {}),
+        ("cdlp", {"iterations": 2}),
+        ("kcore", {}),
+        ("betweenness", {"samples": 3}),
+    ],
+)
+def test_the_bits_are_those_of_one_thread(session, graph, name, query):
+    with pine.Session(graph, threads=1) as alone:
+        assert (
+            session.run(name, **query).result.array.tobytes()
+            == alone.run(name, **query).result.array.tobytes()
+        )

@@ -137,3 +137,32 @@ def test_path_leaves_nothing_for_the_next_query():
             source, target = draw.choices(list(graph.vertices), k=2)
             answer = session.run("path", source=source, target=target)
             assert answer.result == ORACLES["path"](graph, source, target)
+
+
+def test_pagerank_gives_nothing_to_what_its_seeds_cannot_reach():
+    with pine.Session(pine.read_graph([("s", "a"), ("a", "s"), ("x", "y"), ("y", "x")])) as session:
+        ranks = session.run("pagerank", seeds=["s"]).result
+    assert (ranks["x"], ranks["y"]) == (0, 0) and ranks["s"] + ranks["a"] == pytest.approx(1)
+
+
+@pytest.mark.parametrize("workers", [1, 2])
+def test_sssp_refuses_only_a_distance_that_overflows(workers):
+    edges, owners = (
+        [("a", "b", 1.7e308), ("b", "c", 1.7e308), ("d", "a", 1), ("d", "c", 5)],
+        {"c": workers - 1},
+    )
+    partition = dict.fromkeys("abd", 0) | owners
+    with pine.Session(pine.read_graph(edges), workers, transport="inline", partition=partition) as session:
+        assert session.run("sssp", source="d").result.to_dict() == {"a": 1, "b": 1.7e308, "c": 5, "d": 0}
+        with pytest.raises(pine.InputError, match="overflows"):
+            session.run("sssp", source="a")
+
+
+@pytest.mark.parametrize("source", [0, 1200])
+def test_bfs_needs_no_superstep_for_levels_within_a_fragment(source):
+    halves = {str(vertex): vertex // 1500 for vertex in range(3000)}
+    chain = pine.read_graph(list(pairwise(range(3000))), directed=False)
+    with pine.Session(chain, 2, transport="inline", partition=halves) as session:
+        answer = session.run("bfs", source=source)
+    assert answer.result.array.tolist() == [abs(vertex - source) for vertex in range(3000)]
+    assert answer.stats.supersteps < 50
