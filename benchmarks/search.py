@@ -56,7 +56,7 @@ class Checker:
         lookup, score, scores = Lookup(self._whole), 64 * result[0]["score"], 0
         lengths, neighbors, offsets = self._edges
         for phrase in result[0]["paths"]:
-            vertices, costs = lookup.matches(phrase)
+            vertices, costs = lookup.matches(phrase, lookup.greatest_degree(phrase))
             ends = np.append(offsets, len(neighbors) + len(vertices)).astype(np.int32)
             matrix = (np.append(lengths, costs + 1), np.append(neighbors, vertices), ends)
             graph = sparse.csr_array(matrix, (len(offsets),) * 2)

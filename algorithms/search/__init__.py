@@ -21,10 +21,8 @@ from .trees import distinct_trees
 
 Answers = list[dict[str, Any]]
 
-_ROOTS_A_TREE = 8
-"""About this many roots lie on one tree, or beside it."""
-_MOST_ROUNDS = 4
-_GROWTH = 4
+_ROOTS_A_TREE = (12, 64, 512)
+"""What each round asks for. Many roots lie on one tree or beside it, and a hub puts thousands there."""
 
 
 class Search(SearchProgram, views={"direction": "both", "relations": ...}):
@@ -40,7 +38,8 @@ class Search(SearchProgram, views={"direction": "both", "relations": ...}):
         lookup = Lookup(self.fragment)
         reader = Reader(self.text, lookup)
         phrases = yield from reader.phrases()
-        matches = {phrase: lookup.matches(phrase) for phrase in phrases}
+        degrees = yield pine.reduce(np.array(list(map(lookup.greatest_degree, phrases)), np.int64), "max")
+        matches = dict(zip(phrases, map(lookup.matches, phrases, degrees.tolist()), strict=True))
         self._answers: Answers = []
         if len(matches) == 1:
             self._answers = yield from self._cheapest(phrases[0], matches[phrases[0]])
@@ -73,13 +72,12 @@ class Search(SearchProgram, views={"direction": "both", "relations": ...}):
         """Ask `kws` for more and more roots, until they give k distinct trees."""
         if "lengths" not in self.kept:
             self.kept["lengths"] = yield from edge_lengths(self)
-        roots = _ROOTS_A_TREE * max(self.k, 10)
-        for _ in range(_MOST_ROUNDS):
+        for roots_a_tree in _ROOTS_A_TREE:
+            roots = roots_a_tree * max(self.k, 10)
             answers = yield from self.search(matches, k=roots, lengths=self.kept["lengths"])
             trees = distinct_trees(answers, self.k)
             if len(trees) == self.k or len(answers) < roots:
                 break
-            roots *= _GROWTH
         self.count("roots", len(answers) * (self.fragment.worker == 0))
         return trees
 

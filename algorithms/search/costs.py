@@ -11,13 +11,17 @@ import pine
 Array = NDArray[Any]
 
 UNITS_A_HOP = 64
+NAME_AFTER_THE = 4 * UNITS_A_HOP
+"""For "beatles", where the name is The Beatles."""
 
 # In hops. A part costs more, up to _REST, as more of its field is other words.
-_NAME, _VALUE, _NAME_AFTER_THE, _PART_OF_NAME, _PART_OF_VALUE = 0, 4, 4, 8, 16
+_NAME, _VALUE, _PART_OF_NAME, _PART_OF_VALUE = 0, 4, 8, 16
 _REST = 8
 _DISORDER = 1
 _OBSCURITY = 4
 """What a vertex without edges pays besides. With this, a name still never costs more than a value."""
+_OUTSHONE = 2
+"""The most that a vertex pays for having the name of a better linked one."""
 
 
 def field_costs(fields: Any) -> Array:
@@ -30,8 +34,11 @@ def field_costs(fields: Any) -> Array:
     return costs
 
 
-def costs_after_the(count: int) -> Array:
-    return np.full(count, _NAME_AFTER_THE * UNITS_A_HOP)
+def namesake_costs(degrees: Array, greatest: int) -> Array:
+    """Return a hop for each halving of the `greatest` degree among the vertices that have one name."""
+    halvings = np.minimum(np.log2((1 + greatest) / (1 + degrees)), _OUTSHONE)
+    costs: Array = np.rint(halvings * UNITS_A_HOP).astype(np.int64)
+    return costs
 
 
 def build_vertices(fragment: pine.Fragment) -> dict[str, Array]:

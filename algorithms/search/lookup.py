@@ -8,7 +8,7 @@ import numpy as np
 import pine
 
 from ..kws import Matches
-from .costs import build_vertices, costs_after_the, field_costs
+from .costs import NAME_AFTER_THE, build_vertices, field_costs, namesake_costs
 
 
 class Fit(IntEnum):
@@ -19,10 +19,11 @@ class Fit(IntEnum):
 
     NAME = 10
     VALUE = 11
-    NAME_REORDERED = 16
     TOGETHER_IN_NAME = 17
-    TOGETHER_IN_VALUE = 21
-    APART_IN_NAME = 23
+    NAME_REORDERED = 19
+    IN_ORDER_IN_NAME = 21
+    TOGETHER_IN_VALUE = 22
+    APART_IN_NAME = 24
     APART_IN_VALUE = 98
     """This makes no phrase, but a longer run may."""
     NONE = 99
@@ -48,8 +49,9 @@ class Lookup:
         for fit, holds in (
             (Fit.NAME, is_whole & is_together & is_name),
             (Fit.VALUE, is_whole & is_together),
-            (Fit.NAME_REORDERED, is_whole & is_name),
             (Fit.TOGETHER_IN_NAME, is_together & is_name),
+            (Fit.NAME_REORDERED, is_whole & is_name),
+            (Fit.IN_ORDER_IN_NAME, (fields.between > 0) & is_name),
             (Fit.TOGETHER_IN_VALUE, is_together),
             (Fit.APART_IN_NAME, is_name),
         ):
@@ -67,14 +69,23 @@ class Lookup:
         """Tell quickly whether some vertex has all the words."""
         return self._fragment.word_numbers(phrase) is not None and len(self._fragment.matching(phrase)) > 0
 
-    def matches(self, phrase: str) -> Matches:
+    def greatest_degree(self, phrase: str) -> int:
+        """Return that of the best linked vertex whose name is the phrase."""
+        fields = self.fields(phrase)
+        return int(self._vertices["degrees"][fields.vertices[_are_names(fields)]].max(initial=0))
+
+    def matches(self, phrase: str, greatest_degree: int) -> Matches:
         """Return the distinct vertices that match, ascending, each at the cost of its best field."""
         fields, fuller = self.fields(phrase), self.fields(f"the {phrase}")
-        vertices, costs = fields.vertices, field_costs(fields)
-        named = fuller.vertices[fuller.is_name & (fuller.others == 0) & (fuller.between == 0)]
-        firsts = np.flatnonzero(np.diff(vertices, prepend=-1))
-        if len(firsts) < len(vertices):
+        vertices, costs, named = fields.vertices, field_costs(fields), np.flatnonzero(_are_names(fields))
+        costs[named] += namesake_costs(self._vertices["degrees"][vertices[named]], greatest_degree)
+        if (is_repeat := vertices[1:] == vertices[:-1]).any():
+            firsts = np.flatnonzero(np.append(True, ~is_repeat))
             vertices, costs = vertices[firsts], np.minimum.reduceat(costs, firsts)
-        places = vertices.searchsorted(named)
-        costs[places] = np.minimum(costs[places], costs_after_the(len(named)))
+        places = vertices.searchsorted(fuller.vertices[_are_names(fuller)])
+        costs[places] = np.minimum(costs[places], NAME_AFTER_THE)
         return Matches(vertices, costs + self._vertices["obscurity"][vertices])
+
+
+def _are_names(fields: Any) -> Any:
+    return fields.is_name & (fields.others == 0)

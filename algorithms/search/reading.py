@@ -85,12 +85,15 @@ class Reader:
             self.hints.append(f"nothing matches {listed(words[at].text for at in lost)}{outcome}.")
 
     def _evidence(self, at: int, guess: str) -> tuple[int, int]:
-        """Return how many names have both a guess and a neighbour of the word, and the guess's weight."""
+        """Return how many names have a guess beside a neighbour of the word, and the guess's weight."""
         if not self._lookup.occurs(guess):
             return 0, 0
-        neighbours = [*self._words[max(at - 1, 0) : at], *self._words[at + 1 : at + 2]]
-        pairs = [self._lookup.fields(f"{word.text} {guess}") for word in neighbours if not word.is_filler]
-        return sum(int(fields.is_name.sum()) for fields in pairs), self._lookup.weight(guess)
+        pairs = [f"{word.text} {guess}" for word in self._words[:at][-1:] if not word.is_filler]
+        pairs += [f"{guess} {word.text}" for word in self._words[at + 1 : at + 2] if not word.is_filler]
+        found = map(self._lookup.fields, pairs)
+        return sum(int((each.is_name & (each.between == 0)).sum()) for each in found), self._lookup.weight(
+            guess
+        )
 
     def _cut(self, fits: Any, skips_fillers: bool) -> list[tuple[int, int]]:
         """Return the runs of least total price that cover the words."""
@@ -124,7 +127,7 @@ class Reader:
                 end - 1,
                 form,
                 joined(words[start:end]),
-                joined([*words[start : end - 1], words[end - 1]._replace(text=form)]),
+                joined([*words[start : end - 1], words[end - 1].respelled(form)]),
             )
             for start, end in runs
             for form in other_numbers(words[end - 1].plain)
@@ -138,8 +141,8 @@ class Reader:
             self._replace(at, form)
 
     def _replace(self, at: int, text: str) -> None:
-        self.hints.append(f"took {self._words[at].text!r} for {text!r}.")
-        self._words[at] = self._words[at]._replace(text=text)
+        self.hints.append(f"read {self._words[at].text!r} as {text!r}.")
+        self._words[at] = self._words[at].respelled(text)
 
 
 def _is_named(word: Word, fit: int, place: int) -> bool:

@@ -8,12 +8,13 @@ from typing import NamedTuple
 
 import pine
 
-_FILLERS = frozenset(
-    """a about all an and any are as at be been by can could did do does find for from give had has have he
-    her his how i in into is it its list many me more most much my of on or s she show some than that the
-    their them there these they this those to vs was were what when where which who whom whose why
-    with""".split()  # noqa: SIM905
+_FILLERS = re.compile(
+    "a|about|all|an|and|any|are|as|at|be|been|by|can|could|did|do|does|for|from|had|has|have|he|her|his|how"
+    "|i|in|into|is|it|its|many|me|more|most|much|my|of|on|or|s|she|since|some|than|that|the|their|them"
+    "|there|these|they|this|those|to|vs|was|were|what|when|where|which|who|whom|whose|why|with"
 )
+_COMMANDS = ("find", "give", "list", "show")
+"""These are fillers only as the first word."""
 _IRREGULAR = {"people": "person", "men": "man", "women": "woman", "children": "child"}
 _PLURAL_ENDINGS = (("s", ""), ("es", ""), ("ies", "y"), ("ves", "f"), ("ves", "fe"), ("men", "man"))
 _LONGEST_RESPELLED = 30
@@ -22,32 +23,32 @@ _PAUSE = re.compile('[,;\t"“”、,]')
 
 class Word(NamedTuple):
     text: str
+    plain: str
+    """Without case or accents."""
     before: str
     """What stands between it and the word before."""
-
-    @property
-    def plain(self) -> str:
-        return " ".join(pine.Fragment.split_words(self.text))
-
-    @property
-    def is_filler(self) -> bool:
-        return self.plain in _FILLERS
+    is_filler: bool
 
     @property
     def follows_pause(self) -> bool:
         return _PAUSE.search(self.before) is not None
 
+    def respelled(self, text: str) -> "Word":
+        return Word(text, text, self.before, False)
+
 
 def split_text(text: str) -> list[Word]:
     """Return the words. Chinese, Japanese and Korean give one for each character, to be joined as phrases."""
-    words, before = [], ""
+    words: list[Word] = []
+    before = ""
     for kind, characters in groupby(unicodedata.normalize("NFC", text), _kind):
         run = "".join(characters)
         pieces = list(run) if kind == "wide" else re.split("(?<=[+#])(?=[^+#])", run) if kind else []
         before += "" if pieces else run
         for piece in pieces:
-            if pine.Fragment.split_words(piece):
-                words.append(Word(piece, before))
+            if plain := " ".join(pine.Fragment.split_words(piece)):
+                is_filler = bool(_FILLERS.fullmatch(plain)) or (not words and plain in _COMMANDS)
+                words.append(Word(piece, plain, before, is_filler))
                 before = ""
             else:
                 before += piece
