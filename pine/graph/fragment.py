@@ -460,7 +460,7 @@ class Fragment:
 
 def _build_reverse(fragment: Fragment) -> dict[str, Array]:
     offsets, neighbors, weights = fragment.out_edges
-    rows = csr.Rows(offsets, neighbors, weights if fragment.weighted else np.empty(0), neighbors[:0])
+    rows = csr.Adjacency(offsets, neighbors, weights if fragment.weighted else np.empty(0), neighbors[:0])
     return dict(zip(Edges._fields, csr.transpose(rows, fragment.size), strict=False))
 
 

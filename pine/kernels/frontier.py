@@ -102,7 +102,7 @@ class Frontier(NamedTuple):
 
 def _build_onward(fragment: Fragment) -> dict[str, Array]:
     offsets, neighbors, _ = fragment.in_edges
-    turned = csr.transpose(csr.Rows(offsets, neighbors, np.empty(0), neighbors[:0]), fragment.size)
+    turned = csr.transpose(csr.Adjacency(offsets, neighbors, np.empty(0), neighbors[:0]), fragment.size)
     return {"offsets": turned.offsets, "neighbors": turned.neighbors}
 
 

@@ -69,7 +69,7 @@ class EdgeList:
         )
 
 
-class Rows(NamedTuple):
+class Adjacency(NamedTuple):
     """An empty `weights` or `relations` means that the edges have none."""
 
     offsets: Array
@@ -78,7 +78,7 @@ class Rows(NamedTuple):
     relations: Array
 
 
-def compress(edges: EdgeList, rows: int) -> Rows:
+def compress(edges: EdgeList, rows: int) -> Adjacency:
     """Return ascending rows without repeats. This empties `edges`.
 
     Of parallel edges the lightest is kept, and of those the least relation, whatever their order.
@@ -94,7 +94,7 @@ def compress_keeping_parallel(edges: EdgeList, rows: int) -> dict[str, Array]:
     return _sorted_rows(edges, rows, _by_ends)
 
 
-def compress_adding(edges: EdgeList, rows: int) -> Rows:
+def compress_adding(edges: EdgeList, rows: int) -> Adjacency:
     """As `compress`, but an edge weighs the sum of the parallel ones."""
 
     def arrange(some: _Columns) -> tuple[_Columns, None]:
@@ -130,7 +130,7 @@ def compress_adding_parallel(edges: EdgeList, rows: int) -> dict[str, Array]:
     return _sorted_rows(edges, rows, keep_apart)
 
 
-def in_rows(edges: EdgeList, rows: int) -> Rows:
+def in_rows(edges: EdgeList, rows: int) -> Adjacency:
     """Return ascending rows of all the edges, with parallel ones in the order given. This empties `edges`."""
 
     def arrange(some: _Columns) -> tuple[_Columns, None]:
@@ -139,7 +139,7 @@ def in_rows(edges: EdgeList, rows: int) -> Rows:
     return _as_rows(_sorted_rows(edges, rows, arrange))
 
 
-def transpose(rows: Rows, columns: int) -> Rows:
+def transpose(rows: Adjacency, columns: int) -> Adjacency:
     """Turn round every edge. The new rows are ascending, since the old ones are taken in order."""
 
     def arrange(some: _Columns) -> tuple[_Columns, None]:
@@ -167,8 +167,8 @@ def blocks(length: int) -> list[slice]:
     return [slice(start, start + _EDGES_A_BLOCK) for start in range(0, length, _EDGES_A_BLOCK)]
 
 
-def _as_rows(arrays: _Columns) -> Rows:
-    return Rows(*(arrays[name] for name in Rows._fields))
+def _as_rows(arrays: _Columns) -> Adjacency:
+    return Adjacency(*(arrays[name] for name in Adjacency._fields))
 
 
 def _sorted_rows(

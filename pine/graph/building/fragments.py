@@ -136,7 +136,7 @@ def _lay_out(
     }
     if facts.directed and incoming is None:
         offsets, neighbors, weights = (rows["out"][part] for part in ("offsets", "neighbors", "weights"))
-        counting = csr.Rows(offsets, neighbors[: offsets[-1]], weights[: offsets[-1]], neighbors[:0])
+        counting = csr.Adjacency(offsets, neighbors[: offsets[-1]], weights[: offsets[-1]], neighbors[:0])
         rows["in"] = csr.transpose(counting, size)._asdict()
     for direction, compressed in rows.items():
         arrays |= {f"{direction}_{name}": array for name, array in compressed.items()}

@@ -80,7 +80,7 @@ def _places(pieces: pa.Array, occurrences: csr.EdgeList, fields: int) -> tuple[A
 
 def _invert(
     pieces: pa.Array, occurrences: csr.EdgeList, rules: WordRules
-) -> tuple[Strings, csr.Rows, Strings | None]:
+) -> tuple[Strings, csr.Adjacency, Strings | None]:
     """Return the sorted words, the texts that have each, and under `stem` a spelling of each."""
     pieces, occurrences = _apply_full_rules(pieces, occurrences.release(), rules)
     spellings = None
@@ -93,7 +93,7 @@ def _invert(
     start = offsets[first]
     return (
         Strings(words.offsets[first:], words.data),
-        csr.Rows(offsets[first:] - start, texts[start:], weights, places[start:]),
+        csr.Adjacency(offsets[first:] - start, texts[start:], weights, places[start:]),
         None if spellings is None else Strings(spellings.offsets[first:], spellings.data),
     )
 
