@@ -32,7 +32,7 @@ _LEAST_EFFORT = 500
 _USUAL_KEYWORDS = 6
 
 
-class Banks(KeywordQuery, pine.Subtask):
+class Banks(KeywordQuery, pine.Subtask, views=True):
     """BANKS-II keyword search: sequential and approximate, for comparison with kws."""
 
     def setup(self) -> None:

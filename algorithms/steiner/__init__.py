@@ -14,6 +14,7 @@ of halves are from Li, Qin, Yu and Mao, "Efficient and Progressive Group Steiner
 """
 
 import math
+import sys
 import warnings
 from collections.abc import Generator
 from fractions import Fraction
@@ -24,19 +25,20 @@ import numpy as np
 import pine
 
 from ..kws import distinct_keywords
-from .distances import FAR, Distances, fill_tours, survey, whole_lengths
+from .distances import FAR, Distances, fill_tours, first_exponent, survey, whole_lengths
 from .states import States
 from .tracing import Tracing, draw_tree
 
 MOST_EXACT, MOST_KEYWORDS = 10, 16
 ROUND = 8
 """A round goes this many times less far than would end the search."""
+COARSE = 2**16
+"""If the heaviest edge is this many times one of the first tree's, it has made the unit too coarse."""
 
-Phases = Generator[None, None, Any]
-"""Each `yield` waits until all the workers are quiet."""
+Phases = Generator[Any, Any, Any]
 
 
-class SteinerTree(pine.Program, views={"direction": "both"}):
+class SteinerTree(pine.Program, views={"direction": "both", "relations": ..., "weight": ...}):
     """The lightest tree that touches every keyword."""
 
     keywords = pine.Argument(list[str], help="what the tree must touch", minimum=1, unless="groups")
@@ -57,35 +59,53 @@ class SteinerTree(pine.Program, views={"direction": "both"}):
                 f"keywords and groups must be at most {MOST_EXACT} together, or {MOST_KEYWORDS} with a "
                 f"factor above 1, not {count}"
             )
-        self.edges = whole_lengths(self.fragment)
+        self.exponent = first_exponent(self.fragment)
+        index = self.fragment.index(
+            "steiner-lengths-v1", lambda own: {"lengths": whole_lengths(own, self.exponent)}
+        )
+        self.edges = self.fragment.out_edges._replace(weights=index["lengths"])
         self.matches = [keyword.matches(self.fragment) for keyword in self.distinct]
         self.bound = pine.Channel("min", start=FAR)
-        self.rows = pine.Aggregator(np.int64, "stack", size=count * count + 3)
-        self.phases = self.each_phase()
 
-    def on_quiet(self) -> None:
-        next(self.phases, None)
+    @pine.phases
+    def find_tree(self) -> Phases:
+        count = len(self.distinct)
+        while True:
+            gaps = np.full((count, count), FAR)
+            total, center = survey(self.subtask(Distances).distance, self.fragment.inner, gaps)
+            own = (total, self.fragment.order[center]) if center >= 0 else None
+            best, gaps = yield pine.reduce(own, "min"), pine.reduce(gaps, "min")
+            if best is None:
+                return
+            first = yield from self.build_tree(best[1], 0)
+            if not (yield from self.refine_unit()):
+                break
+        tours = np.empty((2**count, count), np.int64)
+        fill_tours(gaps, tours)
+        length, position, keywords = yield from self.search(tours, first)
+        if length < first:
+            yield from self.build_tree(position, keywords)
 
-    def gather(self, *numbers: Any) -> Phases:
-        """Return every worker's numbers, as rows."""
-        self.rows.hold(np.resize(numbers, self.rows.value.shape[1]))
-        self.subtask(Tracing).pending = True
+    def refine_unit(self) -> Phases:
+        """Size the unit by the tree that was found, if one huge weight has blurred its edges. Say if so."""
+        fragment, distances = self.fragment, self.subtask(Distances)
+        is_exact = fragment.integer_weights and fragment.min_weight > 0 and self.exponent >= 0
+        if is_exact or fragment.max_weight <= COARSE * fragment.min_weight:
+            return False
+        own = fragment.out_edges.weights[self.subtask(Tracing).taken["edge"]]
+        weights = np.sort(np.concatenate((yield pine.reduce(own[own > 0], "stack")))).tolist()
+        if not weights or fragment.max_weight <= COARSE * weights[0]:
+            return False
+        # A first tree is at most as many times the lightest as there are keywords.
+        room = math.log2(FAR / 2 / len(self.distinct)) - math.log2(min(sum(weights), sys.float_info.max))
+        if math.floor(room) <= self.exponent:
+            return False
+        self.exponent = math.floor(room)
+        self.edges = self.edges._replace(weights=whole_lengths(fragment, self.exponent))
+        self.reset(distances.distance)
+        distances.peval()
         yield
-        return self.rows.value[:, : len(numbers)]
-
-    def each_phase(self) -> Phases:
-        fragment, count = self.fragment, len(self.distinct)
-        gaps = np.full((count, count), FAR)
-        total, center = survey(self.subtask(Distances).distance, fragment.inner, gaps)
-        rows = yield from self.gather(total, fragment.order[center] if center >= 0 else -1, *gaps.flat)
-        _, center = min(rows[:, :2].tolist())
-        if center >= 0:
-            first = yield from self.build_tree(center, 0)
-            tours = np.empty((2**count, count), np.int64)
-            fill_tours(rows[:, 2:].min(axis=0).reshape(count, count), tours)
-            length, position, keywords = yield from self.search(tours, first)
-            if length < first:
-                yield from self.build_tree(position, keywords)
+        return True
 
     def search(self, tours: Any, length: int) -> Phases:
         """Return the length, position and keywords of the best state, once nothing much lighter is left."""
@@ -94,9 +114,12 @@ class SteinerTree(pine.Program, views={"direction": "both"}):
         states.start(tours, length)
         while True:
             yield
-            rows = yield from self.gather(*states.table.best, states.least)
-            best = states.table.best[:] = min(rows[:, :3].tolist())
-            self.length, self.least = best[0], max(self.least, int(rows[:, 3].min()))
+            best, least = yield (
+                pine.reduce(states.table.best.tolist(), "min"),
+                pine.reduce(states.least, "min"),
+            )
+            states.table.best[:] = best
+            self.length, self.least = best[0], max(self.least, least)
             self.ceiling = self.lighter_than(self.length)
             if self.least >= self.ceiling:
                 return best
@@ -113,18 +136,17 @@ class SteinerTree(pine.Program, views={"direction": "both"}):
         while True:
             tracing.start(position, keywords)
             yield
-            own = tracing.vertices
-            gaps, positions = np.full((2, count), FAR)
+            own, nearest = tracing.vertices, None
             if len(own):
                 distance = self.subtask(Distances).distance[own, :count]
-                gaps, positions = distance.min(axis=0), self.fragment.order[own[distance.argmin(axis=0)]]
-            rows = yield from self.gather(*gaps, *positions, self.edges.weights[tracing.taken["edge"]].sum())
-            nearest = [
-                (*min(rows[:, [keyword, count + keyword]].tolist()), keyword) for keyword in range(count)
-            ]
-            if not any(gap for gap, _, _ in nearest):
-                return int(rows[:, -1].sum())
-            _, position, keyword = min(way for way in nearest if way[0])
+                positions = self.fragment.order[own[distance.argmin(axis=0)]]
+                nearest = np.column_stack([distance.min(axis=0), positions, range(count)]).tolist()
+            length = self.edges.weights[tracing.taken["edge"]].sum()
+            offered, length = yield pine.reduce(nearest, "stack"), pine.reduce(length, "sum")
+            ways = [way for way in map(min, zip(*filter(None, offered), strict=True)) if way[0]]
+            if not ways:
+                return length
+            _, position, keyword = min(ways)
             keywords = 1 << keyword
 
     def refusal(self) -> pine.InputError:
@@ -146,6 +168,10 @@ class SteinerTree(pine.Program, views={"direction": "both"}):
         parts, clues = zip(*shares, strict=True)
         if any(ids for ids, *_ in parts):
             result, self.paths = draw_tree(parts, self.names)
+            if math.isinf(result["weight"]):
+                raise pine.InputError(
+                    "the tree's weight overflows: it is above 1.8e308. Scale the weights down"
+                )
             if self.fragment.integer_weights and result["weight"] < 2**53:
                 result["weight"] = int(result["weight"])
             return result

@@ -14,19 +14,19 @@ FAR = 2**57
 """The length of no path. It is past that of any tree, and one for each keyword can be added up."""
 
 
-def whole_lengths(fragment: pine.Fragment) -> pine.Edges:
-    """Return the edges with positive whole lengths for weights, whose sums are exact in any order.
+def first_exponent(fragment: pine.Fragment) -> int:
+    """Return the power of 2 that makes lengths of the weights, such that no tree is as long as FAR."""
+    room = math.log2(FAR / 2 / max(fragment.vertex_count, 1)) - math.log2(fragment.max_weight or 1)
+    return 0 if fragment.integer_weights and fragment.min_weight > 0 and room > 0 else math.floor(room)
+
+
+def whole_lengths(fragment: pine.Fragment, exponent: int) -> Any:
+    """Return the out-edges' weights as positive whole lengths, whose sums are exact in any order.
 
     A weight of 0 becomes 1, on a scale so fine that it only makes a tree of fewer edges win a tie.
     """
-    room = math.log2(FAR / 2 / max(fragment.vertex_count, 1)) - math.log2(fragment.max_weight or 1)
-    exponent = 0 if fragment.integer_weights and fragment.min_weight > 0 and room > 0 else math.floor(room)
-
-    def build(_: pine.Fragment) -> dict[str, Any]:
-        lengths = np.rint(np.ldexp(fragment.out_edges.weights, exponent))
-        return {"lengths": np.maximum(lengths, 1).astype(np.int64)}
-
-    return fragment.out_edges._replace(weights=fragment.index("steiner-lengths-v1", build)["lengths"])
+    with np.errstate(over="ignore"):
+        return np.rint(np.ldexp(fragment.out_edges.weights, exponent)).clip(1, FAR).astype(np.int64)
 
 
 class Distances(pine.Subtask):
@@ -38,7 +38,7 @@ class Distances(pine.Subtask):
         # With one column, a column would be contiguous, and `relax` would be compiled again for that.
         columns = max(len(self.program.matches), 2)
         self.distance = pine.Variable(np.int64, "min", start=FAR, shape=columns, ship="both")
-        self.waiting = Worklist.empty(self.fragment.inner)
+        self.waiting = Worklist.empty(self.fragment.inner, self.threads)
 
     def peval(self) -> None:
         for keyword, matches in enumerate(self.program.matches):
@@ -51,7 +51,8 @@ class Distances(pine.Subtask):
             self.spread(keyword, own[self.distance[own, keyword] < FAR])
 
     def spread(self, keyword: int, closer: Any) -> None:
-        relax(self.program.edges, self.distance[:, keyword], self.waiting, closer.astype(np.int32), np.inf)
+        column = self.distance[:, keyword]
+        relax(self.threads, self.program.edges, column, self.waiting, closer.astype(np.int32), np.inf)
 
 
 @pine.kernel(allocates=False)

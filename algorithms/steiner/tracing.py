@@ -81,14 +81,13 @@ class Tracing(pine.Subtask):
             self.tasks.to_owners(vertex, keywords=keywords)
 
     def inceval(self, inbox: pine.Inbox) -> None:
-        if len(inbox.tasks):
-            fragment, table = self.fragment, self.subtask(States).table
-            ground = self.program.edges, fragment.order, self.subtask(Distances).distance
-            bind(follow, *ground, self.stack, self.abroad, self.steps)(
-                table.states.items, table.buckets, fragment.inner, inbox.tasks.copy(), np.zeros(1, np.int64)
-            )
-            self.tasks.to_owners(self.abroad.filled["vertex"], keywords=self.abroad.filled["keywords"])
-            self.abroad.length[0] = 0
+        fragment, table = self.fragment, self.subtask(States).table
+        ground = self.program.edges, fragment.order, self.subtask(Distances).distance
+        bind(follow, *ground, self.stack, self.abroad, self.steps)(
+            table.states.items, table.buckets, fragment.inner, inbox.tasks.copy(), np.zeros(1, np.int64)
+        )
+        self.tasks.to_owners(self.abroad.filled["vertex"], keywords=self.abroad.filled["keywords"])
+        self.abroad.length[0] = 0
 
     @property
     def vertices(self) -> Any:
@@ -122,7 +121,7 @@ def draw_tree(shares: Sequence[Any], names: Mapping[str, int]) -> tuple[dict[str
     reached = [next(iter(ends.values()))]
     parents = {reached[0]: reached[0]}
     for vertex in reached:
-        new = sorted(around[vertex].keys() - parents.keys())
+        new = sorted(neighbor for neighbor in around[vertex] if neighbor not in parents)
         parents |= dict.fromkeys(new, vertex)
         reached += new
     paths = {name: [end] for name, end in ends.items()}

@@ -48,6 +48,22 @@ def test_a_search_that_cannot_stop_early_is_exact(seed):
         oracle.check(session.run("banks", **query).result, oracle.solve(**query))
 
 
+def test_it_follows_a_view():
+    edges = [("hub", "bus", "red", {"fare": 2}), ("hub", "rail", "red", {"fare": 1})]
+    edges += [("blue", "bus", "hub", {"fare": 3})]
+    with pine.Session(
+        pine.testing.SmallGraph(edges, {"hub": "", "red": "red", "blue": "blue"}).load()
+    ) as session:
+
+        def best(**view):
+            (answer,) = session.run("banks", keywords=["red", "blue"], k=1, tau=9, **view).result
+            return answer["root"], answer["score"]
+
+        assert best() == ("blue", 2)
+        assert best(direction="in", weight="fare") == ("red", 4)
+        assert best(relations=["bus"], weight="fare") == ("blue", 5)
+
+
 def test_a_query_leaves_nothing_behind():
     graph = pine.read_graph(generate={"vertices": 3000, "edges": 9000, "words_per_vertex": 3})
     with pine.Session(graph) as session:

@@ -89,6 +89,43 @@ def test_a_factor_is_kept_and_saves_states(graph):
     assert states[0] >= states[2] >= states[-1] == 0
 
 
+@pytest.mark.parametrize(
+    "weights",
+    [(1, 2, 3, 5, 8, 10**15), (0, 0.25, 1.5, 2.75, 1e18), (1e-9, 2e-9, 3e-9, 7e-9, 1e100, 1e300)],
+    ids=["whole", "zeros", "three-scales"],
+)
+def test_a_huge_weight_blurs_no_others(weights):
+    def weight(result):
+        return result["weight"] / weights[1]
+
+    def reference(graph, groups):
+        return steiner_weight(graph, groups=groups) / weights[1]
+
+    graphs = [tangle(seed, weights, 100) for seed in range(4)]
+    query = lambda graph, draw: draw_groups(graph, draw, 4)  # noqa: E731
+    check("steiner", query, reference=reference, view=weight, tolerance=1e-13, graphs=graphs, trials=1)
+
+
+def test_a_closed_road_that_must_be_taken_and_one_too_many():
+    detour = [(0, 1, 1), (1, 2, 1), (0, 2, 4), *((n, n + 1, 1) for n in range(4, 900))]
+    with pine.Session(pine.read_graph([*detour, (2, 3, 10**15)])) as session:
+        assert session.run("steiner", groups={"a": [0], "b": [3]}).result["weight"] == 10**15 + 2
+    with pine.Session(pine.read_graph([*detour, (2, 3, 1.7e308), (3, 4, 1.7e308)])) as session:
+        assert session.run("steiner", groups={"a": [0], "b": [2]}).result["weight"] == 2
+        with pytest.raises(pine.InputError, match="weight overflows"):
+            session.run("steiner", groups={"a": [0], "b": [4]})
+
+
+@pytest.mark.parametrize("view", [{"relations": ["bus", "rail"]}, {"weight": "fare"}], ids=str)
+@pytest.mark.filterwarnings("ignore::pine.PineWarning")
+def test_it_follows_a_view(view):
+    def reference(graph, keywords):
+        return steiner_weight(graph, keywords)
+
+    query = {"keywords": ["red", "blue", "gold"], **view}
+    check("steiner", query, reference=reference, view=lambda result: result["weight"], trials=6)
+
+
 def test_limits():
     graph = TANGLES[5]
     many, too_many = (draw_groups(graph, random.Random(2), count) for count in (12, 17))
@@ -137,3 +174,12 @@ def test_the_published_optima(shared):
             assert found["weight"] == weight == optimum
             solved += 1
     assert solved == 22
+
+
+def test_threads_find_the_same_tree():
+    graph = pine.read_graph(generate={"vertices": 8000, "edges": 40_000, "words_per_vertex": 1})
+    results = []
+    for threads in (1, 3):
+        with pine.Session(graph, threads=threads) as session:
+            results.append(session.run("steiner", keywords=["w90", "w200", "w300"]).result)
+    assert results[0] == results[1] and results[0]["weight"] > 1
