@@ -1,6 +1,6 @@
 """Keyword search where it does worst, and on people's queries: ``python -m benchmarks.hard_searches``.
 
-It runs on one worker. A time is the mean of whole calls of `Session.run`, after one pass over the same
+It runs on one thread. A time is the mean of whole calls of `Session.run`, after one pass over the same
 queries that builds any index. SciPy's answer checks each. Then every variant runs the first few queries.
 """
 
@@ -117,7 +117,7 @@ def measure(case: Case, variants: bool) -> list[str]:
             seconds.append(own)
         return seconds, floods
 
-    with pine.Session(case.graph) as session:
+    with pine.Session(case.graph, threads=1) as session:
         (ours, floods), (baseline, _) = run(None), run("baseline")
         cells = [f"{1e3 * fmean(ours):,.1f}", f"{1e3 * fmean(theirs):,.0f}"]
         cells += [

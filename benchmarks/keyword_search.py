@@ -12,11 +12,14 @@ import argparse
 import gc
 import time
 from collections.abc import Callable, Sequence
+from itertools import product
 from statistics import mean, median
 from typing import Any, NamedTuple
+from unittest.mock import patch
 
 import pine
 from pine_algorithms.kws import KeywordSearch
+from pine_algorithms.kws.backward import matches
 
 from .flooding import flood
 from .workloads import WORKLOADS, SciPySearch, open_graph
@@ -38,7 +41,15 @@ HEADINGS = (
         "Its queries",
         "Against `baseline`",
     ),
-    ("Workload", "τ", "Eight workers, kB", "`baseline`, kB", "Its queries", "Share"),
+    (
+        "Workload",
+        "τ",
+        "Matches kept between queries",
+        "Eight workers, kB",
+        "`baseline`, kB",
+        "Its queries",
+        "Share",
+    ),
 )
 
 
@@ -82,7 +93,7 @@ class Bench:
     def run(self) -> None:
         batches = self._batches(self.name, self._sample(2 * self.count), WORKLOADS[self.name].taus)
         alone = list(map(self._one_worker, batches))
-        with pine.Session(self.graph, 2) as session:
+        with pine.Session(self.graph, 2, threads=1) as session:
             for batch, one in zip(batches, alone, strict=True):
                 two, theirs = (self._measure(session, batch, each)[0] for each in (None, "baseline"))
                 against = [milliseconds(theirs), len(theirs), f"{ratio(theirs, two):.1f}×"]
@@ -92,11 +103,20 @@ class Bench:
             rare = [query for query in sample if max(map(len, self.scipy.matches(query))) <= RARE]
             self._one_worker(*self._batches(f"{self.name}, rare keywords", rare[: 2 * self.count], (3,)))
         if self.name == "DBLP-sized":
-            with pine.Session(self.graph, 8) as session:
-                for batch in batches:
-                    ours, theirs = (self._measure(session, batch, each)[1] for each in (None, "baseline"))
-                    shown = [f"{mean(sizes) / 1e3:,.0f}" for sizes in (ours, theirs)]
-                    self._add(2, batch, *shown, len(theirs), f"{1 / ratio(theirs, ours):.1%}")
+            self._eight_workers(batches)
+
+    def _eight_workers(self, batches: list[Batch]) -> None:
+        """Count bytes, which takes no cores. Workers keep the mirrors' matches of frequent keywords."""
+        with pine.Session(self.graph, 8, transport="inline") as session:
+            for batch, (kept, most) in product(batches, {"No": 0, "Yes": matches.MOST_KEPT}.items()):
+                with patch.object(matches, "MOST_KEPT", most):
+                    # A class of its own starts with nothing kept.
+                    ours, theirs = (
+                        self._measure(session, batch, each, type("Fresh", (KeywordSearch,), {}))[1]
+                        for each in (None, "baseline")
+                    )
+                shown = [f"{mean(sizes) / 1e3:,.0f}" for sizes in (ours, theirs)]
+                self._add(2, batch, kept, *shown, len(theirs), f"{1 / ratio(theirs, ours):.1%}")
 
     def _sample(self, count: int) -> list[list[str]]:
         return [query["keywords"] for query in KeywordSearch.sample_queries(self.graph, count)]
@@ -109,10 +129,10 @@ class Bench:
         ]
 
     def _one_worker(self, batch: Batch) -> list[float]:
-        with pine.Session(self.graph) as session:
+        with pine.Session(self.graph, threads=1) as session:
             ours = self._measure(session, batch, None)[0]
-        matches = list(map(self.scipy.matches, batch.queries))
-        theirs, found = timed(batch, lambda at: self.scipy.search(matches[at], K, batch.tau), self.patience)
+        sources = list(map(self.scipy.matches, batch.queries))
+        theirs, found = timed(batch, lambda at: self.scipy.search(sources[at], K, batch.tau), self.patience)
         if found != list(batch.expected[: len(found)]):
             raise AssertionError(f"SciPy and the flood disagree on {batch.name}")
         self._add(
@@ -121,16 +141,16 @@ class Bench:
         return ours
 
     def _measure(
-        self, session: pine.Session, batch: Batch, variant: str | None
+        self, session: pine.Session, batch: Batch, variant: str | None, algorithm: Any = "kws"
     ) -> tuple[list[float], list[int]]:
         """Return each query's seconds and bytes."""
         arguments = {"k": K, "tau": batch.tau, "variant": variant}
         # The baseline reads most of the graph in one query.
         for keywords in batch.warm_up[: 1 if variant else None]:
-            session.run("kws", keywords=keywords, **arguments)
+            session.run(algorithm, keywords=keywords, **arguments)
         seconds, answers = timed(
             batch,
-            lambda at: session.run("kws", keywords=batch.queries[at], **arguments),
+            lambda at: session.run(algorithm, keywords=batch.queries[at], **arguments),
             self.patience if variant else float("inf"),
         )
         for answer, expected in zip(answers, batch.expected, strict=False):

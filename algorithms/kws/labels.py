@@ -32,6 +32,7 @@ QUERY = np.dtype(
         ("inner", np.int64),
         ("worker", np.int64),
         ("workers", np.int64),
+        ("most_ahead", np.int64),  # The most vertices of a level that a worker ships before it is told to.
         ("by_levels", np.int64),  # Whether labels spread breadth first, and not by Dijkstra's algorithm.
     ],
     align=True,
@@ -43,6 +44,8 @@ MARK = np.dtype(
         ("mirror_watermark", np.int64),  # The same for mirrors, whose labels may lag.
         ("least", np.int64),  # Every vertex that is nearer than this has been expanded.
         ("limit", np.int64),  # bkws is to expand the labels below this.
+        ("ship_limit", np.int64),  # And to ship the levels below this, however large.
+        ("held", np.int64),  # Vertices of the latest level that their mirrors have not heard of.
         ("work", np.int64),  # That bkws has done.
         ("next_work", np.int64),  # What the next step is likely to take.
         ("matches", np.int64),

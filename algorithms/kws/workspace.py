@@ -21,6 +21,8 @@ from .query import Query
 _CHEAP_ALONE, _CHEAP_TOGETHER = 4_000, 16_000
 _FEWEST_KEYWORDS = 6
 _FEW_LEVELS = 16
+_MOST_AHEAD = 4000
+"""Between two workers any level goes ahead, as it has one copy of at most half a byte a mirror."""
 
 
 class Workspace:
@@ -62,6 +64,7 @@ class Workspace:
             inner=fragment.inner,
             worker=fragment.worker,
             workers=fragment.workers,
+            most_ahead=_MOST_AHEAD if switches.forward and fragment.workers > 2 else FAR,
             by_levels=by_levels,
         )
         self.top.bound[0] = record(self.top.bound.dtype, score=FAR, root=FAR, k=k)

@@ -82,8 +82,10 @@ class Backward:
         """Get ready for the next query. Return the labels that this one made, and the edges that it read."""
         query = self._labels.query[0]
         if self._fragment.workers > 1 and query["shortest"] <= query["tau"]:
-            counts = self._labels.marks["matches"].tolist()
-            for keyword, count, bitmap in zip(keywords, counts, self._labels.bits[MATCHES], strict=False):
-                if keyword.words:
+            marks = self._labels.marks[["matches", "least", "held"]].tolist()
+            for keyword, (count, least, held), bitmap in zip(
+                keywords, marks, self._labels.bits[MATCHES], strict=False
+            ):
+                if keyword.words and (least or not held):
                     self._bitmaps.keep(keyword.name, count, bitmap)
         return self._forget()

@@ -96,7 +96,7 @@ def report_fronts(
             )
         front.work = cursor.edges + ROW_WORK * cursor.rows
         front.matches, front.expanded = cursor.members, cursor.matches + cursor.expanded
-        front.reached = cursor.tail - cursor.mirrors
+        front.reached, front.held = cursor.tail - cursor.mirrors, cursor.held
         if front.least + query.shortest > query.tau or not policy.share:
             front.next_work = 0
         elif cursor.estimated_at != cursor.rows:

@@ -8,7 +8,7 @@ from ..labels import FAR, Array
 
 _FREQUENT = 128
 """A word on more than one vertex in this many has a bitmap, at most four times the size of its list."""
-_MOST_KEPT = 256
+MOST_KEPT = 256
 _NO_BITMAP = np.empty(0, np.int64)
 
 
@@ -33,7 +33,7 @@ class Bitmaps:
         if all_matches > max(self._fragment.vertex_count // _FREQUENT, 8):
             kept = self._with_mirrors.pop(keyword, None)
             self._with_mirrors[keyword] = bitmap.copy() if kept is None else kept
-            if len(self._with_mirrors) > _MOST_KEPT:
+            if len(self._with_mirrors) > MOST_KEPT:
                 del self._with_mirrors[next(iter(self._with_mirrors))]
 
 

@@ -1,7 +1,9 @@
 """Ships labels from in-portals to their mirrors, whose fragments expand their own edges into them.
 
 Matches and whole levels go as soon as they are known, so the next step can start in the next superstep, and
-fkws can read a mirror's label. Dijkstra's labels go when they are expanded, since by then few will fall.
+fkws can read a mirror's label. But a large level that would go to many workers is held until the planner
+asks for it: most are never expanded, and fkws needs few of their labels. Dijkstra's labels go when they are
+expanded, since by then few will fall.
 """
 
 from typing import Any, NamedTuple
@@ -137,7 +139,7 @@ def _ship_level(labels: Labels, spread: Spread, shipping: Shipping, keyword: int
             if bits:
                 _post_word(outbox, worker, portals[word], bits, keyword, cursor.limit, first)
     clear_bits(shipping.level, vertices[:0], not is_sparse)
-    cursor.shipped = cursor.tail - cursor.mirrors
+    cursor.shipped, cursor.held = cursor.tail - cursor.mirrors, 0
 
 
 @kernel
@@ -150,7 +152,9 @@ def ship(
         cursor = spread.cursors[keyword]
         is_level = (query.by_levels or not cursor.limit) and cursor.limit + query.shortest <= query.tau
         if is_level and cursor.shipped < cursor.tail - cursor.mirrors:
-            _ship_level(labels, spread, shipping, keyword)
+            cursor.held = cursor.tail - cursor.mirrors - max(cursor.shipped, 0)
+            if cursor.held <= query.most_ahead or cursor.limit < labels.marks[keyword].ship_limit:
+                _ship_level(labels, spread, shipping, keyword)
     while unshipped.length[0]:
         reserve(shipping.labels, query.workers)
         unshipped.length[0] -= 1

@@ -35,6 +35,7 @@ CURSOR = np.dtype(
         ("expanded", np.int64),  # Inner vertices that are no matches.
         ("limit", np.int64),  # The one that this fragment has taken up.
         ("shipped", np.int64),  # The inner vertices whose labels went ahead, or -1 before the matches have.
+        ("held", np.int64),  # Those that were too many to go ahead.
         ("edges", np.int64),  # Read so far.
         ("rows", np.int64),
         ("estimated_at", np.int64),  # How many rows had been read when the next step was estimated.
@@ -73,8 +74,9 @@ def seed(
     cursor.is_listed = not len(bitmap)
     cursor.shipped, cursor.estimated_at = len(matches) if is_shipped else -1, -1
     cursor.head = cursor.due = cursor.mirrors = cursor.expanded = cursor.limit = 0
-    cursor.edges = cursor.rows = 0
-    labels.marks[keyword].limit, labels.ranking[keyword] = 0, keyword
+    cursor.edges = cursor.rows = cursor.held = 0
+    labels.marks[keyword].limit = labels.marks[keyword].ship_limit = 0
+    labels.ranking[keyword] = keyword
 
 
 @kernel

@@ -19,6 +19,7 @@ _CANDIDATE_WORK = 16
 _MOST_GROWTH = 64.0
 _SHIPPING = 3
 """How many times the work a flood takes where its labels cross borders."""
+_SHIPPED_WORK = 8
 _FREE_TURNS = 4
 
 
@@ -93,7 +94,11 @@ def _grow(labels: Labels, plan: Any, policy: Any) -> bool:
     most = max(_cheapest_step(labels) * min(query.workers, 2), policy.cheap) if policy.share else FAR
     for keyword in labels.ranking[: matched(labels)]:
         mark = labels.marks[keyword]
-        if mark.watermark != FAR and mark.next_work <= most:
+        if mark.watermark == FAR or mark.next_work > most:
+            continue
+        if mark.held:
+            mark.ship_limit = mark.least + 1
+        else:
             mark.limit = min(step_from(mark.least, plan.step, policy.widest), query.tau - query.shortest + 1)
     return _enter(plan, GROWING)
 
@@ -209,7 +214,7 @@ def _read_fronts(labels: Labels, fronts: Array) -> None:
     for keyword in range(query.keywords):
         mark = marks[keyword]
         mark.least, mark.next_work = FAR, 1
-        mark.work = mark.matches = mark.expanded = mark.reached = 0
+        mark.work = mark.matches = mark.expanded = mark.reached = mark.held = 0
         for worker in range(len(fronts)):
             front = fronts[worker, keyword]
             mark.least = min(mark.least, front.least)
@@ -217,11 +222,14 @@ def _read_fronts(labels: Labels, fronts: Array) -> None:
             mark.matches += front.matches
             mark.expanded += front.expanded
             mark.reached += front.reached
+            mark.held += front.held
             mark.work += front.work
         mark.watermark = mark.least + query.shortest if mark.least + query.shortest <= query.tau else FAR
         # Dijkstra's algorithm ships the matches at once, and any other label when it expands it.
         lags = query.workers > 1 and not query.by_levels and mark.watermark != FAR
         mark.mirror_watermark = max(mark.least, query.nearest) if lags else mark.watermark
+        if mark.held:  # Its next step is to ship that level.
+            mark.mirror_watermark, mark.next_work = mark.least, mark.held * _SHIPPED_WORK
         if mark.matches:
             place = query.matched
             while place and marks[ranking[place - 1]].reached > mark.reached:

@@ -66,6 +66,7 @@ FRONT = np.dtype(
         ("matches", np.int64),
         ("expanded", np.int64),
         ("reached", np.int64),
+        ("held", np.int64),
     ],
     align=True,
 )

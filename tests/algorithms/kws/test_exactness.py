@@ -16,7 +16,7 @@ from kws_oracle import (
 
 import pine
 from pine.kernels import piles
-from pine_algorithms.kws import search, variants
+from pine_algorithms.kws import search, variants, workspace
 from pine_algorithms.kws.variants import VARIANTS
 
 pytestmark = pytest.mark.filterwarnings("ignore:no vertex:pine.PineWarning")
@@ -50,6 +50,7 @@ def test_random_graphs_under_random_schedules(seed, monkeypatch):
     monkeypatch.setattr(piles, "FIRST_ROOM", chance.choice([1, 1024]))
     monkeypatch.setattr(variants, "_SHARE", chance.choice([0.1, 3, 1000]))
     monkeypatch.setattr(variants, "_SHARE_IN_TURN", chance.choice([0.5, 1000]))
+    monkeypatch.setattr(workspace, "_MOST_AHEAD", [0, 2, 0, 4000][seed % 4])
     graph, queries = oracle.graph(), [random_query(oracle, chance) for _ in range(3)]
     if seed % 3 == 2:
         for query in queries:
@@ -151,7 +152,8 @@ def test_the_cases_that_the_papers_pseudocode_gets_wrong(shared):
 
 
 @pytest.mark.parametrize("weights", [None, [1, 9]])
-def test_a_graph_large_enough_for_bitmaps_hubs_and_long_answers(weights):
+def test_a_graph_large_enough_for_bitmaps_hubs_and_long_answers(weights, monkeypatch):
+    monkeypatch.setattr(workspace, "_MOST_AHEAD", 50)
     settings = {"vertices": 20_000, "edges": 50_000, "words_per_vertex": 2, "vocabulary": 3000}
     graph = pine.read_graph(generate=settings | ({"weights": weights} if weights else {}))
     oracle, tau = Oracle.of(graph), 15 if weights else 3

@@ -67,6 +67,16 @@ def test_only_the_cheap_keyword_grows():
     assert search.labels.marks["limit"].tolist() == [1, 0]
 
 
+def test_a_level_that_was_held_is_shipped_before_it_is_expanded():
+    search = Search(RARE | {"held": 3}, FREQUENT | {"held": 10**5})
+    marks = search.labels.marks
+    assert search.after() == GROWING
+    assert (marks["ship_limit"].tolist(), marks["limit"].tolist()) == ([1, 0], [0, 0])
+    search.set_fronts({"held": 0})
+    assert search.after() == GROWING
+    assert (marks["limit"].tolist(), marks["mirror_watermark"].tolist()) == ([1, 0], [1, 0])
+
+
 def test_without_fkws_every_keyword_grows_to_tau_before_one_round():
     search = Search(RARE, FREQUENT, share=0.0)
     assert search.after() == GROWING and search.labels.marks["limit"].tolist() == [1, 1]
