@@ -9,6 +9,7 @@ import numpy as np
 import pine
 
 from .labels import FAR, Array, Labels, inline_kernel, kernel, label_of, matched, unsigned
+from .score import raised
 
 BOUND = np.dtype(
     [
@@ -94,15 +95,22 @@ def offer(top: TopK, vertex: int, score: int) -> None:
         tighten(top, heap[0].score, heap[0].root)
 
 
-@kernel
-def offer_if_complete(labels: Labels, top: TopK, vertex: int) -> None:
-    """Offer a vertex that has a label for every keyword."""
+@inline_kernel
+def score_by_labels(labels: Labels, top: TopK, vertex: int) -> int:
+    """Return the score of a vertex's labels, or FAR if it lacks one or they are over the bound."""
     score = 0
     for keyword in labels.ranking[: matched(labels)]:
-        score += label_of(labels, keyword, vertex)
+        score = raised(score, 0, label_of(labels, keyword, vertex))
         if score >= FAR or score > top.bound[0].score:
-            return
-    offer(top, vertex, score)
+            return FAR
+    return score
+
+
+@kernel
+def offer_if_complete(labels: Labels, top: TopK, vertex: int) -> None:
+    score = score_by_labels(labels, top, vertex)
+    if score < FAR:
+        offer(top, vertex, score)
 
 
 def list_length(k: int, merged: bool) -> int:

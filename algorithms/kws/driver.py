@@ -47,7 +47,7 @@ class Driver:
     def begin(self, query: Query, then: Callable[[Found], None] | None = None) -> Found:
         """Start a search. What this returns is filled in by the time that `then` is called with it."""
         units = choose_units(query.weights, query.fragment.vertex_count, query.tau, len(query.keywords))
-        self.query, self._then, self._found = query, then, Found(units, [], [], [])
+        self.query, self._then, self._found = query, then, Found(units, shares=[], unmatched=[], has_roots=[])
         self.space = workspace_for(self._bkws, query.fragment, len(query.keywords), query.lengths)
         self._begin_pass()
         return self._found

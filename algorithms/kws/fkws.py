@@ -25,12 +25,12 @@ class ForwardSearch(pine.Subtask):
     """An answer's path, handed to the owner of its next vertex."""
 
     def peval(self) -> None:
-        """There is no partial match until bkws has run."""
+        """It has nothing to do: no vertex is a candidate until the planner has set a target."""
 
     def inceval(self, inbox: pine.Inbox) -> None:
         dkws: Driver = self.program.dkws
         forward, state = dkws.space.forward, dkws.space.planner.state
-        if state() == GROWING:  # It has been preempted, and the requests wait for its next turn.
+        if state() == GROWING:  # It has been preempted, and the asks wait for its next turn.
             forward.take_budgets(inbox.budgets, inbox.replies, False)
             self._end_turn(dkws, True, len(inbox))
             return
@@ -82,7 +82,7 @@ class ForwardSearch(pine.Subtask):
                 return is_waiting
 
     def _expand(self, dkws: Driver, is_waiting: bool) -> bool:
-        """Spread the requests, other workers' too. Return whether what waits can go on at once."""
+        """Spread the asks, other workers' too. Return whether what waits can go on at once."""
         forward = dkws.space.forward
         if not len(forward.asks.table) or not (is_waiting or self.fragment.workers > 1):
             return False

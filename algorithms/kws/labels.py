@@ -51,7 +51,7 @@ MARK = np.dtype(
         ("matches", np.int64),
         ("expanded", np.int64),  # These count vertices too, with the matches.
         ("reached", np.int64),
-        ("cut", np.int64),  # Which of those three a round's pool takes.
+        ("radius", np.int64),  # Which of those three a round's pool takes.
     ],
     align=True,
 )

@@ -72,7 +72,9 @@ class SearchProgram(pine.Program):
         parts = [workspace_for(self, fragment, len(names), lengths).own_weights]
         parts += [Weights.of_costs(own.costs) for own in checked]
         weights = Weights.merged((yield pine.reduce(list(Weights.merged(parts)), "stack")))
-        query = Query(fragment, list(map(Keyword, names)), checked, k, tau, weights, lengths)
+        query = Query(
+            fragment, list(map(Keyword, names)), checked, k=k, tau=tau, weights=weights, lengths=lengths
+        )
         found = self.dkws.begin(query)
         yield
         shares = yield pine.reduce(found.shares, "stack")
@@ -94,7 +96,14 @@ class KeywordSearch(Experiments, GroupQuery, SearchProgram, views=True):
         matches = [keyword.matches_with_costs(fragment) for keyword in keywords]
         weights, skips = Weights.of_graph(fragment), self.unmatched == "skip"
         self._query = Query(
-            fragment, keywords, matches, self.k, self.tau, weights, switches=switches, skips=skips
+            fragment,
+            keywords,
+            matches,
+            k=self.k,
+            tau=self.tau,
+            weights=weights,
+            switches=switches,
+            skips=skips,
         )
         self.selector = "staleness" if switches.preemption else "pie"
         listed = list_length(self.k, switches.bound == "merged" and fragment.workers > 1)

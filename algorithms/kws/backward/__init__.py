@@ -33,12 +33,8 @@ class Backward:
         self.spread = spread = Spread.empty(fragment.size, len(labels.marks))
         self._search = search = Dijkstra.empty(len(labels.marks))
         report = planner.own_report
-        degrees = Degrees(
-            fragment.in_edges.offsets,
-            shape["hubs"],
-            int(shape["hub_degree"][0]),
-            int(shape["usual_degree"][0]),
-        )
+        usual = {name: int(shape[name][0]) for name in ("hub_degree", "usual_degree")}
+        degrees = Degrees(offsets=fragment.in_edges.offsets, hubs=shape["hubs"], **usual)
         self.costs = Pile(COST)
         self._seed_with_costs = bind(seed_with_costs, labels, spread, self.costs)
         self._seed, self._forget = bind(seed, labels, spread), bind(forget, labels, spread)

@@ -26,7 +26,7 @@ from ..labels import (
     write_label,
 )
 from .queues import Queue, Queues, drop, least_key, push
-from .spread import Spread, list_matches, note_label, witness_of
+from .spread import Spread, list_matches, note_label, rarest_other
 
 EXPANSION = np.dtype([("keyword", np.int32), ("vertex", np.int32)], align=True)
 _BATCH, _NARROW = 64, 16
@@ -74,7 +74,7 @@ def _expand(
     """Expand a keyword, whose labels are `own`."""
     query, cursor, log = labels.query[0], spread.cursors[keyword], spread.log[keyword]
     queue, (offsets, neighbors, weights) = Queue(search.queues.entries, search.queues.rows[keyword]), reverse
-    reached, witness = labels.bits[REACHED, keyword], labels.bits[REACHED, witness_of(labels, keyword)]
+    reached, rarest = labels.bits[REACHED, keyword], labels.bits[REACHED, rarest_other(labels, keyword)]
     tau, scale, farthest_queued, offers = query.tau, query.scale, query.tau - query.shortest, spread.offers[0]
     earlier = 0
     while True:
@@ -95,7 +95,7 @@ def _expand(
                     push(queue, distance, source)
                     if count < _NARROW:
                         earlier = _fetch_early(reverse, earlier, source)
-                note_label(labels, top, witness, offers, source)
+                note_label(labels, top, rarest, offers, source)
             _note_expansion(reverse, labels, spread, search, keyword, vertex)
         cursor.tail = tail
 

@@ -5,7 +5,7 @@ from pine.kernels import prefetch
 
 from ..bound import TopK
 from ..labels import REACHED, Labels, has_bit, kernel, set_bit, unsigned, write_label
-from .spread import Spread, list_matches, note_label, witness_of
+from .spread import Spread, list_matches, note_label, rarest_other
 
 
 @kernel
@@ -44,9 +44,13 @@ def _expand_due(reverse: Edges, labels: Labels, spread: Spread, top: TopK, keywo
             source = log[unsigned(tail)] = unsigned(neighbor)
             tail += 1 - has_bit(reached, source)
             set_bit(reached, source)
-    witness, offers, level = labels.bits[REACHED, witness_of(labels, keyword)], spread.offers[0], cursor.limit
+    rarest, offers, level = (
+        labels.bits[REACHED, rarest_other(labels, keyword)],
+        spread.offers[0],
+        cursor.limit,
+    )
     for source in log[cursor.tail : tail]:
         write_label(labels, keyword, unsigned(source), level)
-        note_label(labels, top, witness, offers, unsigned(source))
+        note_label(labels, top, rarest, offers, unsigned(source))
     cursor.rows, cursor.edges = cursor.rows + cursor.due - cursor.head, cursor.edges + edges
     cursor.head, cursor.tail = cursor.due, tail

@@ -132,10 +132,8 @@ def _ship_level(labels: Labels, spread: Spread, shipping: Shipping, keyword: int
         for index in range(0 if worker == query.worker else len(vertices) if is_sparse else len(words)):
             word, bits = index, words[index]
             if is_sparse:
-                word, bits = (
-                    vertices[index] >> 6,
-                    np.int64(vertices[index] < query.inner) << (vertices[index] & 63),
-                )
+                vertex = vertices[index]
+                word, bits = vertex >> 6, np.int64(vertex < query.inner) << (vertex & 63)
             if bits:
                 _post_word(outbox, worker, portals[word], bits, keyword, cursor.limit, first)
     clear_bits(shipping.level, vertices[:0], not is_sparse)
@@ -158,10 +156,8 @@ def ship(
     while unshipped.length[0]:
         reserve(shipping.labels, query.workers)
         unshipped.length[0] -= 1
-        keyword, vertex = (
-            unshipped.items[unshipped.length[0]].keyword,
-            unshipped.items[unshipped.length[0]].vertex,
-        )
+        expansion = unshipped.items[unshipped.length[0]]
+        keyword, vertex = expansion.keyword, expansion.vertex
         for worker in range(query.workers):
             portal, bit = portals[worker, vertex >> 6], np.int64(1) << (vertex & 63)
             if portal.wanted & bit:
@@ -207,11 +203,8 @@ def receive(
             cursor.tail, cursor.mirrors = cursor.tail + 1, cursor.mirrors + 1
     for index in range(len(lowered)):
         keyword, vertex = unsigned(lowered[index].keyword), unsigned(lowered[index].vertex)
-        cursor, known, label = (
-            spread.cursors[keyword],
-            label_of(labels, keyword, vertex),
-            lowered[index].distance,
-        )
+        cursor, label = spread.cursors[keyword], lowered[index].distance
+        known = label_of(labels, keyword, vertex)
         if known == FAR:
             set_bit(labels.bits[REACHED, keyword], vertex)
             spread.log[keyword, cursor.tail] = vertex

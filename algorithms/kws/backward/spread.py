@@ -93,15 +93,15 @@ def list_matches(labels: Labels, spread: Spread, keyword: int) -> None:
 
 
 @inline_kernel
-def witness_of(labels: Labels, keyword: int) -> Any:
+def rarest_other(labels: Labels, keyword: int) -> Any:
     """Return the other keyword that has reached the least. It must have reached a complete match."""
     is_first = labels.ranking[0] == keyword and labels.query[0].matched > 1
     return labels.ranking[1 if is_first else 0]
 
 
 @inline_kernel
-def note_label(labels: Labels, top: TopK, witness: Array, offers: Any, vertex: int) -> None:
-    if offers and has_bit(witness, vertex):
+def note_label(labels: Labels, top: TopK, rarest: Array, offers: Any, vertex: int) -> None:
+    if offers and has_bit(rarest, vertex):
         offer_if_complete(labels, top, vertex)
 
 

@@ -34,7 +34,7 @@ class Forward:
         self.asks = asks = Asks.empty(fragment.size, keywords, report)
         self.trace = trace = Trace.empty(fragment.size, keywords)
         spread, taken = backward.spread, np.full(1, NONE, PLAN)
-        border = Border(fragment.worker, fragment.owners, fragment.remote, fragment.mirror_offsets)
+        border = Border(**{name: getattr(fragment, name) for name in Border._fields})
         no_edges = pine.Edges(*(array[:0] for array in edges))
         # An idle core compiles the last bound first, so those that not every query needs come first.
         self.spread_by_links = bind(spread_budgets, edges, no_edges, border, labels, asks)

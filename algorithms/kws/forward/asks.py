@@ -110,7 +110,7 @@ def make_room(asks: Asks, count: int) -> None:
 
 @inline_kernel
 def can_afford(asks: Asks, edges: Edges, vertex: int) -> Any:
-    """Return whether the allowance covers this vertex's row. If not, fkws has stalled."""
+    """Return whether what is left of the turn covers this vertex's row. If not, fkws has stalled."""
     report, degree = asks.report[0], edges.offsets[vertex + 1] - edges.offsets[vertex]
     report.is_stalled |= report.forward_work + degree > asks.progress[0].work_limit
     report.is_stalled |= report.forward_edges + degree > asks.progress[0].edge_limit

@@ -9,6 +9,7 @@ from pine.kernels import Pile, append, prefetch, reserve
 
 from ..bound import TopK, offer, score_limit
 from ..labels import NONE, Array, Labels, inline_kernel, kernel, label_of, matched, set_bit, unsigned
+from ..score import budget_within, raised
 from .asks import Asks, can_afford, find_ask, known_floor, make_room, put, read_row
 from .pool import Pool
 
@@ -27,10 +28,7 @@ ROOT = np.dtype([("score", np.int64), ("vertex", np.int64)], align=True)
 
 WINDOW = np.dtype(
     [
-        (
-            "size",
-            np.int64,
-        ),  # How many candidates may wait. Those behind may never be needed, once k have tied.
+        ("size", np.int64),  # How many may wait. Once k have tied, those behind are never needed.
         ("wave", np.int64),  # In which those that wait were last examined.
         ("is_due", np.int64),  # Whether they are to be examined again all the same, as labels may have come.
     ],
@@ -61,12 +59,8 @@ def examine(
     edges: Edges, labels: Labels, pool: Pool, candidates: Candidates, asks: Asks, top: TopK, plans: Array
 ) -> int:
     """Examine the candidates that waited, if a new wave has begun, and then those of the batch."""
-    waiting, window, scan, width = (
-        candidates.waiting,
-        candidates.window[0],
-        pool.scan[0],
-        labels.query[0].keywords,
-    )
+    waiting, window, scan = candidates.waiting, candidates.window[0], pool.scan[0]
+    width = labels.query[0].keywords
     batch, report = pool.batch.items[: pool.batch.length[0]], asks.report[0]
     most = waiting.length[0] // width + len(batch) - scan.next
     reserve(waiting, width * (len(batch) - scan.next))
@@ -78,12 +72,8 @@ def examine(
     if window.wave != asks.progress[0].wave:
         window.size, window.is_due = min(2 * window.size, 1 << 20), True
     if window.is_due:
-        retries, waiting.length[0], window.wave, window.is_due = (
-            waiting.length[0],
-            0,
-            asks.progress[0].wave,
-            False,
-        )
+        retries, waiting.length[0] = waiting.length[0], 0
+        window.wave, window.is_due = asks.progress[0].wave, False
     while True:
         distances = waiting.items[waiting.length[0] : waiting.length[0] + width]
         if retried < retries:
@@ -105,7 +95,7 @@ def examine(
             waiting.length[0] += width
     report.roots = candidates.roots.length[0]
     if scan.next == len(batch) and scan.cursor != NONE and waiting.length[0] < window.size * width:
-        # An early round is a guess, so even looking for its candidates comes out of the allowance.
+        # An early round is a guess, so even looking for its candidates counts against the turn's work.
         report.is_stalled |= not plans[0].is_last and report.forward_work > asks.progress[0].work_limit
         if not report.is_stalled:
             return NEEDS_CANDIDATES
@@ -131,7 +121,7 @@ def _must_wait(
     for reads_rows in range(2):
         for keyword in labels.ranking[: matched(labels)]:
             distance = distances[keyword]
-            score -= distance.floor if reads_rows else 0
+            counted = distance.floor if reads_rows else 0
             if not reads_rows:
                 is_counted |= distance.is_row_read
                 _recall(labels, asks, distance, keyword)
@@ -146,14 +136,14 @@ def _must_wait(
             if distance.floor > query.tau:
                 _settle(pool, candidates, vertex)
                 return False
-            score += distance.floor
+            score = raised(score, counted, distance.floor)
             if score > limit or limit <= plan.completed:
                 return False
     is_open = False
     for keyword in labels.ranking[: matched(labels)]:
         distance = distances[keyword]
         if distance.found > distance.floor:
-            budget = min(query.tau, limit - score + distance.floor, distance.found - 1)
+            budget = min(query.tau, budget_within(limit, score, distance.floor), distance.found - 1)
             index = put(asks, keyword, vertex, budget, distance.found, distance.floor, False)
             asks.table.items[index].is_direct = is_open = True
             if query.workers == 1 or candidates.waiting.length[0] >= _EAGER * query.keywords:

@@ -1,4 +1,4 @@
-"""The pool: the vertices under a round's cuts, and the candidates among them, in id order."""
+"""The pool: the vertices within a round's radii, and the candidates among them, in id order."""
 
 from typing import Any, NamedTuple
 
@@ -22,7 +22,8 @@ from ..labels import (
     set_bit,
     unsigned,
 )
-from ..planning.cuts import NO_VERTEX, THE_EXPANDED, THE_REACHED
+from ..planning.radii import NO_VERTEX, THE_EXPANDED, THE_REACHED
+from ..score import IS_SUM, raised
 
 SCAN = np.dtype(
     [
@@ -44,7 +45,7 @@ class Pool(NamedTuple):
     bits: Array
     summary: Array  # A bitmap of the words of `bits` that are not 0.
     settled: Array  # A bitmap of the vertices that have been accepted, or are no root.
-    sieve: Array  # Rows of 64 words.
+    scratch: Array  # Rows of 64 words.
     batch: Pile
     scan: Array
 
@@ -52,8 +53,8 @@ class Pool(NamedTuple):
     def empty(inner: int) -> "Pool":
         words = (inner + 63) // 64
         bits, settled, summary = (np.zeros(size, np.int64) for size in (words, words, (words + 63) // 64))
-        sieve = np.zeros((_GRADES + 2, 64), np.int64)
-        return Pool(bits, summary, settled, sieve, Pile(CANDIDATE), np.zeros(1, SCAN))
+        scratch = np.zeros((_GRADES + 2, 64), np.int64)
+        return Pool(bits, summary, settled, scratch, Pile(CANDIDATE), np.zeros(1, SCAN))
 
 
 @kernel
@@ -81,17 +82,17 @@ def fill(labels: Labels, spread: Spread, pool: Pool) -> int:
     drain(pool)
     scan.cursor = scan.with_matches = scan.with_reached = scan.gathered = 0
     for keyword in labels.ranking[: matched(labels)]:
-        cursor, log, cut = spread.cursors[keyword], spread.log[keyword], labels.marks[keyword].cut
-        if cut == NO_VERTEX:
+        cursor, log, radius = spread.cursors[keyword], spread.log[keyword], labels.marks[keyword].radius
+        if radius == NO_VERTEX:
             continue
-        others = log[cursor.matches : cursor.tail if cut == THE_REACHED and cursor.is_listed else 0]
-        if cut == THE_EXPANDED:
+        others = log[cursor.matches : cursor.tail if radius == THE_REACHED and cursor.is_listed else 0]
+        if radius == THE_EXPANDED:
             others = (
                 log[cursor.matches : cursor.head]
                 if query.by_levels
                 else spread.expanded[keyword, : cursor.expanded]
             )
-        if cut == THE_REACHED and len(others) * 2 > len(pool.bits):
+        if radius == THE_REACHED and len(others) * 2 > len(pool.bits):
             scan.with_reached |= 1 << keyword
             continue
         work += _add(pool, others, query.inner)
@@ -104,8 +105,8 @@ def fill(labels: Labels, spread: Spread, pool: Pool) -> int:
 
 @inline_kernel
 def _take_words(labels: Labels, pool: Pool, first: int, end: int) -> None:
-    """Move some words of the pool to the sieve's first row."""
-    scan, kept = pool.scan[0], pool.sieve[0]
+    """Move some words of the pool to the first row of `scratch`."""
+    scan, kept = pool.scan[0], pool.scratch[0]
     for at in range(end - first):
         kept[at], pool.bits[first + at] = pool.bits[first + at], 0
     for keyword in labels.ranking[: matched(labels)]:
@@ -116,27 +117,22 @@ def _take_words(labels: Labels, pool: Pool, first: int, end: int) -> None:
 
 
 @inline_kernel
-def _sift(labels: Labels, sieve: Array, first: int, end: int, limit: int) -> None:
+def _filter_by_bits(labels: Labels, scratch: Array, first: int, end: int, limit: int) -> None:
     """Keep the vertices whose bits alone allow a score of `limit`, 64 at a time.
 
     A vertex with no label is over the limit by some excess. A label saves at most the watermark less the
     nearest label, and a match all of it. Row ``1 + n`` holds those that may save n of a few grades of the
     excess.
     """
-    marks, nearest, kept, count, excess = (
-        labels.marks,
-        labels.query[0].nearest,
-        sieve[0],
-        end - first,
-        -limit,
-    )
+    marks, nearest = labels.marks, labels.query[0].nearest
+    kept, count, excess = scratch[0], end - first, -limit
     for keyword in labels.ranking[: matched(labels)]:
         excess += 0 if marks[keyword].watermark == FAR else marks[keyword].watermark
     grade = max(excess - 1, 0) // _GRADES + 1
     grades = (max(excess, 0) + grade - 1) // grade
     for row in range(grades + 1):
         for at in range(count):
-            sieve[1 + row, at] = 0 if row else -1
+            scratch[1 + row, at] = 0 if row else -1
     for keyword in labels.ranking[: matched(labels)]:
         watermark, is_match = marks[keyword].watermark, labels.bits[MATCHES, keyword, first:end]
         reached = is_match if nearest > limit else labels.bits[REACHED, keyword, first:end]
@@ -145,18 +141,15 @@ def _sift(labels: Labels, sieve: Array, first: int, end: int, limit: int) -> Non
                 kept[at] &= reached[at]
         by_label, by_match = (watermark - nearest + grade - 1) // grade, (watermark + grade - 1) // grade
         for row in range(0 if watermark == FAR else grades, 0, -1):
-            saving, labelled, matching = (
-                sieve[1 + row],
-                sieve[1 + max(row - by_label, 0)],
-                sieve[1 + max(row - by_match, 0)],
-            )
+            saving = scratch[1 + row]
+            labelled, matching = scratch[1 + max(row - by_label, 0)], scratch[1 + max(row - by_match, 0)]
             if by_label:
                 for at in range(count):
                     saving[at] |= labelled[at] & reached[at]
             for at in range(count if by_match else 0):
                 saving[at] |= matching[at] & is_match[at]
     for at in range(count):
-        kept[at] &= sieve[1 + grades, at]
+        kept[at] &= scratch[1 + grades, at]
 
 
 @inline_kernel
@@ -199,17 +192,19 @@ def gather(labels: Labels, pool: Pool, top: TopK, plans: Array, reports: Array, 
             summary[group], scan.cursor = words, len(summary)
             break
         _take_words(labels, pool, first, end)
-        if is_dense:
-            _sift(labels, pool.sieve, first, end, limit)
+        if is_dense and IS_SUM:
+            _filter_by_bits(labels, pool.scratch, first, end, limit)
         report.forward_work += (end - first + 3) // 4
         for at in range(end - first):
-            bits = pool.sieve[0, at] & ~pool.settled[first + at] if pool.sieve[0, at] else 0
+            bits = pool.scratch[0, at] & ~pool.settled[first + at] if pool.scratch[0, at] else 0
             while bits:
                 vertex, bits, score = (first + at) << 6 | trailing_zeros(bits), bits & bits - 1, 0
                 if vertex >= labels.query[0].inner:
                     break
                 for keyword in labels.ranking[: matched(labels)]:
-                    score += min(label_of(labels, keyword, vertex), labels.marks[keyword].watermark)
+                    score = raised(
+                        score, 0, min(label_of(labels, keyword, vertex), labels.marks[keyword].watermark)
+                    )
                     if score > limit:
                         break
                 report.forward_work += 4

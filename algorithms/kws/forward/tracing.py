@@ -108,12 +108,8 @@ def take_trails(trace: Trace, trails: Array) -> None:
     reserve(trace.joins, len(trails))
     for at in range(len(trails)):
         trail = trails[at]
-        _join(
-            trace,
-            trail.worker,
-            trail.hop,
-            _hop_at(trace, unsigned(trail.keyword), unsigned(trail.vertex), trail.distance),
-        )
+        hop = _hop_at(trace, unsigned(trail.keyword), unsigned(trail.vertex), trail.distance)
+        _join(trace, trail.worker, trail.hop, hop)
 
 
 @inline_kernel
@@ -211,11 +207,8 @@ def _find_next(
                 _join(trace, border.worker, index, _hop_at(trace, keyword, child, distance))
             elif answer == _YES and order[child] < best_order:
                 best, best_order = edge - 1, order[child]
-            if (
-                answer != _NO
-                and not takes_zeros
-                and (answer == _YES or patience <= 0 or order[child] > best_order)
-            ):
+            is_decisive = answer == _YES or patience <= 0 or order[child] > best_order
+            if answer != _NO and is_decisive and not takes_zeros:
                 edge = _next_owner(edges.neighbors, border.mirror_offsets, child, edge, end)
         if unknown_order < best_order:
             trace.joins.length[0] = joins

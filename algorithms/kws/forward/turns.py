@@ -39,8 +39,8 @@ def take_up_turn(
         progress.wave, progress.awaits_replies = progress.wave + 1, 0
     tighten(top, plan.bound, plan.bound_root)
     candidates.window[0].is_due = True
-    progress.work_limit = report.forward_work + plan.allowance
-    progress.edge_limit = report.forward_edges + plan.edge_allowance
+    progress.work_limit = report.forward_work + plan.turn_work
+    progress.edge_limit = report.forward_edges + plan.turn_edges
     report.turn, report.is_stalled, taken[0] = plan.turn, 0, plan
 
 

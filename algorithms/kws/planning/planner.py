@@ -12,7 +12,7 @@ Over the whole query it gets only a small share of what a flood takes, so it can
 from typing import Any, NamedTuple
 
 from ..labels import FAR, Array, Labels, inline_kernel, kernel, matched
-from .cuts import choose_cuts
+from .radii import choose_radii
 from .reports import COMPLETING, DONE, GROWING, TRACING, step_from
 
 _CANDIDATE_WORK = 16
@@ -52,7 +52,7 @@ def decide(
         return False
     _read_fronts(labels, fronts)
     query, plan.is_quiet = labels.query[0], not totals.is_stalled
-    purse = _purse(labels, plan, policy, totals)
+    work_left = _work_left(labels, plan, policy, totals)
     if not query.matched or (query.matched < query.keywords and not policy.skips):
         return not totals.unread and _enter(plan, DONE)
     if is_preempted:
@@ -61,28 +61,28 @@ def decide(
         return _enter(plan, TRACING if totals.is_waiting else DONE)
     if plan.state == COMPLETING:
         if totals.is_waiting:
-            return _complete(labels, plan, policy, totals, purse)
+            return _complete(labels, plan, policy, totals, work_left)
         plan.completed = plan.target
     highest = min(plan.bound, query.tau * query.matched)
     if plan.completed >= highest or (totals.roots >= query.k and plan.completed == plan.target):
         return not totals.unread and _enter(plan, TRACING if totals.roots else DONE)
-    # A third of the purse is kept for the last round.
-    early_purse = purse - totals.forward_work // 2
-    target = _next_target(labels, plan, policy, highest, early_purse, totals.fan_out)
+    # A third of its work is kept for the last round.
+    early_work = work_left - totals.forward_work // 2
+    target = _next_target(labels, plan, policy, highest, early_work, totals.fan_out)
     if target < 0:
         return _grow(labels, plan, policy)
     if totals.unread:  # fkws counts on the mirrors' labels.
         return False
     if target != plan.target:
-        choose_cuts(labels, target)
+        choose_radii(labels, target)
         plan.round, plan.target = plan.round + 1, target
     plan.is_last = target >= highest
-    return _complete(labels, plan, policy, totals, purse if plan.is_last else early_purse)
+    return _complete(labels, plan, policy, totals, work_left if plan.is_last else early_work)
 
 
 @inline_kernel
 def _enter(plan: Any, state: int) -> bool:
-    plan.state, plan.allowance, plan.edge_allowance = state, FAR, FAR
+    plan.state, plan.turn_work, plan.turn_edges = state, FAR, FAR
     plan.turn += 1
     return True
 
@@ -104,21 +104,21 @@ def _grow(labels: Labels, plan: Any, policy: Any) -> bool:
 
 
 @kernel
-def _complete(labels: Labels, plan: Any, policy: Any, totals: Totals, purse: int) -> bool:
+def _complete(labels: Labels, plan: Any, policy: Any, totals: Totals, work_left: int) -> bool:
     _enter(plan, COMPLETING)
     cheapest = _cheapest_step(labels)
     if cheapest != FAR:
         workers = labels.query[0].workers
         # The workers' needs are uneven, and one that stalls stops them all.
         step_work = max(cheapest, policy.cheap) * 3 // 2 * min(workers, 2)
-        allowance = min(purse, step_work) if policy.preempts else purse
+        work = min(work_left, step_work) if policy.preempts else work_left
         edges_left = int(policy.share * policy.flood_edges * matched(labels)) - totals.forward_edges
-        plan.allowance, plan.edge_allowance = allowance // workers, edges_left // workers
+        plan.turn_work, plan.turn_edges = work // workers, edges_left // workers
     return True
 
 
 @kernel
-def _next_target(labels: Labels, plan: Any, policy: Any, highest: int, purse: int, fan_out: int) -> int:
+def _next_target(labels: Labels, plan: Any, policy: Any, highest: int, work_left: int, fan_out: int) -> int:
     """Return the target of the round to start or go on with, or -1 if bkws should take a step first."""
     cheapest, is_open = _cheapest_step(labels), plan.target > plan.completed
     if is_open and plan.target >= highest:
@@ -132,8 +132,8 @@ def _next_target(labels: Labels, plan: Any, policy: Any, highest: int, purse: in
     if not policy.preempts or 0 <= last_work * _CANDIDATE_WORK <= policy.cheap:
         return last
     target = plan.target if is_open else min(step_from(plan.completed, plan.step, FAR), highest)
-    pool = choose_cuts(labels, target)
-    if pool > purse:
+    pool = choose_radii(labels, target)
+    if pool > work_left:
         return last
     if is_open:
         return target
@@ -152,7 +152,7 @@ def _next_target(labels: Labels, plan: Any, policy: Any, highest: int, purse: in
 @kernel
 def _round_work(labels: Labels, plan: Any, target: int, fan_out: int) -> float:
     """Guess a round's candidates, times the fan-out of the hops that it allows. It is -1 if it can't run."""
-    pool, reach = choose_cuts(labels, target), -1
+    pool, reach = choose_radii(labels, target), -1
     for keyword in labels.ranking[: matched(labels)]:
         watermark = labels.marks[keyword].watermark
         reach += plan.step if watermark == FAR else watermark
@@ -170,7 +170,7 @@ def _cheapest_step(labels: Labels) -> int:
 
 
 @kernel
-def _purse(labels: Labels, plan: Any, policy: Any, totals: Totals) -> int:
+def _work_left(labels: Labels, plan: Any, policy: Any, totals: Totals) -> int:
     """Return the work that fkws has left: its share of a flood to tau.
 
     The flood is a guess on the low side, in which a keyword grows as in a plane after its next step or two.
@@ -203,7 +203,17 @@ def _add_up(plan: Any, reports: Array, superstep: int) -> Totals:
         fan_out, plan.step = max(fan_out, report.fan_out), min(plan.step, report.step)
         if report.bound < plan.bound or (report.bound == plan.bound and report.bound_root < plan.bound_root):
             plan.bound, plan.bound_root = report.bound, report.bound_root
-    return Totals(behind > 0, unread, ahead, stalled > 0, waiting > 0, work, edges, roots, fan_out)
+    return Totals(
+        is_behind=behind > 0,
+        unread=unread,
+        ahead=ahead,
+        is_stalled=stalled > 0,
+        is_waiting=waiting > 0,
+        forward_work=work,
+        forward_edges=edges,
+        roots=roots,
+        fan_out=fan_out,
+    )
 
 
 @kernel

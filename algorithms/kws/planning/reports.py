@@ -16,8 +16,8 @@ PLAN = np.dtype(
         ("target", np.int64),  # The latest round finds every root with a score up to this.
         ("completed", np.int64),  # The target of the latest round that has ended.
         ("is_last", np.int64),  # Whether no answer can be above the target.
-        ("allowance", np.int64),  # The work that fkws may do on each worker in this turn.
-        ("edge_allowance", np.int64),  # And the edges that it may read.
+        ("turn_work", np.int64),  # The work that fkws may do on each worker in this turn.
+        ("turn_edges", np.int64),  # And the edges that it may read.
         ("bound", np.int64),  # The least of the workers' bounds.
         ("bound_root", np.int64),
         ("step", np.int64),  # The least that a limit or a target rises by.
@@ -45,7 +45,7 @@ REPORT = np.dtype(
         ("unread", np.int64),  # Messages sent, less those read.
         ("ahead", np.int64),  # Of those, the labels sent before they are due to be expanded,
         ("ahead_in", np.int64),  # in this superstep.
-        ("is_stalled", np.int64),  # fkws has used up its allowance.
+        ("is_stalled", np.int64),  # fkws has done all that its turn allows.
         ("is_waiting", np.int64),  # A candidate or a path is still undecided.
         ("forward_work", np.int64),
         ("forward_edges", np.int64),

@@ -9,6 +9,7 @@ from ..forward.pool import Pool
 from ..labels import FAR, Array, Labels, kernel, label_of, matched, unsigned
 from ..lengths import Units
 from ..query import Query
+from ..score import raised
 from ..workspace import Workspace
 from .keywords import keyword_bounds
 
@@ -59,7 +60,7 @@ def _prune(
             floor = max(min(label, labels.marks[keyword].watermark), lower[keyword, index])
             ceiling = min(label, upper[keyword, index])
             is_root, is_match = is_root and floor <= tau, is_match and ceiling <= tau
-            least, most = least + min(floor, tau), most + min(ceiling, tau)
+            least, most = raised(least, 0, min(floor, tau)), raised(most, 0, min(ceiling, tau))
         if is_match and batch[index].least_score < most <= score_limit(top, vertex):
             offer(top, vertex, most)
             approximate += 1

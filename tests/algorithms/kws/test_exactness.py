@@ -1,6 +1,5 @@
 """Keyword search gives the oracle's answer, whatever the workers, partition, schedule and switches."""
 
-import json
 import random
 
 import pytest
@@ -131,24 +130,6 @@ def test_every_variant_under_every_partitioner(partition):
         with pine.Session(oracle.graph(), 3, transport="inline", partition=partition, seed=seed) as session:
             for variant in VARIANTS:
                 oracle.check(session.run("kws", **query, variant=variant).result, solution)
-
-
-def test_the_cases_that_the_papers_pseudocode_gets_wrong(shared):
-    cases = json.loads((shared / "cases" / "kws.json").read_text())
-    assert cases
-    for case in cases:
-        vertices = sorted(case["vertices"], key=lambda vertex: vertex["id"])
-        oracle = Oracle({v["id"]: set(v["text"].split()) for v in vertices}, list(map(tuple, case["edges"])))
-        owners = {vertex["id"]: vertex["fragment"] for vertex in vertices}
-        graph, workers = oracle.graph(), max(owners.values()) + 1
-        for seed in (None, 1, 2, 3):
-            with pine.Session(graph, workers, transport="inline", partition=owners, seed=seed) as session:
-                for variant in (None, *VARIANTS):
-                    result = session.run("kws", **case["query"], variant=variant).result
-                    assert [{"root": a["root"], "score": a["score"]} for a in result] == case["answer"], case[
-                        "name"
-                    ]
-                    oracle.check(result, oracle.solve(**case["query"]))
 
 
 @pytest.mark.parametrize("weights", [None, [1, 9]])

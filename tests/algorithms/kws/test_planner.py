@@ -6,7 +6,7 @@ import pytest
 
 from pine_algorithms.kws.labels import FAR, QUERY, Labels, record
 from pine_algorithms.kws.planning import Planner
-from pine_algorithms.kws.planning.cuts import NO_VERTEX
+from pine_algorithms.kws.planning.radii import NO_VERTEX
 from pine_algorithms.kws.planning.reports import COMPLETING, DONE, GROWING, POLICY, TRACING
 
 K, TAU, CHEAP, EDGES = 2, 3, 1000, 10**7
@@ -99,8 +99,8 @@ def test_it_waits_for_every_worker_and_every_message():
 
 
 def test_a_round_leaves_a_frequent_keyword_out_of_its_pool(in_a_round):
-    assert in_a_round.labels.marks["cut"][0] != NO_VERTEX == in_a_round.labels.marks["cut"][1]
-    assert 0 < in_a_round.plan["edge_allowance"] <= 0.1 * 2 * EDGES
+    assert in_a_round.labels.marks["radius"][0] != NO_VERTEX == in_a_round.labels.marks["radius"][1]
+    assert 0 < in_a_round.plan["turn_edges"] <= 0.1 * 2 * EDGES
 
 
 def test_a_round_goes_on_while_a_candidate_waits(in_a_round):
