@@ -12,6 +12,7 @@ NAMES = (
     "analytics",
     "scaling",
     "replica_memory",
+    "serving",
     "runtime",
     "loading",
     "databases",

@@ -22,9 +22,9 @@ from .workloads import open_graph
 GRAPH = "DBLP-sized"
 
 
-def _family(process: int) -> list[int]:
+def family(process: int) -> list[int]:
     children = " ".join(file.read_text() for file in Path(f"/proc/{process}/task").glob("*/children"))
-    return [process, *itertools.chain.from_iterable(_family(int(child)) for child in children.split())]
+    return [process, *itertools.chain.from_iterable(family(int(child)) for child in children.split())]
 
 
 def megabytes(replicas: int, is_tiny: bool, queries: list[dict[str, list[str]]]) -> list[float]:
@@ -32,7 +32,7 @@ def megabytes(replicas: int, is_tiny: bool, queries: list[dict[str, list[str]]])
     with pine.Session(open_graph(GRAPH, is_tiny), replicas=replicas) as session:
         if not all(answer.result for answer in session.run_many("kws", queries)):
             raise AssertionError("a sampled query has an answer")
-        sums = "".join(Path(f"/proc/{each}/smaps_rollup").read_text() for each in _family(os.getpid()))
+        sums = "".join(Path(f"/proc/{each}/smaps_rollup").read_text() for each in family(os.getpid()))
     return [
         sum(map(int, re.findall(rf"Pss_(?:{kind}): +(\d+)", sums))) / 1e3 for kind in ("File|Shmem", "Anon")
     ]

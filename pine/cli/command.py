@@ -68,11 +68,17 @@ def _run(flags: argparse.Namespace, console: Console, screen: BinaryIO) -> int:
     from .config.settings import read_settings
 
     settings = read_settings(flags.words, flags.encoding)
-    if is_nothing(settings.keys.get("sweep")):
+    is_sweep = not is_nothing(settings.keys.get("sweep"))
+    if not is_sweep or not is_nothing(settings.keys.get("serve")):
         with compiling_meanwhile(config := check_settings(settings)):
-            batch = Batch(config, console, flags.resume, flags.json)
-            with claimed(batch.targets):
-                return batch.run(screen, flags.retry_failed)
+            if config.serve:
+                from .serving.server import serve
+
+                serve(config, config.serve, console)
+            if not is_sweep:
+                batch = Batch(config, console, flags.resume, flags.json)
+                with claimed(batch.targets):
+                    return batch.run(screen, flags.retry_failed)
     if flags.resume:
         raise InputError("--resume continues a batch of queries, not a sweep")
     from .sweep import Sweep

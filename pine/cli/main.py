@@ -25,6 +25,7 @@ examples:
   pine-run links.tsv harvard lisp k=3               search a graph file, with no config
   pine-run links.tsv algorithm=sssp source=a output=distances.csv
   pine-run links.tsv vertices=names.tsv queries=-   read queries from standard input
+  pine-run shop.sqlite serve=8000                   serve a search page and a JSON route
   mpiexec -n 8 pine-run config.yaml                 on a cluster, with one worker a rank
 
 keys:
@@ -35,6 +36,7 @@ keys:
   algorithm  a name from --list, package.module:Name or my_file.py:Name; with options
   queries    a list, a file, or - for standard input
   output     .jsonl, .json, .csv, .tsv, .parquet, .html, .txt or .trace.json; or a list of files
+  serve      a port, or HOST:PORT, at which to take queries instead
   also       parts, sweep, plot, time_limit, superstep_limit, retries, seed, mpiexec
 
 exit status: 0 done, 1 the run failed, 2 bad input, 130 interrupted"""

@@ -5,14 +5,13 @@ import itertools
 import sys
 from collections.abc import Iterator
 
-from ..api.arguments import declared_arguments
 from ..runtime.alarms import spare_interrupts
 from ..session.registry import is_shipped
 from ..session.warming import warm_up
 from .config.config import Config
 from .console import Console
 from .interrupts import Terminated
-from .queries.lines import is_query, required_arguments
+from .queries.lines import is_query, what_to_type
 from .queries.reading import Query, checked
 
 
@@ -21,7 +20,7 @@ def prompted_queries(config: Config, console: Console, workers: int) -> Iterator
         import readline  # noqa: F401  # It gives `input` its editing and history.
     if is_shipped(config.algorithm):
         warm_up(config.algorithm, workers > 1)
-    console.note(_hint(config))
+    console.note(f"Type {what_to_type(config.algorithm) or '{}'}. Ctrl-C stops a query, and Ctrl-D ends.")
     spare_interrupts.release()
     try:
         for number in itertools.count(1):
@@ -42,15 +41,3 @@ def prompted_queries(config: Config, console: Console, workers: int) -> Iterator
                 yield checked(config, f"standard input, line {number}", line)
     finally:
         spare_interrupts.acquire(blocking=False)
-
-
-def _hint(config: Config) -> str:
-    declared, required = declared_arguments(config.algorithm), required_arguments(config.algorithm)
-    others = [
-        f"{name}={argument._default}"
-        for name, argument in declared.items()
-        if argument._default not in (None, ...)
-    ]
-    parts = [" and ".join(required), f"name=value as in {' '.join(others[:2])}" if others else ""]
-    what = ", then any ".join(filter(None, parts)) or "{}"
-    return f"Type {what}. Ctrl-C stops a query, and Ctrl-D ends."

@@ -21,11 +21,15 @@ class Node(NamedTuple):
     """Whether the edge from the parent points the other way."""
     reasons: list[str]
     """The stretches of its text that match its labels, where its name does not."""
+    weight: float = 1.0
+    """Of the edge from the parent."""
 
 
 class Drawing(NamedTuple):
     title: str
     root: Node
+    labels: list[str]
+    """Of all the tree's paths, in the algorithm's order."""
 
 
 def draw(trees: Sequence[Tree], captions: Captions) -> list[Drawing]:
@@ -44,7 +48,7 @@ def draw(trees: Sequence[Tree], captions: Captions) -> list[Drawing]:
             node.labels.append(label)
             if (reason := captions.reasons.get((node.id, label))) and reason not in node.reasons:
                 node.reasons.append(reason)
-        drawings += [Drawing(tree.title, root) for root in top.children]
+        drawings += [Drawing(tree.title, root, list(tree.paths)) for root in top.children]
     return drawings
 
 
@@ -54,19 +58,19 @@ def _child(parent: Node | None, vertex: str, captions: Captions) -> Node:
         return Node(vertex, name, None, 0.0, [], [], False, [])
     # A step that is no edge of the graph counts as a hop.
     relation, weight, is_reversed = captions.edges.get((parent.id, vertex), (None, 1.0, False))
-    return Node(vertex, name, relation, parent.distance + weight, [], [], is_reversed, [])
+    return Node(vertex, name, relation, parent.distance + weight, [], [], is_reversed, [], weight)
 
 
-def flattened(drawing: Drawing) -> tuple[str, list[tuple[int, Node]]]:
+def flattened(drawing: Drawing) -> tuple[str, list[tuple[int, Node]], list[str]]:
     """Return each node without its children, after its parent's place. Pickle would recurse."""
     nodes = [(-1, drawing.root)]
     for place, (_, node) in enumerate(nodes):
         nodes += [(place, child) for child in node.children]
-    return drawing.title, [(parent, node._replace(children=[])) for parent, node in nodes]
+    return drawing.title, [(parent, node._replace(children=[])) for parent, node in nodes], drawing.labels
 
 
-def unflattened(flat: tuple[str, list[tuple[int, Node]]]) -> Drawing:
+def unflattened(flat: tuple[str, list[tuple[int, Node]], list[str]]) -> Drawing:
     nodes = [node._replace(children=[]) for _, node in flat[1]]
     for (parent, _), node in zip(flat[1][1:], nodes[1:], strict=True):
         nodes[parent].children.append(node)
-    return Drawing(flat[0], nodes[0])
+    return Drawing(flat[0], nodes[0], flat[2])

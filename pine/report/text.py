@@ -39,7 +39,7 @@ def whole_text(entry: Entry, hints: Sequence[str]) -> Iterator[str]:
     if isinstance(entry.answer.result, VertexValues):
         from .columns import text_rows
 
-        yield f"# {heading(entry)} ({_summary(entry.answer)})\n"
+        yield f"# {heading(entry)} ({summary(entry.answer, cost(entry.stats))})\n"
         yield from (f"# hint: {printable(hint)}\n" for hint in hints)
         yield from text_rows(entry.answer.result)
     else:
@@ -53,7 +53,7 @@ def unstyled(lines: Iterator[Line]) -> str:
 def answer_lines(answer: Answered, title: str, hints: Sequence[str], width: int = WIDTH) -> Iterator[Line]:
     if title:
         yield [(title, "bold")]
-    yield [(_summary(answer), "dim")]
+    yield [(summary(answer, cost(answer.stats)), "dim")]
     yield from ([(f"hint: {printable(hint)}", "yellow")] for hint in hints)
     if isinstance(answer.result, VertexValues):
         yield from _vertex_lines(answer.result)
@@ -67,12 +67,13 @@ def answer_lines(answer: Answered, title: str, hints: Sequence[str], width: int 
         yield from ([(line, "")] for line in plain_lines(plain(answer.result)))
 
 
-def _summary(answer: Answered) -> str:
+def summary(answer: Answered, price: str) -> str:
+    """Return how much was found, at what `price`."""
     if isinstance(answer.result, VertexValues):
-        return f"{counted(len(answer.result), 'vertex', 'vertices')} in {cost(answer.stats)}"
+        return f"{counted(len(answer.result), 'vertex', 'vertices')} in {price}"
     if isinstance(answer.result, list) and answer._drawings is not None:
-        return f"{counted(len(answer.result), 'answer')} in {cost(answer.stats)}"
-    return cost(answer.stats)
+        return f"{counted(len(answer.result), 'answer')} in {price}"
+    return price
 
 
 def _vertex_lines(result: VertexValues) -> Iterator[Line]:

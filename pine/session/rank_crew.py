@@ -180,6 +180,11 @@ class RankCrew:
         self._undrawn.add(undrawn)
         return undrawn
 
+    def abandon(self) -> None:
+        """From another thread: make a running query fail now, and for good."""
+        self.retries = 0
+        self.ranks.kill()
+
     def close(self) -> None:
         """End the workers, having asked them what the answers that are still held will need."""
         undrawn = list(self._undrawn)

@@ -85,6 +85,8 @@ class Session:
     3.5
     """
 
+    _may_be_a_worker = True
+
     def __init__(
         self,
         graph: "Graph | Mapping[str, Any] | str | os.PathLike[str]",
@@ -119,7 +121,7 @@ class Session:
         retries = _whole_number("retries", retries, 0)
         self._inputs = graph._inputs if (keys := _keys(graph)) is None else input_paths(keys)  # type: ignore[union-attr]
         self._crew: Crew | None
-        if transport == "inline" or self.workers * self.replicas == 1:
+        if transport == "inline" or (self.workers * self.replicas == 1 and self._may_be_a_worker):
             seed = None if seed is None else _whole_number("seed", seed, 0)
             self._crew = InlineCrew(_loaded(graph), self.workers, partition, seed, choice)
             return

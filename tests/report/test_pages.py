@@ -8,6 +8,8 @@ from html.parser import HTMLParser
 
 import pytest
 
+from pine.report.html.marking import marked
+from pine.report.html.markup import joined
 from pine.report.sweeps.table import Measures
 
 # Each has the browser report where it drew things: the vertices with their names, and an outline's text.
@@ -42,11 +44,27 @@ def saved(answer, tmp_path):
 
 def test_a_page_and_a_notebook_draw_the_tree_and_the_timeline(tree, tmp_path):
     for page in (Page(saved(tree, tmp_path)), Page(tree._repr_html_())):
-        assert {"Ann", "Bob", "knows · 2", "likes · 2.5", "worker 0", "worker 1", "notify", "push"} <= set(
-            page.texts
-        )
+        assert {"Ann", "Bob", "worker 0", "worker 1", "notify", "push", "the root"} <= set(page.texts)
+        assert {"knows, weight 2", "likes, weight 0.5", "owns"} <= set(page.texts)
         assert page.tags.count("svg") == 2
         assert not {name for name, _ in page.attributes} & {"src", "href"}
+
+
+@pytest.mark.parametrize(
+    ("text", "phrase", "words"),
+    [
+        ("Kurt Gödel <b>", "godel b", ["Gödel", "b"]),
+        ("Art of the artist", "art", ["Art"]),
+        ("Two Universities", "university", ["Universities"]),
+        ("MarineBiologist", "biologist", ["Biologist"]),
+        ("北京大学", "北京", ["北京"]),
+        ("lisp", "target", []),
+    ],
+)
+def test_the_words_that_matched_are_marked(text, phrase, words):
+    html = joined(marked(text, [phrase]))
+    assert re.findall("<mark[^>]*>(.*?)</mark>", html) == words
+    assert "".join(Page(f"<p>{html}</p>").texts) == text
 
 
 def test_names_stay_text(nasty_tree, distances, tmp_path):
@@ -93,7 +111,7 @@ def measured(page, what, folder):
 
 
 def test_in_a_browser_a_tree_too_wide_for_boxes_is_an_outline_that_is_not_clipped(walk, nasty, tmp_path):
-    page = saved(walk("abc", *(["a", text] for text in nasty)), tmp_path)
+    page = saved(walk("abc", *(["a", text] for text in [*nasty, "a long name" * 3])), tmp_path)
     frame, *texts = measured(page, OUTLINE, tmp_path)
     assert len(texts) >= 3 + len(nasty) and frame[2] <= 1280
     assert all(frame[0] <= left <= right <= frame[2] for left, _, right, _ in texts)

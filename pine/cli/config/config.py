@@ -17,10 +17,13 @@ from ...graph.keys import GRAPH_KEYS, PATH_KEYS
 from ...runtime.ranks.world import outside_rank
 from ...session.registry import find_algorithm
 from ..queries.lines import required_arguments, split_lists, words_to_query
+from .address import Address
 from .documents import Section, as_text, as_typed, is_nothing, place_of
 from .settings import COMMAND_LINE, KEYS, SESSION_KEYS, Settings
 
-DEFAULT_ALGORITHM = "kws"
+DEFAULT_ALGORITHM, DEFAULT_TO_SERVE = "kws", "search"
+_LATER_KEYS = ("threads", "serve")
+"""A plugin from before these keys may have an argument of that name, which the command line still sets."""
 
 _KINDS: dict[str, Argument[Any]] = {
     "workers": Argument(int, minimum=1),
@@ -69,6 +72,7 @@ class Config:
     outputs: list[str]
     parts: str | None
     plot: list[str] | None
+    serve: Address | None
 
     @property
     def title(self) -> str:
@@ -102,15 +106,20 @@ def located(place: str) -> Iterator[None]:
 
 def check_settings(settings: Settings) -> Config:
     keys = settings.keys
-    values = {key: _converted(keys, key) for key in _KINDS if not is_nothing(keys.get(key))}
-    if not is_nothing(keys.get("mpiexec")):
-        values["mpiexec"] = as_text(keys["mpiexec"])
-    reference = values.get("algorithm", DEFAULT_ALGORITHM)
+    reference = DEFAULT_ALGORITHM if is_nothing(keys.get("serve")) else DEFAULT_TO_SERVE
+    if not is_nothing(keys.get("algorithm")):
+        reference = _converted(keys, "algorithm")
     place = place_of(keys, "algorithm")
     with located(place):
         # A file's path is anchored already. A module is looked for beside the config.
         is_local = ".py:" in reference or place == COMMAND_LINE
         algorithm = find_algorithm(reference, Path("" if is_local else settings.folder))
+    for key in _LATER_KEYS:
+        if key in declared_arguments(algorithm) and place_of(keys, key) == COMMAND_LINE and key in keys:
+            settings.arguments[key] = keys.pop(key)
+    values = {key: _converted(keys, key) for key in _KINDS if not is_nothing(keys.get(key))}
+    if not is_nothing(keys.get("mpiexec")):
+        values["mpiexec"] = as_text(keys["mpiexec"])
     forced, queries = _command_line_query(settings, algorithm)
     return Config(
         file=settings.file,
@@ -126,7 +135,17 @@ def check_settings(settings: Settings) -> Config:
         outputs=values.get("output", []),
         parts=values.get("parts"),
         plot=values.get("plot"),
+        serve=_address(settings),
     )
+
+
+def _address(settings: Settings) -> Address | None:
+    if is_nothing(settings.keys.get("serve")):
+        return None
+    if settings.words:
+        raise InputError(f"serve takes its queries from the page, so leave out {settings.words[0]!r}")
+    with located(place_of(settings.keys, "serve")):
+        return Address.parse(as_text(settings.keys["serve"]))
 
 
 def _session_keys(settings: Settings, values: dict[str, Any]) -> dict[str, Any]:

@@ -26,7 +26,18 @@ SESSION_KEYS = (
     "seed",
     "mpiexec",
 )
-KEYS = ("graph", *SESSION_KEYS, "algorithm", "options", "queries", "output", "parts", "sweep", "plot")
+KEYS = (
+    "graph",
+    *SESSION_KEYS,
+    "algorithm",
+    "options",
+    "queries",
+    "output",
+    "parts",
+    "sweep",
+    "plot",
+    "serve",
+)
 COMMAND_LINE = "the command line"
 
 _METHODS = ("auto", "hash", "fennel", "metis")
@@ -149,7 +160,8 @@ def _unknown_key(key: str, place: str) -> InputError:
 
 
 def _override(settings: Settings, key: str, text: str) -> None:
-    value = parse(text, key, lines=False) if text.startswith(("[", "{", '"', "'")) else Bare(text) or None
+    is_yaml = text.startswith(("[", "{", '"', "'")) and not (key == "serve" and "]:" in text)  # As [::1]:80.
+    value = parse(text, key, lines=False) if is_yaml else Bare(text) or None
     if "." in key and key.partition(".")[0] in GRAPH_KEYS:  # As `directed=false` needs no `graph.` either.
         key = f"graph.{key}"
     if key in KEYS or "." in key:

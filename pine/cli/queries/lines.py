@@ -1,12 +1,14 @@
 """Queries as people type them: ``harvard, lisp k=3``."""
 
+import contextlib
 import re
 from collections.abc import Container, Mapping, Sequence
 from typing import Any
 
 from ...api.algorithm import Program
-from ...api.arguments import Argument, declared_arguments
+from ...api.arguments import Argument, convert_arguments, declared_arguments
 from ...errors import InputError
+from ...report.values import plain_query, shown, to_json
 from ..config.documents import Bare, as_text, is_nothing, parse
 
 _QUOTED = r'"[^"]*"|“[^”]*”'
@@ -15,6 +17,17 @@ _NAMED = re.compile(rf"{_QUOTED}|(?:^|(?<=[\s,]))([^\W\d]\w*) ?= ?")
 
 def required_arguments(algorithm: type[Program]) -> list[str]:
     return [name for name, argument in declared_arguments(algorithm).items() if argument._default is ...]
+
+
+def what_to_type(algorithm: type[Program]) -> str:
+    others = [
+        f"{name}={argument._default}"
+        for name, argument in declared_arguments(algorithm).items()
+        if argument._default not in (None, ...)
+    ]
+    required = " and ".join(required_arguments(algorithm))
+    parts = [required, f"name=value as in {' '.join(others[:2])}" if others else ""]
+    return ", then any ".join(filter(None, parts))
 
 
 def split_lists(algorithm: type[Program], query: Mapping[str, Any]) -> dict[str, Any]:
@@ -79,6 +92,26 @@ def line_to_query(algorithm: type[Program], line: str, place: str, settled: Cont
     else:
         words = split_items(text, ",\t" if re.search("[,\t]", re.sub(_QUOTED, "", text)) else r"\s")
     return _fill(algorithm, wanted, words) | query
+
+
+def query_to_line(algorithm: type[Program], query: Mapping[str, Any], settled: Container[str]) -> str:
+    """Return the plainest line that is read as this query."""
+    leading = [name for name in _wanted(algorithm, (), settled) if name in query]
+    for quote in ("", '"'):
+        words = [", ".join(_typed(query[name], quote) for name in leading)]
+        words += [f"{name}={_typed(value, quote)}" for name, value in query.items() if name not in leading]
+        line = " ".join(words).strip()
+        with contextlib.suppress(InputError):
+            read = split_lists(algorithm, line_to_query(algorithm, line, "", settled))
+            if line.isprintable() and convert_arguments(algorithm, read) == query:
+                return line
+    return to_json(plain_query(query))
+
+
+def _typed(value: Any, quote: str) -> str:
+    if isinstance(value, list):
+        return ", ".join(_typed(item, quote) for item in value)
+    return f"{quote}{value}{quote}" if isinstance(value, str) else shown(value)
 
 
 def _value(text: str, place: str) -> Any:

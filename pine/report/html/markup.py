@@ -12,10 +12,15 @@ class Markup(str):
 
 def tag(name: str, /, *children: str, **attributes: str | float) -> Markup:
     """Return an element. In an attribute's name ``_`` stands for ``-``, and a last one is dropped."""
+    return Markup(f"{void(name, **attributes)}{joined(children)}</{name}>")
+
+
+def void(name: str, /, **attributes: str | float) -> Markup:
+    """Return an element that has no end, such as ``input``."""
     written = "".join(
         f' {key.rstrip("_").replace("_", "-")}="{_attribute(value)}"' for key, value in attributes.items()
     )
-    return Markup(f"<{name}{written}>{joined(children)}</{name}>")
+    return Markup(f"<{name}{written}>")
 
 
 def joined(children: Iterable[str]) -> Markup:

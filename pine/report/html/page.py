@@ -1,5 +1,6 @@
 """Answers as HTML: one page that needs no script and no other file, or a piece for a notebook."""
 
+import functools
 import warnings
 from collections.abc import Iterator, Mapping
 from importlib.resources import files
@@ -12,7 +13,7 @@ from ..text import ROWS_SHOWN, first_vertices, heading, plain_lines
 from ..values import byte_size, cost, counted, duration, plain, query_title
 from .markup import Markup, joined, table, tag
 from .timeline_picture import timeline_picture
-from .tree_picture import tree_picture
+from .tree_picture import Link, legend, tree_picture
 
 MOST_QUERIES_DRAWN = 500
 _ROWS_ON_A_PAGE = 1000
@@ -62,11 +63,16 @@ class HtmlWriter(Writer):
 
 
 def whole_page(title: str, *content: Markup) -> str:
+    return document(title, tag("h1", title), *content)
+
+
+def document(title: str, *content: Markup) -> str:
     head = tag("head", Markup(_HEAD), tag("title", f"{title} · PINE"), _style())
-    body = tag("body", tag("h1", title), *content, class_="pine")
+    body = tag("body", *content, class_="pine")
     return f"<!DOCTYPE html>\n{tag('html', head, body, lang='en')}\n"
 
 
+@functools.cache
 def _style() -> Markup:
     return tag("style", Markup(files(__package__).joinpath("page.css").read_text(encoding="utf-8")))
 
@@ -81,16 +87,25 @@ def _section(entry: Entry) -> Markup:
 
 def _result(answer: Answered, most_rows: int) -> Iterator[Markup]:
     yield tag("p", cost(answer.stats), class_="note")
-    yield from (tag("p", hint, class_="hint") for hint in answer.hints)
+    yield from hints_of(answer)
+    yield from result_of(answer, most_rows)
+
+
+def hints_of(answer: Answered) -> list[Markup]:
+    return [tag("p", hint, class_="hint") for hint in answer.hints]
+
+
+def result_of(answer: Answered, most_rows: int, link: Link | None = None) -> Iterator[Markup]:
     if isinstance(answer.result, VertexValues):
         count = len(answer.result)
         yield table(*first_vertices(answer.result, most_rows))
     elif answer._drawings:
         count = len(answer._drawings)
         figures = [
-            tag("figure", tag("figcaption", tag("b", str(rank)), drawing.title), tree_picture(drawing.root))
-            for rank, drawing in enumerate(answer._drawings[:most_rows], 1)
+            tag("figure", tag("figcaption", tag("b", str(rank)), " ", title), tree_picture(root, link))
+            for rank, (title, root, _) in enumerate(answer._drawings[:most_rows], 1)
         ]
+        yield legend()
         yield tag("div", *figures, class_="trees")
     else:
         lines = plain_lines(plain(answer.result))

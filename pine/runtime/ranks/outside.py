@@ -170,6 +170,9 @@ class OutsideRanks:
     def interrupt(self) -> None:
         """Ctrl-C ends the whole job."""
 
+    def kill(self) -> None:
+        """They end with the job."""
+
     def close(self, session: int) -> None:
         if self.has_caller:
             self.job.released.append(session)

@@ -1,7 +1,9 @@
 """The caller's end of ranks that it starts itself. It outlives them, so it can end and restart them."""
 
+import contextlib
 import os
 import select
+import signal
 import socket
 import subprocess
 import sys
@@ -140,6 +142,14 @@ class SpawnedRanks:
 
     def interrupt(self) -> None:
         self.stop()
+
+    def kill(self) -> None:
+        """Kill the processes, which any thread may do. The one that waits for them finds them lost."""
+        if (process := self._process) and process.poll() is None:
+            for pid in list(self._process_ids.values()):
+                with contextlib.suppress(OSError):
+                    os.kill(pid, signal.SIGKILL)
+            process.terminate()
 
     def _send(self, request: Request) -> None:
         direct = len(self._ranks) == self.workers
