@@ -69,7 +69,7 @@ class BreadthFirstSearch(pine.Subtask, views=("direction", "relations")):
         closer = inbox.depth
         if self.relaxation is None:
             hops = np.broadcast_to(np.uint8(1), len(fragment.out_edges.neighbors))
-            self.relaxation = Relaxation(self, fragment.out_edges._replace(weights=hops))
+            self.relaxation = Relaxation(self, fragment.out_edges._replace(weights=hops), np.uint32)
             closer = np.concatenate([closer, self.frontier.vertices[slice(*self.frontier.span)]])
         self.relaxation.visit(self, self.depth, closer)
 

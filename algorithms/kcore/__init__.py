@@ -23,7 +23,6 @@ from pine.kernels import (
     Pile,
     Threads,
     append,
-    atomic_add,
     atomic_min,
     bind,
     edges_of,
@@ -32,8 +31,11 @@ from pine.kernels import (
     share,
 )
 
+from ..bins import STRETCH, Bins, pays_to_bin, put, take
+
 NONE_LEFT = 2**31 - 1
-STRETCH = 4096
+FEW, MANY = 128, 8192
+"""For each thread: the fewest vertices whose edges go through bins, and the most at once."""
 
 
 class Peeling(NamedTuple):
@@ -57,17 +59,18 @@ def count_neighbors(part: Part, offsets: Any, neighbors: Any, degree: Any, left:
 
 
 @pine.kernel(allocates=False)
-def sift_stretches(part: Part, peeling: Peeling, level: int) -> None:
+def sift_stretches(part: Part, peeling: Peeling, owners: int, level: int) -> None:
     least, queue = NONE_LEFT, peeling.queue
-    for stretch in range(part.start, part.stop):
-        left, kept = peeling.left[stretch * STRETCH :], 0
-        for vertex in left[: peeling.left_counts[stretch]]:
-            own, left[np.uint64(kept)] = peeling.degree[np.uint32(vertex)], vertex
-            if own == level:
-                queue.items[append(queue, part)] = vertex
-            kept += own > level
-            least = min(least, own if own >= level else NONE_LEFT)
-        peeling.left_counts[stretch] = kept
+    for owner in range(part.start, part.stop):
+        for stretch in range(owner, len(peeling.left_counts), owners):
+            left, kept = peeling.left[stretch * STRETCH :], 0
+            for vertex in left[: peeling.left_counts[stretch]]:
+                own, left[np.uint64(kept)] = peeling.degree[np.uint32(vertex)], vertex
+                if own == level:
+                    queue.items[append(queue, part)] = vertex
+                kept += own > level
+                least = min(least, own if own >= level else NONE_LEFT)
+            peeling.left_counts[stretch] = kept
     atomic_min(peeling.least, 0, least, part)
 
 
@@ -75,25 +78,56 @@ def sift_stretches(part: Part, peeling: Peeling, level: int) -> None:
 def sift(threads: Threads, peeling: Peeling, level: int) -> None:
     """Queue the vertices at `level`, and keep those above it."""
     peeling.least[0] = NONE_LEFT
-    share(threads, sift_stretches, len(peeling.left_counts), 4, peeling, level)
+    share(threads, sift_stretches, threads.size, 1, peeling, threads.size, level)
+
+
+@pine.kernel(inline=True, allocates=False)
+def fetch_rows(offsets: Any, neighbors: Any, vertices: Any, place: int, last: int) -> None:
+    prefetch(offsets, vertices[min(place + 20, last)])
+    first = offsets[vertices[min(place + 10, last)]]
+    prefetch(neighbors, first)
+    prefetch(neighbors, first + 16)
 
 
 @pine.kernel(allocates=False)
-def peel_some(part: Part, offsets: Any, neighbors: Any, peeling: Peeling, vertices: Any, level: int) -> None:
-    degree, queue, last = peeling.degree, peeling.queue, part.stop - 1
-    for place in range(part.start, part.stop):
-        prefetch(offsets, vertices[min(place + 20, last)])
-        first = offsets[vertices[min(place + 10, last)]]
-        prefetch(neighbors, first)
-        prefetch(neighbors, first + 16)
-        soon = vertices[min(place + 3, last)]
-        for edge in range(np.uint64(offsets[soon]), np.uint64(min(offsets[soon + 1], offsets[soon] + 256))):
+def peel_alone(
+    offsets: Any, neighbors: Any, degree: Any, level: int, queue: Any, place: int, end: int, most: int
+) -> tuple[int, int]:
+    """Peel off the queue from `place` on, until none or over `most` wait. Return the new place and end."""
+    while 0 < end - place <= most:
+        fetch_rows(offsets, neighbors, queue, place, end - 1)
+        soon, vertex = queue[min(place + 3, end - 1)], queue[place]
+        for edge in range(np.uint64(offsets[soon]), np.uint64(offsets[soon + 1])):
             prefetch(degree, neighbors[edge])
-        for edge in edges_of(offsets, vertices[place], place, part):
+        for edge in range(np.uint64(offsets[vertex]), np.uint64(offsets[vertex + 1])):
             # A peeled vertex is at or below the level, so it can't fall to it again.
-            neighbor = np.uint32(neighbors[edge])
-            if atomic_add(degree, neighbor, -1, part) == level + 1:
-                queue.items[append(queue, part)] = neighbor
+            neighbor = queue[np.uint64(end)] = np.uint32(neighbors[edge])
+            degree[neighbor] -= 1
+            end += degree[neighbor] == level
+        place += 1
+    return place, end
+
+
+@pine.kernel(allocates=False)
+def bin_neighbors(part: Part, offsets: Any, neighbors: Any, vertices: Any, bins: Bins) -> None:
+    for place in range(part.start, part.stop):
+        fetch_rows(offsets, neighbors, vertices, place, part.stop - 1)
+        for edge in edges_of(offsets, vertices[place], place, part):
+            bins.items[put(bins, neighbors[edge], part)] = neighbors[edge]
+
+
+@pine.kernel(allocates=False)
+def lower_degrees(part: Part, degree: Any, queue: Pile, bins: Bins, level: int) -> None:
+    for owner in range(part.start, part.stop):
+        for thread in range(len(bins.ends)):
+            while bins.ends[thread, owner]:
+                neighbors = bins.items[take(bins, thread, owner)]
+                for place, neighbor in enumerate(neighbors):
+                    prefetch(neighbors, place + 256)
+                    prefetch(degree, neighbors[np.uint64(min(place + 32, len(neighbors) - 1))])
+                    degree[neighbor] -= 1
+                    if degree[neighbor] == level:
+                        queue.items[append(queue, part)] = neighbor
 
 
 @pine.kernel(allocates=False)
@@ -103,12 +137,21 @@ def note_core(part: Part, vertices: Any, core: Any, level: int) -> None:
 
 
 @pine.kernel(allocates=False)
-def peel(threads: Threads, offsets: Any, neighbors: Any, peeling: Peeling, core: Any, level: int) -> None:
+def peel(
+    threads: Threads, offsets: Any, neighbors: Any, peeling: Peeling, bins: Any, core: Any, level: int
+) -> None:
     """Peel off the queue, and add to it all that fall to `level`."""
-    queue, first = peeling.queue, 0
+    degree, queue, first = peeling.degree, peeling.queue, 0
+    most = len(queue.items) if bins is None else FEW * threads.size
     while first < queue.length[0]:
-        vertices, first = queue.items[first : queue.length[0]], queue.length[0]
-        share(threads, peel_some, len(vertices), 128, offsets, neighbors, peeling, vertices, level)
+        first, queue.length[0] = peel_alone(
+            offsets, neighbors, degree, level, queue.items, first, queue.length[0], most
+        )
+        if bins is not None:
+            vertices = queue.items[first : min(queue.length[0], first + MANY * threads.size)]
+            first, bins.blocks_taken[0] = first + len(vertices), 0
+            share(threads, bin_neighbors, len(vertices), FEW // 2, offsets, neighbors, vertices, bins)
+            share(threads, lower_degrees, threads.size * (len(vertices) > 0), 1, degree, queue, bins, level)
     share(threads, note_core, first, 8192, queue.items, core, level)
 
 
@@ -127,10 +170,14 @@ class CoreNumbers(pine.Subtask, views={"direction": "both", "relations": ...}):
         share(threads, count_neighbors, fragment.inner, 2048, *fragment.out_edges[:2], degree, left)
         counts = np.diff([*range(0, fragment.inner, STRETCH), fragment.inner])
         self.queue = Pile(np.int32, threads)
-        bind(reserve, self.queue)(fragment.size)
+        bind(reserve, self.queue)(fragment.size + 1)
         peeling = Peeling(degree, left, counts, np.empty(1, np.int32), self.queue)
         sift_at = bind(sift, threads, peeling)
-        self.peel = bind(peel, threads, *fragment.reverse_edges[:2], peeling, self.core)
+        offsets, readers, _ = fragment.reverse_edges
+        bins = (
+            Bins.empty(fragment, threads, len(readers), np.uint32) if pays_to_bin(fragment, threads) else None
+        )
+        self.peel = bind(peel, threads, offsets, readers, peeling, bins, self.core)
         while self.level < NONE_LEFT:
             sift_at(self.level)
             self.peel_queue()

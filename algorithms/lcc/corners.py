@@ -17,6 +17,7 @@ import pine
 from pine.kernels import Outbox, Part, atomic_add, bind, post, prefetch, reserve, share
 
 SLOTS = 1 << 16
+"""A vertex's slot in a hash table is the low 16 bits of its number."""
 
 
 class Links(NamedTuple):
@@ -63,17 +64,18 @@ def rank_vertices(part: Part, degree: Any, order: Any, rank: Any) -> None:
 @pine.kernel(allocates=False)
 def keep_higher(part: Part, links: Links, rank: Any, is_wanted: Any) -> None:
     """Another worker wants a vertex's links only if it has a lower neighbor."""
-    count, inner = links.starts[part.start] if part.stop else 0, len(is_wanted)
+    starts, ends, neighbors, arcs = links
+    count, last = np.uint64(starts[part.start] if part.stop else 0), len(neighbors) - 1
     for vertex in range(part.start, part.stop):
-        first, links.starts[vertex], lower_mirrors = links.starts[vertex], count, 0
-        for link in range(np.uint64(first), np.uint64(links.ends[vertex])):
-            prefetch(rank, links.neighbors[min(link + np.uint64(16), np.uint64(len(links.neighbors) - 1))])
-            neighbor = np.uint32(links.neighbors[link])
-            links.neighbors[np.uint64(count)], links.arcs[np.uint64(count)] = neighbor, links.arcs[link]
-            is_higher = int(rank[neighbor] > rank[vertex])
-            count += is_higher
-            lower_mirrors += int(neighbor >= inner) * (1 - is_higher)
-        links.ends[vertex], is_wanted[vertex] = count, lower_mirrors > 0
+        first, starts[vertex], own_rank, last_lower = starts[vertex], count, rank[vertex], 0
+        for link in range(np.uint64(first), np.uint64(ends[vertex])):
+            prefetch(rank, neighbors[np.uint64(min(np.int64(link) + 32, last))])
+            neighbor = np.uint32(neighbors[link])
+            neighbors[count], arcs[count] = neighbor, arcs[link]
+            is_higher = own_rank - rank[neighbor] >> 63 & 1  # A comparison would become a branch.
+            count += np.uint64(is_higher)
+            last_lower = max(last_lower, np.int64(neighbor) & is_higher - 1)
+        ends[vertex], is_wanted[vertex] = count, last_lower >= len(is_wanted)
 
 
 @pine.kernel(allocates=False)
@@ -103,40 +105,43 @@ def add_mirrors(links: Links, count: int, messages: Any, neighbors: Any) -> None
         links.ends[mirror] = count
 
 
+@pine.kernel(inline=True, allocates=False)
+def fetch_links(links: Links, link: int, last: int) -> None:
+    """Start to fetch the links of the neighbors that come soon after this one."""
+    later = links.neighbors[np.uint64(min(link + 24, last))]
+    prefetch(links.starts, later)
+    prefetch(links.ends, later)
+    soon = links.starts[np.uint32(max(links.neighbors[np.uint64(min(link + 12, last))], 0))]
+    prefetch(links.neighbors, soon)
+    prefetch(links.neighbors, soon + 16)
+
+
 @pine.kernel(allocates=False)
 def count_triangles(part: Part, links: Links, by_arcs: bool, sides: Sides, sums: Any) -> None:
     """Add 1 to each corner of a triangle, or `by_arcs` those of the side that faces it."""
     starts, ends, neighbors, arcs = links
-    first, following, credit = (
-        sides.first[part.thread],
-        sides.following[part.thread],
-        sides.credit[part.thread],
-    )
-    last, mask = len(neighbors) - 1, np.uint32(len(first) - 1)
+    first, following = sides.first[part.thread], sides.following[part.thread]
+    credit, last = sides.credit[part.thread], len(neighbors) - 1
     for low in range(part.start, part.stop):
-        before, own = np.uint64(starts[low]) - np.uint64(1), 0
+        before, own = np.uint64(starts[low] - 1), 0
         numbers = range(np.uint64(1), np.uint64(1 + ends[low] - starts[low]))
         for side in numbers:
-            link = np.int64(before + side)
-            slot = np.uint32(neighbors[before + side]) & mask
+            slot = np.uint16(neighbors[before + side])
             following[side], first[slot], credit[side] = first[slot], side, 0
-            prefetch(starts, neighbors[min(link + 24, last)])
-            prefetch(ends, neighbors[min(link + 24, last)])
-            prefetch(neighbors, starts[max(neighbors[min(link + 12, last)], 0)])
+            fetch_links(links, np.int64(before + side), last)
         for side in numbers:
-            middle, at_middle = np.uint32(neighbors[before + side]), 0
+            middle = np.uint32(neighbors[before + side])
             for far in range(np.uint64(starts[middle]), np.uint64(ends[middle] if len(numbers) > 1 else 0)):
-                other = first[np.uint32(neighbors[far]) & mask]
+                other = first[np.uint16(neighbors[far])]
                 while other:
                     if neighbors[before + other] == neighbors[far]:
                         own += arcs[far] if by_arcs else 1
-                        at_middle += arcs[before + other] if by_arcs else 1
+                        credit[side] += arcs[before + other] if by_arcs else 1
                         credit[other] += arcs[before + side] if by_arcs else 1
                         break
                     other = following[other]
-            credit[side] += at_middle
         for side in numbers:
-            first[np.uint32(neighbors[before + side]) & mask] = 0
+            first[np.uint16(neighbors[before + side])] = 0
             if own and credit[side]:
                 atomic_add(sums, neighbors[before + side], credit[side], part)
         if own:
@@ -195,9 +200,8 @@ class Corners(pine.Subtask, views=("direction", "relations")):
     def sides(self) -> Sides:
         # A vertex with d higher neighbors has a degree of at least d, and so has each of them.
         threads, most = self.threads.size, 16 + math.isqrt(2 * self.fragment.edge_count)
-        slots = min(SLOTS, 2 ** self.fragment.size.bit_length())
         return Sides(
-            first=np.zeros((threads, slots), np.uint32),
+            first=np.zeros((threads, SLOTS), np.uint32),
             following=np.empty((threads, most), np.uint32),
             credit=np.empty((threads, most), np.int64),
         )

@@ -22,7 +22,7 @@ import numpy as np
 import pine
 
 from .lightest import NO_EDGE, Lightest, Vertices, find_lightest, keep_lightest, number_trees
-from .listing import list_forest, pack_ids
+from .listing import list_forest, pack_ids, unpack_ids
 
 
 class SpanningForest(pine.Subtask, views={"direction": "both", "relations": ..., "weight": ...}):
@@ -101,8 +101,13 @@ class SpanningForest(pine.Subtask, views={"direction": "both", "relations": ...,
             self.answers.to_positions(children, grandparent=self.parent[asked])
 
     def assemble(self) -> Any:
-        taken, inner = self.ends != NO_EDGE, self.fragment.inner
-        return self.ends[taken], self.weight[taken], self.order[:inner], pack_ids(self.fragment)
+        fragment, taken = self.fragment, self.ends != NO_EDGE
+        ids = (self.order[: fragment.inner], pack_ids(fragment)) if fragment.workers > 1 else None
+        return self.ends[taken], self.weight[taken], ids
 
     def combine(self, shares: list[Any]) -> Any:
-        return functools.partial(list_forest, shares, self.fragment.integer_weights)
+        ends, weights, packs = zip(*shares, strict=True)
+        forest = functools.partial(list_forest, np.concatenate(ends), np.concatenate(weights))
+        if self.fragment.workers == 1:  # Texts that are made in their final order are quicker to list.
+            return forest(self.fragment.ids, self.fragment.integer_weights)
+        return functools.partial(forest, functools.partial(unpack_ids, packs), self.fragment.integer_weights)

@@ -32,6 +32,9 @@ from pine.kernels import (
     take_least,
 )
 
+from ..bins import pays_to_bin
+from .together import Shards, regroup, visit_together
+
 FAR = 2**32 - 1
 """No distance yet, where distances are kept in 32 bits."""
 
@@ -70,25 +73,46 @@ def visit_batch(part: Part, edges: pine.Edges, distance: Any, waiting: Worklist)
 
 @pine.kernel(allocates=False)
 def relax(
-    threads: Threads, edges: pine.Edges, distance: Any, waiting: Worklist, closer: Any, budget: float
-) -> int:
-    """Visit `closer` and what it improves, for about `budget` vertices. Return how many were visited."""
+    threads: Threads,
+    edges: pine.Edges,
+    distance: Any,
+    waiting: Worklist,
+    shards: Any,
+    closer: Any,
+    budget: float,
+) -> tuple[int, bool]:
+    """Visit `closer` and what it improves, up to about `budget`. Return how many, and whether more wait."""
     for vertex in closer:
         enlist(waiting, vertex)
     visited = 0
-    while waiting.length[0] and visited < budget:
-        count = take_least(waiting, distance, threads)
-        share(threads, visit_batch, count, 128, edges, distance, waiting)
+    while True:
+        if shards is not None:
+            while regroup(waiting, shards):
+                if visited >= budget:
+                    return visited, True
+                visited += visit_together(threads, edges, distance, waiting.listed, shards)
+        if visited >= budget or not waiting.length[0]:
+            return visited, waiting.length[0] > 0
+        count = take_least(waiting, distance)
+        share(threads, visit_batch, count, 512, edges, distance, waiting)
         visited += count
-    return visited
+
+
+@pine.kernel(allocates=False)
+def widen(part: Part, distance: Any, wide: Any) -> None:
+    for vertex in range(np.uint64(part.start), np.uint64(part.stop)):
+        wide[vertex] = np.inf if distance[vertex] == FAR else distance[vertex]
 
 
 class Relaxation:
     """Lowers a subtask's distances along some edges, by a superstep's work at a time."""
 
-    def __init__(self, subtask: pine.Subtask, edges: pine.Edges) -> None:
+    def __init__(self, subtask: pine.Subtask, edges: pine.Edges, dtype: Any) -> None:
         fragment, self.threads, self.edges = subtask.fragment, subtask.threads, edges
         self.waiting = Worklist.empty(fragment.inner, self.threads)
+        self.shards = (
+            Shards.empty(fragment, self.threads, dtype) if pays_to_bin(fragment, self.threads) else None
+        )
         # A superstep's work starts at what takes a few steps over the border, and grows to what pays
         # for the exchange, which scans the mirrors.
         mirrors = fragment.size - fragment.inner
@@ -96,10 +120,12 @@ class Relaxation:
         self.budget = 8 * fragment.inner / mirrors if mirrors else np.inf
 
     def visit(self, subtask: pine.Subtask, distance: Any, closer: Any) -> None:
-        visited = relax(self.threads, self.edges, distance, self.waiting, closer, min(self.budget, self.most))
+        budget = min(self.budget, self.most)
+        visited, subtask.pending = relax(
+            self.threads, self.edges, distance, self.waiting, self.shards, closer, budget
+        )
         self.budget += visited / 4
         subtask.count("visited", visited)
-        subtask.pending = bool(self.waiting.length[0])
 
 
 class ShortestDistances(pine.Subtask, views=True):
@@ -112,8 +138,11 @@ class ShortestDistances(pine.Subtask, views=True):
     def setup(self) -> None:
         fragment = self.fragment
         self.narrow = fragment.integer_weights and fragment.max_weight * fragment.vertex_count < FAR
-        self.distance = pine.Variable(np.uint32 if self.narrow else np.float64, "min")
-        self.relaxation = Relaxation(self, narrow_edges(fragment) if self.narrow else fragment.out_edges)
+        dtype = np.uint32 if self.narrow else np.float64
+        self.distance = pine.Variable(dtype, "min")
+        self.relaxation = Relaxation(
+            self, narrow_edges(fragment) if self.narrow else fragment.out_edges, dtype
+        )
 
     def peval(self) -> None:
         if (source := self.fragment.find(self.source)) is not None:
@@ -139,5 +168,8 @@ class ShortestDistances(pine.Subtask, views=True):
                 raise pine.InputError("a distance overflows: it is above 1.8e308. Scale the weights down")
 
     def assemble(self) -> Any:
-        own = self.distance[: self.fragment.inner]
-        return self.per_vertex(np.where(own == FAR, np.inf, own) if self.narrow else own)
+        if not self.narrow:
+            return self.per_vertex(self.distance)
+        wide = np.empty(self.fragment.inner)
+        share(self.threads, widen, len(wide), 16384, self.distance, wide)
+        return self.per_vertex(wide)

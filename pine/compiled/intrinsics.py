@@ -11,6 +11,14 @@ BLOCK = 64
 
 
 def _prefetch(context: Any, array: Any, index: Any) -> Any:
+    return _fetch(array, index, is_write=False)
+
+
+def _prefetch_to_write(context: Any, array: Any, index: Any) -> Any:
+    return _fetch(array, index, is_write=True)
+
+
+def _fetch(array: Any, index: Any, is_write: bool) -> Any:
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         data = context.make_array(array)(context, builder, arguments[0]).data
         offset = context.cast(builder, arguments[1], index, numba.intp)
@@ -18,7 +26,7 @@ def _prefetch(context: Any, array: Any, index: Any) -> Any:
         word = ir.IntType(32)
         shape = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t, word, word, word])
         instruction = cgutils.get_or_insert_function(builder.module, shape, "llvm.prefetch.p0")
-        builder.call(instruction, [address, word(0), word(3), word(1)])  # Read, keep close, data.
+        builder.call(instruction, [address, word(int(is_write)), word(3), word(1)])  # Keep close, data.
         return context.get_dummy_value()
 
     return numba.void(array, index), generate
@@ -68,12 +76,13 @@ def _trailing_zeros_in_python(word: int) -> int:
     return (int(word) & -int(word)).bit_length() - 1 if word else 64
 
 
-prefetch = _prefetch_in_python
+prefetch = prefetch_to_write = _prefetch_in_python
 trailing_zeros = _trailing_zeros_in_python
 count_ones = _count_ones_in_python
 differing_places = _compare_in_python
 if not numba.config.DISABLE_JIT:
     prefetch = intrinsic(_prefetch)
+    prefetch_to_write = intrinsic(_prefetch_to_write)  # It takes the line from the other cores too.
     trailing_zeros = intrinsic(_trailing_zeros)
     differing_places = intrinsic(_compare_blocks)  # One vector comparison: Numba makes none of a loop.
     prefetch.__doc__ = _prefetch_in_python.__doc__

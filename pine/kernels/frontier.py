@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..api.declaration import local_numbers
-from ..compiled.intrinsics import prefetch
+from ..compiled.intrinsics import prefetch, prefetch_to_write
 from ..compiled.kernel import kernel
 from ..compiled.threads.atomics import atomic_add, atomic_or
 from ..compiled.threads.layout import ONE_THREAD, Part, Threads
@@ -34,6 +34,7 @@ class _Ways(NamedTuple):
     back: _Neighbors
     unreached: Array  # One element, which counts inner vertices.
     added: Array  # `reached` can't say, as a variable is merged before its mirrors are added.
+    bits: Array  # `reached` as it was before the level that is being pulled.
     threads: Threads
     gathered: Array  # A stretch for each thread.
     count: Array  # One element: the length of the level that is being found.
@@ -84,6 +85,7 @@ class Frontier(NamedTuple):
             back=back,
             unreached=np.array([fragment.inner]),
             added=np.zeros(fragment.size, np.bool_),
+            bits=np.empty(-(-fragment.size // 64), np.int64),
             threads=threads,
             gathered=np.empty((threads.size, min(fragment.size + 1, _STRETCH)), np.int32),
             count=np.zeros(1, np.int64),
@@ -126,8 +128,8 @@ def next_level(frontier: Frontier) -> int:
     finds, reached = _Finds(found, ways.count, ways.gathered), frontier.reached
     ways.count[0] = 0
     if _pushing_costs_more(ways, level):
-        share(ways.threads, _pull, len(ways.back.offsets) - 1, _STRETCH, ways.back, reached, finds)
-        share(ways.threads, _reach, ways.count[0], 4 * _STRETCH, found, reached)
+        share(ways.threads, _pack, len(ways.bits), 1024, reached, ways.bits)
+        share(ways.threads, _pull, len(ways.back.offsets) - 1, _STRETCH, ways.back, ways.bits, reached, finds)
     else:
         share(ways.threads, _push, len(level), 256, ways.onward, level, reached, finds)
     count: int = ways.count[0]
@@ -144,7 +146,8 @@ def _pushing_costs_more(ways: _Ways, level: Array) -> bool:
     for vertex in level[::stride]:
         pushed += stride * (ways.onward.offsets[vertex + 1] - ways.onward.offsets[vertex])
     probes = edges / max(inner, pushed, 1)  # What a vertex tries before it finds a reached neighbor.
-    return bool(20 * len(level) + 4 * pushed > inner + ways.unreached[0] * (10 + 2 * probes))
+    crowding = min(ways.threads.size, 2)  # Threads that push write to the same cache lines.
+    return bool(crowding * (20 * len(level) + 4 * pushed) > inner + ways.unreached[0] * (10 + 2 * probes))
 
 
 @kernel(allocates=False)
@@ -175,7 +178,8 @@ def _push(part: Part, rows: _Neighbors, level: Array, reached: Array, finds: _Fi
 def _claim(part: Part, vertices: Array, reached: Array, finds: _Finds) -> None:
     """Add those to the level that no other thread has reached since."""
     count = 0
-    for vertex in vertices:
+    for place, vertex in enumerate(vertices):
+        prefetch_to_write(reached, vertices[min(place + 16, len(vertices) - 1)])
         vertices[np.uint64(count)] = vertex
         count += not atomic_or(reached, vertex, True, part)
     _add(part, vertices[:count], finds)
@@ -189,7 +193,16 @@ def _add(part: Part, vertices: Array, finds: _Finds) -> None:
 
 
 @kernel(allocates=False)
-def _pull(part: Part, rows: _Neighbors, reached: Array, finds: _Finds) -> None:
+def _pack(part: Part, reached: Array, bits: Array) -> None:
+    for word in range(part.start, part.stop):
+        flags, packed = reached[64 * word : 64 * word + 64], 0
+        for place in range(len(flags)):
+            packed |= int(flags[place]) << place
+        bits[word] = packed
+
+
+@kernel(allocates=False)
+def _pull(part: Part, rows: _Neighbors, bits: Array, reached: Array, finds: _Finds) -> None:
     found = finds.gathered[part.thread]
     for first in range(part.start, part.stop, len(found)):
         candidates = count = 0
@@ -199,16 +212,11 @@ def _pull(part: Part, rows: _Neighbors, reached: Array, finds: _Finds) -> None:
         for place in range(candidates):
             prefetch(rows.offsets, found[min(place + 32, candidates - 1)])
             prefetch(rows.neighbors, rows.offsets[found[min(place + 16, candidates - 1)]])
-            candidate = found[place]
+            candidate = np.uint32(found[place])
             for edge in range(np.uint64(rows.offsets[candidate]), np.uint64(rows.offsets[candidate + 1])):
-                if reached[np.uint32(rows.neighbors[edge])]:
-                    found[count] = candidate
+                neighbor = np.int64(np.uint32(rows.neighbors[edge]))
+                if bits[neighbor >> 6] >> (neighbor & 63) & 1:
+                    found[np.uint64(count)], reached[candidate] = candidate, True
                     count += 1
                     break
         _add(part, found[:count], finds)
-
-
-@kernel(allocates=False)
-def _reach(part: Part, vertices: Array, reached: Array) -> None:
-    for vertex in vertices[part.start : part.stop]:
-        reached[np.uint32(vertex)] = True

@@ -11,16 +11,13 @@ import numpy as np
 
 from ..compiled.intrinsics import prefetch
 from ..compiled.kernel import kernel
-from ..compiled.threads.atomics import atomic_add, atomic_or
+from ..compiled.threads.atomics import atomic_or
 from ..compiled.threads.layout import Part, Threads
-from ..compiled.threads.sharing import share
 from ..graph.arrays import Array
 from .blocks import new_length, next_place, spare_places
 
 _SHARE = 8
 _SAMPLES = 128
-_STRETCH = 1024
-"""Threads sort out the waiting vertices in stretches of this many."""
 
 
 class Worklist(NamedTuple):
@@ -52,7 +49,7 @@ class Worklist(NamedTuple):
             np.empty(size + 1 + spare_places(threads), np.int32),
             new_length(threads, 1),
             np.zeros(size, np.bool_),
-            np.empty(size + _SAMPLES + (threads.size * _STRETCH if threads else 0), np.int32),
+            np.empty(size + _SAMPLES, np.int32),
         )
 
 
@@ -86,64 +83,21 @@ def _sampled_limit(worklist: Worklist, keys: Array) -> Any:
 
 
 @kernel(allocates=False)
-def take_least(worklist: Worklist, keys: Array, threads: Threads | None = None) -> int:
+def take_least(worklist: Worklist, keys: Array) -> int:
     """Move the vertices with the least `keys` to ``worklist.batch``, and return their number.
 
     It takes about an eighth, and at least one if any wait. Those that stay all have greater keys.
-    With the `threads` that the worklist was made for, they share the search.
     """
-    length = worklist.length[0]
-    if not length:
-        return 0
-    limit = _sampled_limit(worklist, keys)
-    if threads is not None:  # noqa: SIM102
-        if threads.size > 1 and length > 8 * _STRETCH:
-            return _take_together(worklist, keys, limit, threads)
-    taken = _sort_out(worklist.vertices[:length], worklist.listed, keys, limit, worklist.batch)
-    worklist.length[0] -= taken
-    return taken
-
-
-@kernel(allocates=False)
-def _sort_out(vertices: Array, listed: Array, keys: Array, limit: Any, batch: Array) -> int:
-    """Move the vertices within the limit to `batch`, and count them. The others close up."""
-    taken, last = 0, len(vertices) - 1
-    for place in range(len(vertices)):
-        prefetch(keys, vertices[min(place + 32, last)])
-        # Written to both and counted in one: a branch here would often be mispredicted.
-        vertex = batch[taken] = vertices[place - taken] = vertices[place]
-        taken += not keys[np.uint32(vertex)] > limit
-    for place in range(taken):
-        listed[batch[place]] = False
-    return taken
-
-
-@kernel(allocates=False)
-def _take_together(worklist: Worklist, keys: Array, limit: Any, threads: Threads) -> int:
-    vertices, length = worklist.vertices, worklist.length[0]
-    if len(worklist.batch) < len(worklist.listed) + threads.size * _STRETCH:
-        raise TypeError("take_least needs a worklist that was made with these threads")
-    worklist.length[1], stretches = 0, -(-length // _STRETCH)
-    share(threads, _sort_out_stretches, stretches, 2, worklist, keys, limit)
-    for stretch in range(stretches - 1, -1, -1):
-        end = min((stretch + 1) * _STRETCH, worklist.length[0])
-        gap = max(-vertices[end - 1], 0)
-        for place in range(1, 1 + min(gap, length - end)):
-            vertices[np.uint64(end - gap + place - 1)] = vertices[np.uint64(length - place)]
-        length -= gap
-    worklist.length[0] = length
-    return worklist.length[1]  # type: ignore[no-any-return]
-
-
-@kernel(allocates=False)
-def _sort_out_stretches(part: Part, worklist: Worklist, keys: Array, limit: Any) -> None:
-    """A stretch that has lost vertices ends in their number, negated."""
-    own = worklist.batch[len(worklist.listed) + part.thread * _STRETCH :]
-    for stretch in range(part.start, part.stop):
-        vertices = worklist.vertices[stretch * _STRETCH : min((stretch + 1) * _STRETCH, worklist.length[0])]
-        taken = _sort_out(vertices, worklist.listed, keys, limit, own)
-        batch = worklist.batch[atomic_add(worklist.length, 1, taken, part) :]
+    vertices, batch, length = worklist.vertices, worklist.batch, worklist.length[0]
+    taken = 0
+    if length:
+        limit = _sampled_limit(worklist, keys)
+        for place in range(length):
+            prefetch(keys, vertices[min(place + 32, length - 1)])
+            # Written to both and counted in one: a branch here would often be mispredicted.
+            vertex = batch[taken] = vertices[place - taken] = vertices[place]
+            taken += not keys[np.uint32(vertex)] > limit
         for place in range(taken):
-            batch[place] = own[place]
-        if taken:
-            vertices[-1] = -taken
+            worklist.listed[batch[place]] = False
+        worklist.length[0] -= taken
+    return taken

@@ -132,7 +132,7 @@ def test_threads_share_a_worklist_and_disjoint_sets(threads):
     waiting, parents = Worklist.empty(size, threads), np.arange(size)
     share(threads, enlist_and_unite, len(pairs), 16, waiting, parents, pairs)
     batches = []
-    while count := take_least(waiting, keys, threads):
+    while count := take_least(waiting, keys):
         batches += np.sort(keys[waiting.batch[:count]]).tolist()
     assert batches == sorted(keys[np.unique(pairs[:, 0])]) and not waiting.listed.any()
     links = sparse.coo_array((np.ones(len(pairs)), tuple(pairs.T)), (size, size))

@@ -26,19 +26,18 @@ HAS_RACED = LINE + 7
 DRAW = LINE + 8  # The state of the random order in which watched parts run.
 # Its progress.
 EPOCH = 2 * LINE  # Odd while a job is open.
-CURSOR = 3 * LINE
-INSIDE = 4 * LINE  # How many other threads are at the job.
+INSIDE = 3 * LINE  # How many other threads are at the job.
 TOTAL = INSIDE + 1
 FAILURES = INSIDE + 2
 STATUS = INSIDE + 3  # Of the first failure, with the address of its exception.
 EXCEPTION = INSIDE + 4
-HUB_COUNT = 5 * LINE
-HUBS = 6 * LINE
+HUB_COUNT = 4 * LINE
+HUBS = 5 * LINE
 MOST_HUBS = 1024
 MARKS = HUBS + MOST_HUBS  # While watched: the words that an atomic has written, by a hash of their address.
 MARK_COUNT = 4096
-SEATS = MARKS + MARK_COUNT  # A line for each thread, with these two words:
-IS_ASLEEP, LOCK = 0, 1
+SEATS = MARKS + MARK_COUNT  # A line for each thread, with these words:
+IS_ASLEEP, LOCK, CURSOR, END = range(4)
 
 NEVER = 2**62
 

@@ -1,4 +1,8 @@
-"""Runs a job's parts on real threads, which take them from one counter, a few dozen each."""
+"""Runs a job's parts on real threads.
+
+Each thread starts on its own share of the range, so that job after job it finds the same items in its cache.
+Then it helps with the others' shares.
+"""
 
 from typing import Any
 
@@ -7,6 +11,7 @@ from .jobs import begin, finish, run_part, turn_to_hubs
 from .layout import (
     COUNT,
     CURSOR,
+    END,
     EPOCH,
     FAILURES,
     INSIDE,
@@ -32,7 +37,10 @@ def lead(team: Any, function: int, arguments: int, arrays: int, count: int, grai
     begin(team, function, arguments, arrays, count)
     team[STEP] = max(grain, count // (_PARTS_A_THREAD * team[THREADS]), 1)
     while True:
-        team[CURSOR] = 0
+        for thread in range(team[THREADS]):
+            seat = SEATS + LINE * thread
+            team[seat + CURSOR] = team[COUNT] * thread // team[THREADS]
+            team[seat + END] = team[COUNT] * (thread + 1) // team[THREADS]
         add(team, EPOCH, 1)
         _work(team, 0)
         add(team, EPOCH, 1)
@@ -72,16 +80,16 @@ def serve(team: Any, thread: int) -> None:
 
 @kernel(allocates=False)
 def _work(team: Any, thread: int) -> None:
-    count, step, total = team[COUNT], team[STEP], 0
+    threads, step, total = team[THREADS], team[STEP], 0
     # Each thread wakes two more, so nobody pays for many, and a short job wakes few.
-    for other in range(2 * thread + 1, min(2 * thread + 3, team[THREADS])):
-        if read(team, CURSOR) + step < count:
-            _wake(team, other)
-    while not read(team, FAILURES):
-        start = add(team, CURSOR, step)
-        if start >= count:
-            break
-        total += run_part(team, start, min(start + step, count), thread)
+    for other in range(2 * thread + 1, min(2 * thread + 3, threads, team[COUNT] // step)):
+        _wake(team, other)
+    for turn in range(threads):
+        seat = SEATS + LINE * ((thread + turn) % threads)
+        while read(team, seat + CURSOR) < team[seat + END] and not read(team, FAILURES):
+            start = add(team, seat + CURSOR, step)
+            if start < team[seat + END]:
+                total += run_part(team, start, min(start + step, team[seat + END]), thread)
     add(team, TOTAL, total)
 
 
