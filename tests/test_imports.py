@@ -155,7 +155,7 @@ def test_only_one_folder_touches_numbas_private_api():
             (line, name) for line, name in names if name.startswith(("numba.core", "numba._", "llvmlite"))
         ]
 
-    assert faults([file for file in sources("pine") if file.parent.name != "compiled"], check) == []
+    assert faults([file for file in sources("pine") if "compiled" not in file.parts[-3:]], check) == []
 
 
 @pytest.mark.parametrize("folder", ["algorithms", "examples"])

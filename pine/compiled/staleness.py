@@ -13,6 +13,7 @@ from typing import Any
 
 import numba
 import numpy as np
+from llvmlite import ir
 from numba.core.typing.templates import builtin_registry
 
 _LIBRARIES = {"numba", "numpy", "llvmlite", *sys.stdlib_module_names}
@@ -29,6 +30,7 @@ _CONSTANTS = (
     np.generic,
     np.dtype,
     numba.types.Type,
+    ir.Type,
 )
 
 
