@@ -25,7 +25,7 @@ test-slurm: $(VENV)/has-test
 
 # The readers and the runtime are what lean on the dependencies.
 test-lowest: $(LOWEST)/has-test
-	$(LOWEST)/bin/python -m pytest -p no:cacheprovider tests/graph/reading tests/runtime $(ARGS)
+	$(LOWEST)/bin/python -m pytest -p no:cacheprovider tests/graph/reading tests/graph/databases tests/runtime $(ARGS)
 
 lint: dev
 	@status=0; for check in "ruff check ." "ruff format --check ." mypy; do \

@@ -72,6 +72,13 @@ class Search(SearchProgram, views={"direction": "both", "relations": ...}):
         """Ask `kws` for more and more roots, until they give k distinct trees."""
         if "lengths" not in self.kept:
             self.kept["lengths"] = yield from edge_lengths(self)
+        # kws takes longer steps as distances grow, so it does less when each phrase begins at 0.
+        cheapest = np.array([own.costs.min(initial=np.iinfo(np.int64).max) for own in matches.values()])
+        cheapest = yield pine.reduce(cheapest, "min")
+        matches = {
+            phrase: Matches(vertices, costs - least)
+            for (phrase, (vertices, costs)), least in zip(matches.items(), cheapest, strict=True)
+        }
         for roots_a_tree in _ROOTS_A_TREE:
             roots = roots_a_tree * max(self.k, 10)
             answers = yield from self.search(matches, k=roots, lengths=self.kept["lengths"])
@@ -79,7 +86,7 @@ class Search(SearchProgram, views={"direction": "both", "relations": ...}):
             if len(trees) == self.k or len(answers) < roots:
                 break
         self.count("roots", len(answers) * (self.fragment.worker == 0))
-        return trees
+        return [tree | {"score": tree["score"] + int(cheapest.sum())} for tree in trees]
 
     def assemble(self) -> Answers | None:
         if self.fragment.worker > 0:

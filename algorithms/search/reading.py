@@ -8,7 +8,7 @@ import numpy as np
 import pine
 
 from .lookup import Fit, Lookup
-from .words import Word, joined, other_numbers, respellings, split_text
+from .words import joined, other_numbers, respellings, split_text
 
 T = TypeVar("T")
 Steps = Generator[Any, Any, T]
@@ -74,9 +74,10 @@ class Reader:
         evidence = yield pine.reduce(evidence.reshape(-1, 2), "sum")
         best: dict[int, tuple[bool, bool, int, str]] = {}
         for (at, guess, is_number), (beside, weight) in zip(guesses, evidence.tolist(), strict=True):
-            # Any short word is one slip from another, so it takes a neighbour to bear that out.
-            if weight and (is_number or beside or len(words[at].plain) > 4):
-                best[at] = max(best.get(at, ()), (is_number, beside > 0, weight, guess))
+            # Any short word is one slip from another, so that takes more to bear it out.
+            if weight and (is_number or beside or len(guess) > 4 or len(words) == 1):
+                merit = (is_number, beside > 0, weight, guess)
+                best[at] = max(best.get(at, merit), merit)
         for at, (*_, guess) in best.items():
             self._replace(at, guess)
         if lost := [at for at in unknown if at not in best and not words[at].is_filler]:
@@ -114,10 +115,18 @@ class Reader:
         run = self._words[start:end]
         if fit >= Fit.APART_IN_VALUE:
             return False
-        if len(run) == 1:  # A capital makes "Up" a film and "IN" a state.
-            return not (skips_fillers and run[0].is_filler) or _is_named(run[0], fit, start)
+        if len(run) == 1:
+            return not (skips_fillers and run[0].is_filler) or self._is_meant(start, fit)
         is_ragged = skips_fillers and (run[0].is_filler or run[-1].is_filler)
         return fit <= Fit.VALUE or not (is_ragged or any(word.follows_pause for word in run[1:]))
+
+    def _is_meant(self, at: int, fit: int) -> bool:
+        """Tell whether a filler stands for a thing, as It does for a film and IN for a state."""
+        text, after = self._words[at].text, self._words[at + 1 : at + 2]
+        if fit == Fit.VALUE:
+            return text.isupper() and at > 0
+        leads_nowhere = not after or after[0].follows_pause or len(self._words) == 2
+        return fit == Fit.NAME and (leads_nowhere or not text.islower())
 
     def _choose_numbers(self, runs: list[tuple[int, int]]) -> Steps[None]:
         """Take a phrase in the singular or the plural where that, as a whole field, speaks of more."""
@@ -143,12 +152,6 @@ class Reader:
     def _replace(self, at: int, text: str) -> None:
         self.hints.append(f"read {self._words[at].text!r} as {text!r}.")
         self._words[at] = self._words[at].respelled(text)
-
-
-def _is_named(word: Word, fit: int, place: int) -> bool:
-    return not word.text.islower() and (
-        fit == Fit.NAME or (fit == Fit.VALUE and word.text.isupper() and place > 0)
-    )
 
 
 def listed(words: Iterable[str]) -> str:

@@ -12,7 +12,7 @@ from ...api.algorithm import Program
 from ...api.arguments import Argument, convert_arguments, declared_arguments
 from ...errors import InputError, PineWarning, unknown
 from ...graph import loading
-from ...graph.databases.address import Server, is_url
+from ...graph.databases.address import url_shown
 from ...graph.keys import GRAPH_KEYS, PATH_KEYS
 from ...runtime.ranks.world import outside_rank
 from ...session.registry import find_algorithm
@@ -77,8 +77,7 @@ class Config:
     @property
     def title(self) -> str:
         source = self.file or self.graph.get("edges") or self.graph.get("store")
-        source = str(Server(source)) if is_url(source) else source
-        return os.path.basename(source) if isinstance(source, str) else self.reference
+        return os.path.basename(url_shown(source)) if isinstance(source, str) else self.reference
 
     @property
     def plugin(self) -> str | None:

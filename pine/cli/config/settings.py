@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from ...errors import InputError, unknown
-from ...graph.databases.address import is_url, without_passwords
+from ...graph.databases.address import is_url, url_shown
 from ...graph.keys import GRAPH_KEYS, PATH_KEYS
 from ...graph.reading.paths import holder
 from .documents import Bare, Section, is_nothing, parse, read_file
@@ -105,7 +105,7 @@ def read_settings(words: Sequence[str], encoding: str | None) -> Settings:
         files.insert(0, words[0])
     if files and _is_config(files[0]):
         if len(files) > 1:
-            raise InputError(f"expected key=value after the config, not {without_passwords(files[1])!r}")
+            raise InputError(f"expected key=value after the config, not {url_shown(files[1])!r}")
         _read_config(settings, files[0], encoding)
     elif files:
         if not (

@@ -120,6 +120,7 @@ class _Reader:
             as_text(values[column], numbers=table.chosen.text is not None or is_year(column))
             for column in table.text
         ]
+        others += [] if name else [ids]  # Such a row is shown by its id, so that must find it.
         texts = row_texts(name, others, with_parts(table.listed.name), len(ids))
         part = vertex_part(ids, texts)
         part.vertex_attributes = [

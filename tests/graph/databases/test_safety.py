@@ -141,7 +141,7 @@ def test_a_password_need_not_be_escaped(postgresql):
         (["postgrsql://reader:sesame@{place}/shop"], "no installed driver"),
         (["edges=[postgresql://reader:sesame@{place}/shop, b.tsv]"], "only in `edges`, and alone"),
         (["postgresql://{place}/shop", "store=postgresql://reader:sesame@{place}/shop"], "only in `edges`"),
-        (["config.yaml", "postgresql://reader:sesame@{place}/shop"], "expected key=value"),
+        (["config.yaml", "postgresql://reader:a sesame@{place}/shop"], "expected key=value"),
         (["postgresql:/reader:sesame@{place}/shop"], "no such file"),
     ],
 )

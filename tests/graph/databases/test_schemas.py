@@ -60,8 +60,8 @@ def test_rows_are_vertices_and_foreign_keys_are_edges(database, batch, monkeypat
         "person/2": ["Ito", "person"],
         f"{ODD}/x%2Fy/z": ["one", "x/y", "z", 'a "b"/50%:c'],
         f"{ODD}/x/y%2Fz": ["two lines", "x", "y/z", 'a "b"/50%:c'],
-        "Visit Log/1": ["", "late", "2020-02-03", "Visit Log"],
-        "Visit Log/2": ["", "late", "2020-02-03", "Visit Log"],
+        "Visit Log/1": ["", "late", "2020-02-03", "Visit Log/1", "Visit Log"],
+        "Visit Log/2": ["", "late", "2020-02-03", "Visit Log/2", "Visit Log"],
     }
     assert edges == {
         ("person/1", "home", "country/Peru"),
@@ -88,7 +88,7 @@ def test_a_config_chooses_tables_and_columns_and_declares_keys(database):
         {
             "person/1": ["Vega", "170", "person"],
             "person/2": ["Ito", "181", "person"],
-            "bosses/1": ["", "bosses"],
+            "bosses/1": ["", "bosses/1", "bosses"],
         },
         {("bosses/1", "name", "person/1"), ("bosses/1", "id", "person/1")},
     )
@@ -134,9 +134,9 @@ def test_what_only_sqlite_allows(sqlite):
         f"post/{row}" for row in (1, 2, 3)
     }
     assert [fields[f"post/{row}"] for row in (1, 2, 3)] == [
-        ["", "a", "loose", "post"],
-        ["", "a", "post"],
-        ["", "post"],
+        ["", "a", "loose", "post/1", "post"],
+        ["", "a", "post/2", "post"],
+        ["", "post/3", "post"],
     ]
     assert fields["blobby/00ff"] == ["12", "blobby"]
     assert edges == {
@@ -170,8 +170,8 @@ def test_what_only_postgresql_has(postgresql):
         fields, edges = contents(re.sub("//.*@", "//guest:guest@", postgresql.edges))
     assert fields == {
         f"client/{one}": ["Ada", "glad", "{red,tall}", "infinity", "client"],
-        "sales.bill/1": ["", '{"paid": "cash"}', "bill"],
-        "note/1": ["", "[]", "note"],
+        "sales.bill/1": ["", '{"paid": "cash"}', "sales.bill/1", "bill"],
+        "note/1": ["", "[]", "note/1", "note"],
     }
     assert edges == {("sales.bill/1", "client", f"client/{one}"), ("note/1", "bill", "sales.bill/1")}
 
