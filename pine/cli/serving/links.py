@@ -1,5 +1,6 @@
 """Where a click on a vertex leads, and what it shows."""
 
+import functools
 from collections.abc import Mapping, Sequence
 from typing import Any
 from urllib.parse import urlencode
@@ -52,6 +53,7 @@ class Links:
     def from_query(self, query: Mapping[str, Any]) -> Link:
         """Return what gives a vertex's address: the same query, but about that vertex."""
 
+        @functools.cache  # A vertex is in many trees of a page.
         def link(id: str, name: str) -> str:
             line = self.line_of({**query, **self.query_about([(id, name)])})
             return "?" + urlencode({"q": line, "vertex": id}, errors="replace")
