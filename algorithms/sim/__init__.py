@@ -14,6 +14,7 @@ Henzinger, Henzinger and Kopke, "Computing Simulations on Finite and Infinite Gr
 """
 
 import warnings
+from collections.abc import Generator
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -97,14 +98,15 @@ class Simulation(pine.Subtask, views=("direction", "relations")):
             own |= allowed * np.uint32(1 << node)
             self.is_met.append(bool(allowed.any()))
 
-    def on_quiet(self) -> None:
+    @pine.phases
+    def refine(self) -> Generator[Any, Any, None]:
         """Start counting, now that the mirrors have their first roles."""
-        if self.support is None:
-            fragment = self.fragment
-            counts = np.zeros((fragment.inner, len(self.nodes)), np.int32)
-            self.support = Support(self.parents, counts, self.roles.copy(), Worklist.empty(fragment.size))
-            count_support(fragment.out_edges.offsets, fragment.out_edges.neighbors, self.support, self.roles)
-            self.pending = True
+        fragment = self.fragment
+        counts = np.zeros((fragment.inner, len(self.nodes)), np.int32)
+        self.support = Support(self.parents, counts, self.roles.copy(), Worklist.empty(fragment.size))
+        count_support(fragment.out_edges.offsets, fragment.out_edges.neighbors, self.support, self.roles)
+        self.pending = True
+        yield
 
     def inceval(self, inbox: pine.Inbox) -> None:
         if self.support is not None:
