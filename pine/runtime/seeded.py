@@ -9,7 +9,7 @@ from typing import Any
 
 from numpy.typing import NDArray
 
-from ..api.algorithm import Inbox, Program
+from ..api.algorithm import Program
 from ..errors import RunError
 from ..graph.fragment import Fragment
 from .engine import Engine
@@ -68,12 +68,12 @@ class _WatchedWorker(Worker):
         self.watches: list[tuple[Program, Watch]] = []
         self.resets: set[str] = set()
 
-    def _evaluate(self, step: Callable[..., None], *inbox: Inbox) -> None:
+    def _evaluate(self, code: Callable[..., Any], *arguments: Any) -> None:
         if not self.watches:
             self.watches = [(member, Watch(buffer, self.fragment)) for _, member, buffer in self._variables]
         for _, watch in self.watches:
             watch.check(has_run=False)
-        super()._evaluate(step, *inbox)
+        super()._evaluate(code, *arguments)
         for _, watch in self.watches:
             watch.check(has_run=True)
 
@@ -101,7 +101,7 @@ class _WatchedWorker(Worker):
         self._delayed = [parcel for parcel in self._delayed if parcel[0] > self.superstep]
 
     def _is_active(self) -> bool:
-        return bool(self._delayed) or super()._is_active()
+        return bool(self._delayed or self._ready())
 
     def assemble(self) -> Any:
         share = super().assemble()
@@ -115,8 +115,8 @@ class _ShuffledSupersteps(Supersteps):
         super().__init__(list(workers), *parts)
         self._random, self._watched = random, workers
 
-    def _compute(self, workers: list[Worker]) -> None:
-        super()._compute(self._random.sample(workers, len(workers)))
+    def _compute(self, workers: list[Worker], compute: Callable[[Worker], None]) -> None:
+        super()._compute(self._random.sample(workers, len(workers)), compute)
         self._attempt(workers[0], self._check_mirror_writes)
 
     def _check_mirror_writes(self, first: Worker) -> None:

@@ -57,10 +57,11 @@ class Supersteps:
 
     def _loop(self) -> None:
         workers, attempt = self._workers, self._attempt
+        compute = Worker.compute if self._limits == NO_LIMITS else self._compute_within_limits
         alone = workers[0].fragment.workers == 1
         going, signals_in_flight, quiet_at = True, False, 0
         while going:
-            self._compute(workers)
+            self._compute(workers, compute)
             if alone:
                 flags = (attempt(workers[0], Worker.flush) or _FAILURE)[0]
             else:
@@ -86,8 +87,7 @@ class Supersteps:
                 going, quiet_at = True, self.count  # The next exchange tells whether any worker has gone on.
                 self._on_quiet()
 
-    def _compute(self, workers: list[Worker]) -> None:
-        compute = Worker.compute if self._limits == NO_LIMITS else self._compute_within_limits
+    def _compute(self, workers: list[Worker], compute: Callable[[Worker], None]) -> None:
         for worker in workers:
             self._attempt(worker, compute)
 

@@ -215,8 +215,7 @@ class Worker:
             return
         self._ran = True
 
-    def _evaluate(self, step: Callable[..., None], *inbox: Inbox) -> None:
-        call_algorithm(step, *inbox)
+    _evaluate = staticmethod(call_algorithm)
 
     def _ready(self) -> list[str]:
         ready = []
@@ -230,8 +229,7 @@ class Worker:
                     break
         return ready
 
-    def _is_active(self) -> bool:
-        return bool(self._ready())
+    _is_active: Callable[..., Any] = _ready
 
     def has_work(self) -> bool:
         return self.superstep == 0 or self._ran or bool(self._ready())
