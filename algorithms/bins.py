@@ -16,8 +16,6 @@ from pine.kernels import Part, Threads, atomic_add, prefetch
 
 STRETCH = 1024
 """Owners take turns by this many vertices."""
-FEWEST_VERTICES = 64 * STRETCH
-"""A smaller fragment seldom has a frontier that is worth it."""
 
 
 class Bins(NamedTuple):
@@ -31,7 +29,7 @@ class Bins(NamedTuple):
     @staticmethod
     def empty(fragment: pine.Fragment, threads: Threads, most: int, dtype: Any) -> "Bins":
         """Return bins for up to `most` items at once. Only the pages that get used take memory."""
-        block = max(4096 >> threads.size.bit_length(), 64)
+        block = max(4 * STRETCH >> threads.size.bit_length(), 64)
         blocks = most // block + threads.size**2 + 2
         return Bins(
             items=np.empty(blocks * block, dtype),
@@ -41,10 +39,6 @@ class Bins(NamedTuple):
             blocks_taken=np.zeros(1, np.int64),
             owners=(np.arange(fragment.size // STRETCH + 1) % threads.size).astype(np.uint16),
         )
-
-
-def pays_to_bin(fragment: pine.Fragment, threads: Threads) -> bool:
-    return threads.size > 1 and fragment.inner >= FEWEST_VERTICES
 
 
 @pine.kernel(inline=True, allocates=False)

@@ -149,7 +149,10 @@ def compare(title: str, graph: pine.Graph, algorithms: Sequence[str], repeats: i
           "| First query, one worker |")  # fmt: skip
     print("|---|--:|--:|--:|--:|--:|--:|--:|")
     with ExitStack() as stack:
-        sessions = {name: stack.enter_context(pine.Session(graph, n)) for name, n in (("one", 1), ("two", 2))}
+        sessions = {
+            name: stack.enter_context(pine.Session(graph, n, threads=1))
+            for name, n in (("one", 1), ("two", 2))
+        }
         for algorithm in algorithms:
             contenders = {name: peer.contender(algorithm) for name, peer in peers.items()}
             for name, session in sessions.items():

@@ -1,9 +1,10 @@
 """What a second core gains: ``python -m benchmarks.scaling``.
 
-Each row is the time of one worker over that of two workers, or of two replicas. L is the machine's own limit:
-the throughput of two separate one-worker processes over that of one, on the row's work. The three take turns,
-so a slow spell of the machine falls on all alike, and a figure is the median of the turns. Times are the
-caller's, from the call to the result in hand. Every answer is checked.
+Each row is timed on one thread, on two, on seven and on two workers. A batch has two replicas in the place
+of two threads. L is the machine's own limit: the throughput of two separate one-thread processes over that
+of one, on the row's work. All take turns, so a slow spell of the machine falls on all alike, and a figure is
+the median of the turns. Times are the caller's, from the call to the result in hand. NetworKit has two
+threads, and is timed once. Every answer is checked.
 
 ``--forecast`` prints what the model of an inline run gives for more workers. ``--packets`` counts the
 packets of 32 real ranks.
@@ -13,92 +14,17 @@ import argparse
 import multiprocessing
 import statistics
 import time
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
-from scipy import sparse
 
 import pine
-from pine_algorithms.kws import KeywordSearch
 
-from .flooding import flood
-from .reference import ROADS, SciPy
-from .workloads import SciPySearch, open_graph, unrelated_queries
-
-
-class Work(NamedTuple):
-    name: str
-    graph: str
-    algorithm: str
-    queries: list[dict[str, Any]]
-    check: Callable[[int, pine.Answer], None]
-    must: tuple[float, bool]
-    """The ratio to reach, and whether that is a share of L."""
-    is_batch: bool = False
-
-
-def _searches(
-    name: str, graph: pine.Graph, queries: list[dict[str, Any]], must: Any, copies: int = 1
-) -> Work:
-    (whole,), scipy = graph.fragments(), SciPySearch(graph)
-    expected = [flood(whole, own["keywords"], own.get("k", 10), (own.get("tau", 3),))[0] for own in queries]
-    checked: dict[int, Any] = {}
-
-    def check(place: int, answer: pine.Answer) -> None:
-        if checked.get(place % len(queries)) != answer.result:
-            scipy.check(answer.result, expected[place % len(queries)])
-            checked[place % len(queries)] = answer.result
-
-    return Work(name, "DBLP-like", "kws", queries * copies, check, must, copies > 1)
-
-
-def _clustering(graph: pine.Graph) -> Any:
-    links = SciPy(graph).matrix.astype(bool).astype(np.int64)
-    links.setdiag(0)
-    links.eliminate_zeros()
-    degrees = np.diff(links.indptr)
-    ranks = degrees.argsort(kind="stable")
-    upward = sparse.triu(links[ranks][:, ranks], format="csr")
-    by_ends, by_middle = (upward @ upward).multiply(upward), (upward.T @ upward).multiply(upward)
-    triangles = np.empty(len(degrees))
-    triangles[ranks] = by_ends.sum(axis=0) + by_ends.sum(axis=1) + by_middle.sum(axis=1)
-    return 2 * triangles / np.maximum(degrees * (degrees - 1), 1)
-
-
-def _per_vertex(
-    name: str, graph: str, algorithm: str, query: dict[str, Any], expected: Any, must: Any
-) -> Work:
-    def check(place: int, answer: pine.Answer) -> None:
-        values = answer.result.array
-        np.testing.assert_allclose(np.where(values < 0, np.inf, values), expected, rtol=1e-9, err_msg=name)
-
-    return Work(name, graph, algorithm, [query], check, must)
-
-
-def all_work(quick: bool, wanted: Sequence[str]) -> Iterator[Work]:
-    if {"batch", "heavy", "light"} & set(wanted):
-        graph = open_graph("DBLP-like", quick)
-        light = KeywordSearch.sample_queries(graph, 10 if quick else 100)
-    if "batch" in wanted:
-        yield _searches("A batch of 2,000 keyword queries", graph, light, (0.9, True), 20)
-    if "heavy" in wanted:
-        heavy = unrelated_queries(graph, 8, keywords=8, matches=(20, 300), k=1000, tau=5)
-        yield _searches("Heavy `kws`", graph, heavy, (0.7, True))
-    if "light" in wanted:
-        yield _searches("Light `kws`", graph, light, (0.5, False))
-    if "lcc" in wanted:
-        yield _per_vertex(
-            "`lcc`", "DBLP-like", "lcc", {}, _clustering(open_graph("DBLP-like", quick)), (0.7, True)
-        )
-    scipy = None
-    for algorithm in (name for name in ("sssp", "pagerank", "bfs", "wcc") if name in wanted):
-        scipy = scipy or SciPy(open_graph("10M edges", quick))
-        run, values = scipy.contender(algorithm)
-        query = {"source": scipy.source_id} if algorithm in ("sssp", "bfs") else {}
-        must = (0.7, True) if algorithm in ("sssp", "pagerank") else (1, False)
-        yield _per_vertex(f"`{algorithm}`", "10M edges", algorithm, query, values(run()), must)
+from .hard_searches import ROADS
+from .reference import SciPy
+from .scaling_rows import Rows, Work, graph_named
 
 
 def timed(session: pine.Session, work: Work) -> tuple[float, list[float]]:
@@ -119,7 +45,9 @@ def _separate_job(pipe: Any, quick: bool) -> None:
     sessions: dict[str, pine.Session] = {}
     while job := pipe.recv():
         graph, algorithm, queries = job
-        session = sessions.get(graph) or sessions.setdefault(graph, pine.Session(open_graph(graph, quick)))
+        if graph not in sessions:
+            sessions[graph] = pine.Session(graph_named(graph, quick), threads=1)
+        session = sessions[graph]
         started = time.perf_counter()
         answers = list(session.run_many(algorithm, queries))
         pipe.send((time.perf_counter() - started) * bool(answers))
@@ -137,7 +65,7 @@ def separate_jobs(quick: bool) -> Iterator[Callable[[Work], float]]:
 
     def seconds(some: list[Any], work: Work) -> list[float]:
         for pipe in some:
-            pipe.send((work.graph, work.algorithm, work.queries[:400] * (3 if len(work.queries) == 1 else 1)))
+            pipe.send((work.graph, work.algorithm, work.queries[:400]))
         return [pipe.recv() for pipe in some]
 
     yield lambda work: 2 * seconds(pipes[:1], work)[0] / statistics.fmean(seconds(pipes, work))
@@ -146,36 +74,30 @@ def separate_jobs(quick: bool) -> Iterator[Callable[[Work], float]]:
 
 
 def compare(works: Iterator[Work], quick: bool, turns: int) -> None:
-    print("| Work | One, ms | Two, ms | Two against one | L | Share of L | Target | Model of two, ms |")
-    print("|---|--:|--:|--:|--:|--:|--:|--:|")
+    print("| Work | One thread | Two | Gain | L | Share of L | Seven threads | Two workers | NetworKit |")
+    print("|---|" + "--:|" * 8)
     with separate_jobs(quick) as limit_of:
         for work in works:
-            graph = open_graph(work.graph, quick)
+            settings: list[dict[str, int]] = [{}, {"threads": 2}, {"threads": 7}, {"workers": 2}]
+            settings = [{}, {"replicas": 2}] if work.is_batch else settings
             with ExitStack() as stack:
-                settings = [{}, {"replicas" if work.is_batch else "workers": 2}]
-                settings += [] if work.is_batch else [{"workers": 2, "transport": "inline"}]
-                sessions = [stack.enter_context(pine.Session(graph, **own)) for own in settings]
-                rows = []
+                graph, rows = graph_named(work.graph, quick), []
+                sessions = [
+                    stack.enter_context(pine.Session(graph, **{"threads": 1} | own)) for own in settings
+                ]
                 for _ in range(1 + (min(turns, 3) if work.is_batch else turns)):
-                    (one, _), (two, _), *inline = (timed(session, work) for session in sessions)
-                    rows.append((one, two, one / two, limit_of(work), sum(inline[0][1]) if inline else 0))
-            one, two, ratio, limit, model = map(statistics.median, zip(*rows[1:], strict=True))
-            count, (must, is_share) = 1 if work.is_batch else len(work.queries), work.must
-            times = [
-                f"{1e3 * seconds / count:,.{1 if seconds / count < 0.1 else 0}f}"
-                for seconds in (one, two, model)
-            ]
-            is_met = ratio >= must * (limit if is_share else 1)
-            target = f"{must:g}{' L' if is_share else '×'}: {'met' if is_met else 'missed'}"
-            cells = [
-                *times[:2],
-                f"{ratio:.2f}×",
-                f"{limit:.2f}",
-                f"{ratio / limit:.2f}",
-                target,
-                times[2] if model else "",
-            ]
+                    seconds = [timed(session, work)[0] for session in sessions]
+                    rows.append((seconds[0] / seconds[1], limit_of(work), *seconds))
+            gain, limit, *seconds = map(statistics.median, zip(*rows[1:], strict=True))
+            count = 1 if work.is_batch else len(work.queries)
+            one, two, seven, workers = [*(each / count for each in seconds), None, None][:4]
+            cells = [*map(_in_ms, (one, two)), f"{gain:.2f}×", f"{limit:.2f}", f"{gain / limit:.2f}"]
+            cells += map(_in_ms, (seven, workers, work.networkit))
             print(f"| {work.name} | {' | '.join(cells)} |", flush=True)
+
+
+def _in_ms(seconds: float | None) -> str:
+    return "–" if seconds is None else f"{1e3 * seconds:,.{int(seconds < 0.1)}f} ms"
 
 
 def forecast(works: Iterator[Work], quick: bool) -> None:
@@ -183,16 +105,16 @@ def forecast(works: Iterator[Work], quick: bool) -> None:
     print(f"| Modelled gain over one worker | One worker, ms | {' | '.join(map(str, counts))} |")
     print("|---|--:|" + "--:|" * len(counts))
     for work in works:
-        graph, seconds = open_graph(work.graph, quick), []
+        graph, seconds = graph_named(work.graph, quick), []
         for workers in (1, *counts):
-            with pine.Session(graph, workers, transport="inline") as session:
+            with pine.Session(graph, workers, threads=1, transport="inline") as session:
                 seconds.append(min([statistics.fmean(timed(session, work)[1]) for _ in range(3)][1:]))
         gains = " | ".join(f"{seconds[0] / each:.1f}×" for each in seconds[1:])
         print(f"| {work.name} | {1e3 * seconds[0]:,.0f} | {gains} |", flush=True)
 
 
 def count_packets(workers: int) -> None:
-    roads = pine.read_graph(next(ROADS.glob("*.gr*")))
+    roads = graph_named("roads", quick=False)
     scipy = SciPy(roads)
     with pine.Session(roads, workers) as session:
         answer = session.run("sssp", source=scipy.source_id)
@@ -206,24 +128,24 @@ def count_packets(workers: int) -> None:
 
 
 def main() -> None:
-    names = ["batch", "sssp", "pagerank", "lcc", "heavy", "bfs", "wcc", "light"]
+    names = [name for name in Rows.NAMES if name != "roads" or ROADS.exists()]
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("rows", nargs="*", help=f"some of: {', '.join(names)}")
     parser.add_argument("--quick", action="store_true", help="graphs of 1%% of the size")
-    parser.add_argument("--turns", type=int, default=7)
+    parser.add_argument("--turns", type=int, default=5)
     parser.add_argument("--forecast", action="store_true")
     parser.add_argument("--packets", action="store_true")
     options = parser.parse_args()
+    if unknown := set(options.rows) - set(names):
+        parser.error(f"there is no row {min(unknown)!r}")
+    rows, usual = Rows(options.quick), ["heavy", "sssp", "pagerank"] if options.forecast else names
+    works = (getattr(rows, name)() for name in options.rows or usual)
     if options.packets:
         count_packets(6 if options.quick else 32)
     elif options.forecast:
-        forecast(all_work(options.quick, options.rows or ["heavy", "sssp", "pagerank"]), options.quick)
+        forecast(works, options.quick)
     else:
-        compare(
-            all_work(options.quick, options.rows or names),
-            options.quick,
-            1 if options.quick else options.turns,
-        )
+        compare(works, options.quick, 1 if options.quick else options.turns)
 
 
 if __name__ == "__main__":

@@ -49,7 +49,7 @@ def cost(whole: pine.Fragment, size: int) -> list[str]:
 def pruning(graph: pine.Graph, judge: Judge, size: int, count: int) -> list[list[str]]:
     """Return a row for the variant `pads` against `bf`, and one for `pine` against the default."""
     queries, (whole,), rows = sample_queries(graph, count), graph.fragments(), []
-    with pine.Session(graph) as session:
+    with pine.Session(graph, threads=1) as session:
         for variant in ("pads", "pine"):
             options = {"variant": variant, "sketch_size": size, "k": 10, "tau": 3}
             without, using = (

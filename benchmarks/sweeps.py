@@ -140,7 +140,7 @@ def run_settings(configs: list[Config]) -> list[Row]:
         for on_session in _groups(on_graph, lambda config: sorted(({"workers": 1} | config.session).items())):
             keys = on_session[0].session
             quality = graph.fragments(keys.get("workers", 1), keys.get("partition", "auto"))[0].partition
-            with pine.Session(graph, **keys) as session:
+            with pine.Session(graph, threads=1, **keys) as session:
                 measured: dict[str, Row] = {}
                 for config in on_session:
                     queries = _queries(config, graph)

@@ -31,7 +31,7 @@ from pine.kernels import (
     share,
 )
 
-from ..bins import STRETCH, Bins, pays_to_bin, put, take
+from ..bins import STRETCH, Bins, put, take
 
 NONE_LEFT = 2**31 - 1
 FEW, MANY = 128, 8192
@@ -174,9 +174,7 @@ class CoreNumbers(pine.Subtask, views={"direction": "both", "relations": ...}):
         peeling = Peeling(degree, left, counts, np.empty(1, np.int32), self.queue)
         sift_at = bind(sift, threads, peeling)
         offsets, readers, _ = fragment.reverse_edges
-        bins = (
-            Bins.empty(fragment, threads, len(readers), np.uint32) if pays_to_bin(fragment, threads) else None
-        )
+        bins = Bins.empty(fragment, threads, len(readers), np.uint32) if threads.size > 1 else None
         self.peel = bind(peel, threads, offsets, readers, peeling, bins, self.core)
         while self.level < NONE_LEFT:
             sift_at(self.level)

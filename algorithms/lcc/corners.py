@@ -67,9 +67,10 @@ def keep_higher(part: Part, links: Links, rank: Any, is_wanted: Any) -> None:
     starts, ends, neighbors, arcs = links
     count, last = np.uint64(starts[part.start] if part.stop else 0), len(neighbors) - 1
     for vertex in range(part.start, part.stop):
-        first, starts[vertex], own_rank, last_lower = starts[vertex], count, rank[vertex], 0
+        first, starts[vertex], own_rank = starts[vertex], count, rank[vertex]
+        last_lower: Any = 0
         for link in range(np.uint64(first), np.uint64(ends[vertex])):
-            prefetch(rank, neighbors[np.uint64(min(np.int64(link) + 32, last))])
+            prefetch(rank, neighbors[np.uint64(min(int(np.int64(link)) + 32, last))])
             neighbor = np.uint32(neighbors[link])
             neighbors[count], arcs[count] = neighbor, arcs[link]
             is_higher = own_rank - rank[neighbor] >> 63 & 1  # A comparison would become a branch.
@@ -106,7 +107,7 @@ def add_mirrors(links: Links, count: int, messages: Any, neighbors: Any) -> None
 
 
 @pine.kernel(inline=True, allocates=False)
-def fetch_links(links: Links, link: int, last: int) -> None:
+def fetch_links(links: Links, link: Any, last: int) -> None:
     """Start to fetch the links of the neighbors that come soon after this one."""
     later = links.neighbors[np.uint64(min(link + 24, last))]
     prefetch(links.starts, later)

@@ -32,7 +32,6 @@ from pine.kernels import (
     take_least,
 )
 
-from ..bins import pays_to_bin
 from .together import Shards, regroup, visit_together
 
 FAR = 2**32 - 1
@@ -110,9 +109,7 @@ class Relaxation:
     def __init__(self, subtask: pine.Subtask, edges: pine.Edges, dtype: Any) -> None:
         fragment, self.threads, self.edges = subtask.fragment, subtask.threads, edges
         self.waiting = Worklist.empty(fragment.inner, self.threads)
-        self.shards = (
-            Shards.empty(fragment, self.threads, dtype) if pays_to_bin(fragment, self.threads) else None
-        )
+        self.shards = Shards.empty(fragment, self.threads, dtype)
         # A superstep's work starts at what takes a few steps over the border, and grows to what pays
         # for the exchange, which scans the mirrors.
         mirrors = fragment.size - fragment.inner

@@ -21,8 +21,11 @@ class Shards(NamedTuple):
     bins: Bins
 
     @staticmethod
-    def empty(fragment: pine.Fragment, threads: Threads, distance: Any) -> "Shards":
-        one = Worklist.empty(fragment.inner // threads.size + STRETCH)
+    def empty(fragment: pine.Fragment, threads: Threads, distance: Any) -> "Shards | None":
+        """Return None for one thread, which then compiles none of this."""
+        if threads.size == 1:
+            return None
+        one = Worklist.empty(fragment.inner // threads.size + 2 * STRETCH)  # Its batch can hold a block.
         offer = np.dtype([("vertex", np.uint32), ("distance", distance)], align=True)
         return Shards(
             vertices=np.empty((threads.size, len(one.vertices)), np.int32),

@@ -9,6 +9,7 @@ import pine
 from pine.kernels import Worklist, trailing_zeros
 
 from ..sssp import relax
+from ..sssp.together import Shards
 
 FAR = 2**57
 """The length of no path. It is past that of any tree, and one for each keyword can be added up."""
@@ -39,6 +40,7 @@ class Distances(pine.Subtask):
         columns = max(len(self.program.matches), 2)
         self.distance = pine.Variable(np.int64, "min", start=FAR, shape=columns, ship="both")
         self.waiting = Worklist.empty(self.fragment.inner, self.threads)
+        self.shards = Shards.empty(self.fragment, self.threads, np.int64)
 
     def peval(self) -> None:
         for keyword, matches in enumerate(self.program.matches):
@@ -51,8 +53,8 @@ class Distances(pine.Subtask):
             self.spread(keyword, own[self.distance[own, keyword] < FAR])
 
     def spread(self, keyword: int, closer: Any) -> None:
-        column = self.distance[:, keyword]
-        relax(self.threads, self.program.edges, column, self.waiting, closer.astype(np.int32), np.inf)
+        column, closer = self.distance[:, keyword], closer.astype(np.int32)
+        relax(self.threads, self.program.edges, column, self.waiting, self.shards, closer, np.inf)
 
 
 @pine.kernel(allocates=False)

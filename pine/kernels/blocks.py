@@ -1,4 +1,8 @@
-"""Lets threads append to one list. Each takes a block of places at once, and `share` closes the gaps."""
+"""Lets threads append to one list. Each takes a block of places at once, and `share` closes the gaps.
+
+It knows such a list by its method `_filled_in_blocks`, which names the fields of its items, its length and
+any array that runs beside the items.
+"""
 
 from typing import Any
 

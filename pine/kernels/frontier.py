@@ -37,12 +37,12 @@ class _Ways(NamedTuple):
     bits: Array  # `reached` as it was before the level that is being pulled.
     threads: Threads
     gathered: Array  # A stretch for each thread.
-    count: Array  # One element: the length of the level that is being found.
+    length: Array  # One element: the length of the level that is being found.
 
 
 class _Finds(NamedTuple):
     vertices: Array
-    count: Array
+    length: Array
     gathered: Array
 
 
@@ -88,7 +88,7 @@ class Frontier(NamedTuple):
             bits=np.empty(-(-fragment.size // 64), np.int64),
             threads=threads,
             gathered=np.empty((threads.size, min(fragment.size + 1, _STRETCH)), np.int32),
-            count=np.zeros(1, np.int64),
+            length=np.zeros(1, np.int64),
         )
         room = fragment.size + fragment.inner + 1  # An inner vertex may be found, and then added.
         return Frontier(np.empty(room, np.int32), np.zeros(2, np.int64), reached, ways)
@@ -125,14 +125,14 @@ def next_level(frontier: Frontier) -> int:
     """Find the inner vertices one edge past the latest level, make them the latest, and count them."""
     start, end = frontier.span[0], frontier.span[1]
     level, found, ways = frontier.vertices[start:end], frontier.vertices[end:], frontier.ways
-    finds, reached = _Finds(found, ways.count, ways.gathered), frontier.reached
-    ways.count[0] = 0
+    finds, reached = _Finds(found, ways.length, ways.gathered), frontier.reached
+    ways.length[0] = 0
     if _pushing_costs_more(ways, level):
         share(ways.threads, _pack, len(ways.bits), 1024, reached, ways.bits)
         share(ways.threads, _pull, len(ways.back.offsets) - 1, _STRETCH, ways.back, ways.bits, reached, finds)
     else:
         share(ways.threads, _push, len(level), 256, ways.onward, level, reached, finds)
-    count: int = ways.count[0]
+    count: int = ways.length[0]
     ways.unreached[0] -= count
     frontier.span[0], frontier.span[1] = end, end + count
     return count
@@ -171,7 +171,7 @@ def _push(part: Part, rows: _Neighbors, level: Array, reached: Array, finds: _Fi
     if part.is_shared:
         _claim(part, found[:count], reached, finds)
     else:
-        finds.count[0] = count
+        finds.length[0] = count
 
 
 @kernel(allocates=False)
@@ -187,7 +187,7 @@ def _claim(part: Part, vertices: Array, reached: Array, finds: _Finds) -> None:
 
 @kernel(allocates=False)
 def _add(part: Part, vertices: Array, finds: _Finds) -> None:
-    level = finds.vertices[atomic_add(finds.count, 0, len(vertices), part) :]
+    level = finds.vertices[atomic_add(finds.length, 0, len(vertices), part) :]
     for place in range(len(vertices)):
         level[place] = vertices[place]
 

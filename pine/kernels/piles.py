@@ -22,7 +22,9 @@ class _PileInKernel(NamedTuple):
     items: Array
     length: Array
 
-    _filled_in_blocks = ("items", "length", None)
+    @staticmethod
+    def _filled_in_blocks() -> tuple[str | None, ...]:
+        return ("items", "length", None)
 
 
 class _OutboxInKernel(NamedTuple):
@@ -30,7 +32,9 @@ class _OutboxInKernel(NamedTuple):
     length: Array
     workers: Array
 
-    _filled_in_blocks = ("items", "length", "workers")
+    @staticmethod
+    def _filled_in_blocks() -> tuple[str | None, ...]:
+        return ("items", "length", "workers")
 
 
 class Pile:
@@ -55,7 +59,7 @@ class Pile:
         self.length = new_length(threads, 2)  # Its second element is the room that was asked for.
 
     def __len__(self) -> int:
-        return self.length.item(0)
+        return int(self.length.item(0))
 
     @property
     def filled(self) -> Array:

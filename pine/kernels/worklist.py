@@ -40,7 +40,9 @@ class Worklist(NamedTuple):
     listed: Array
     batch: Array
 
-    _filled_in_blocks = ("vertices", "length", None)
+    @staticmethod
+    def _filled_in_blocks() -> tuple[str | None, ...]:
+        return ("vertices", "length", None)
 
     @staticmethod
     def empty(size: int, threads: Threads | None = None) -> "Worklist":

@@ -12,6 +12,7 @@ from .. import progress
 from ..api.algorithm import Program
 from ..compiled.ahead import compile_foreseen
 from ..compiled.helpers import MOST_HELPERS, start_helper
+from ..compiled.threads.team import compile_pool
 from ..cores import idle_cores
 from ..errors import InputError, RunError
 from ..graph.graph import Graph
@@ -31,13 +32,14 @@ def warm_up(algorithm: type[Program], for_several: bool) -> None:
 
 
 def compile_fully(algorithm: type[Program]) -> None:
-    """Cache the kernels for every kind of graph, for one worker and several, and for each of its choices."""
+    """Cache the kernels for every kind of graph, for one worker or thread and several, and each choice."""
     failures: list[Exception | None] = []
     with _quietly():
-        for graph, workers in itertools.product(samples.graphs_for(algorithm, is_thorough=True), (1, 2)):
+        graphs = samples.graphs_for(algorithm, is_thorough=True)
+        for graph, workers, threads in itertools.product(graphs, (1, 2), (1, 2)):
             queries = samples.queries_for(algorithm, graph)
             queries += samples.variations(algorithm, queries[0]) if queries else []
-            failures += _try(algorithm, graph, workers, queries, is_thorough=True)
+            failures += _try(algorithm, graph, workers, queries, threads, is_thorough=True)
     if all(failures):
         raise InputError(
             f"{algorithm.__name__} answered none of the queries that were made up for it. Give it a static "
@@ -46,7 +48,8 @@ def compile_fully(algorithm: type[Program]) -> None:
 
 
 def compile_loading() -> None:
-    """Cache the kernels that read and split a graph, most of which only a large one needs."""
+    """Cache the kernels that read and split a graph, and that run threads. Only a large graph needs most."""
+    compile_pool()
     with _quietly(), tempfile.TemporaryDirectory(prefix="pine-") as folder:
         for path in samples.large_files(Path(folder)):
             graph = read_graph(path)
@@ -75,11 +78,15 @@ def _try(
     graph: Graph,
     workers: int,
     queries: list[dict[str, Any]],
+    threads: int = 1,
     is_thorough: bool = False,
 ) -> list[Exception | None]:
     """Return each query's failure. An algorithm may refuse some graphs and numbers of workers."""
     failures: list[Exception | None] = []
-    with Session(graph, workers, transport="inline", partition="hash", **_LIMITS) as session:
+    seed = 0 if threads > 1 else None  # Only then does a small graph get threads.
+    with Session(
+        graph, workers, threads=threads, transport="inline", partition="hash", seed=seed, **_LIMITS
+    ) as session:
         for query in queries:
             try:
                 str(session.run(algorithm, **query))  # Drawing it has kernels too.

@@ -123,7 +123,7 @@ class Judge:
         return settings | {name: limit for name, limit in self.limits.items() if limit is not None}
 
     def _results(self, case: Case) -> list[Any] | Fault:
-        with Session(case.graph.load(), **{"threads": 1} | self.settings(case)) as session:
+        with Session(case.graph.load(), **self.settings(case)) as session:
             try:
                 results = [session.run(self.algorithm, **case.query).result for _ in range(case.runs)]
             except (InputError, RunError) as error:

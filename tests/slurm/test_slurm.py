@@ -3,6 +3,7 @@
 import ctypes.util
 import json
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -11,6 +12,8 @@ from pathlib import Path
 
 import pytest
 from session_fixtures import OPEN_MPI, PATIENCE, apart
+
+from pine.cores import usable_cores
 
 HERE = Path(__file__).parent
 BATCH_SCRIPT = HERE.parents[1] / "examples/slurm.sh"
@@ -115,6 +118,20 @@ def test_the_shipped_batch_script_runs_and_resumes(cluster, site):
 def test_a_job(cluster, command, site, crews):
     assert cluster.succeed(command, site).count("Read links.tsv") == 1
     assert cluster.crews() == crews
+
+
+def test_threads_never_outnumber_the_cores_that_the_job_was_given(cluster):
+    (cluster.folder / "size.py").write_text(
+        "import pine\n"
+        "class Size(pine.Subtask):\n"
+        "    def assemble(self):\n"
+        "        return self.threads.size\n"
+        "with pine.Session({'generate': {'vertices': 10_000, 'edges': 50_000}}) as session:\n"
+        "    print('threads', session.run(Size).result)\n"
+    )
+    jobs = ("srun -n 1 -c 1", "srun -n 1 -c 2", "srun -n 2 -c 1 --mpi=pmi2")
+    said = cluster.succeed("\n".join(f"{job} python size.py" for job in jobs), OMP_NUM_THREADS="")
+    assert re.findall(r"threads (\d+)", said) == ["1", str(min(usable_cores(), 2)), "1"]
 
 
 def test_pmix_takes_the_sites_mpi_and_the_bundled_one_says_so(cluster, open_mpiexec):

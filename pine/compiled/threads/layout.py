@@ -52,7 +52,7 @@ class Threads(NamedTuple):
     Attributes
     ----------
     size : int
-        How many there are, for scratch space that each needs.
+        How many there are, for scratch space that each needs. A fragment that is too small to share has one.
     """
 
     size: int
@@ -89,4 +89,4 @@ def idle_team(size: int) -> Any:
 
 
 ONE_THREAD = Threads(1, idle_team(1))
-"""For an algorithm that has not asked for threads. Nothing writes to it."""
+"""Nothing writes to its array, so all may use it at once."""

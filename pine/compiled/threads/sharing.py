@@ -139,7 +139,7 @@ def _rows(kind: Any, path: tuple[int, ...]) -> Iterator[tuple[tuple[int, ...] | 
         for place, member in enumerate(kind):
             yield from _rows(member, (*path, place))
         if names := getattr(getattr(kind, "instance_class", None), "_filled_in_blocks", None):
-            yield tuple(name and (*path, kind.fields.index(name)) for name in names)
+            yield tuple(name and (*path, kind.fields.index(name)) for name in names())
 
 
 class _Share(_Intrinsic):  # type: ignore[misc]
@@ -164,5 +164,5 @@ def _caller_of(kernel: Any) -> Any:
 share = _share_alone
 if not numba.config.DISABLE_JIT:
     share = _Share("share", _define)
-    share._register()  # type: ignore[attr-defined]
-    share.__doc__, share.__wrapped__ = _share_alone.__doc__, _share_alone  # type: ignore[attr-defined]
+    share._register()
+    share.__doc__, share.__wrapped__ = _share_alone.__doc__, _share_alone

@@ -14,9 +14,8 @@ from .layout import Threads
 from .sharing import LEAD_ARGUMENTS, TEAM
 
 SMALLEST_SHARED = 20_000
-"""Vertices and edges. A smaller fragment gains nothing, so its first run need not compile the pool."""
-LONGEST_ROW = 16_384
-LARGEST_GRAIN = layout.NEVER
+"""Vertices and edges. A smaller fragment gains nothing, so its first run compiles nothing for threads."""
+_LONGEST_ROW = 16_384
 
 _allocate_lock = ctypes.PYFUNCTYPE(ctypes.c_void_p)(("PyThread_allocate_lock", ctypes.pythonapi))
 _take_lock = ctypes.PYFUNCTYPE(None, ctypes.c_void_p, ctypes.c_int)(
@@ -40,14 +39,16 @@ class Team:
         self._words[:] = layout.idle_team(self._threads.size)
 
     def threads_for(self, work: int) -> Threads:
-        """Return the threads, which are running if a fragment of this many vertices and edges needs them."""
-        if not self._words[layout.LEAD] and self._threads.size > 1:
+        """Return the running threads, or just this one for a fragment of too few vertices and edges."""
+        if self._threads.size == 1 or (work < SMALLEST_SHARED and self._seed is None):
+            return layout.ONE_THREAD
+        if not self._words[layout.LEAD]:
             with untimed:
-                if self._seed is not None:
+                if self._seed is None:
+                    self._start()
+                else:
                     self._open(turns.lead, grain=1, longest_row=3)
                     self._words[layout.IS_WATCHED] = 1
-                elif work >= SMALLEST_SHARED:
-                    self._start()
         return self._threads
 
     def begin_query(self) -> None:
@@ -63,7 +64,7 @@ class Team:
 
     def _start(self) -> None:
         serve, dismiss = pool.serve.compile((TEAM, numba.int64)), pool.dismiss.compile((TEAM,))  # type: ignore[attr-defined]
-        self._open(pool.lead, LARGEST_GRAIN, LONGEST_ROW)
+        self._open(pool.lead, layout.NEVER, _LONGEST_ROW)
         running: list[threading.Thread] = []
         self._end = weakref.finalize(self, _end, dismiss, self._words, running)
         for number in range(1, self._threads.size):
@@ -85,6 +86,12 @@ class Team:
         if self._end:
             self._end.detach()
         self._clear()
+
+
+def compile_pool() -> None:
+    team = Team(2)
+    team.threads_for(SMALLEST_SHARED)
+    team.close()
 
 
 def _end(dismiss: Any, words: Any, running: list[threading.Thread]) -> None:
