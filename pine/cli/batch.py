@@ -133,11 +133,11 @@ class Batch:
         return self._tally.status
 
     def _hint_at_replicas(self, session: "Session") -> None:
-        is_on_one_core = session.workers * session.replicas == 1 and not outside_rank()
+        is_one_at_a_time = session.workers * session.replicas == 1 and not outside_rank()
         is_long = self._done > 1 and self._busy_seconds > _LONG_SECONDS
-        if is_on_one_core and is_long and (cores := usable_cores()) > 1:
+        if is_one_at_a_time and is_long and (cores := usable_cores()) > 1:
             self._console.note(
-                f"This batch ran on one core of {cores}. With replicas={cores} they would share it."
+                f"This batch ran one query at a time. With replicas={cores} each core would take its own."
             )
 
     def _answer(self, session: "Session", outputs: Outputs) -> None:

@@ -7,6 +7,7 @@
 - `lean`: `CPUDispatcher`, `Compiler` and its pipeline, and the internals of `JITCodeLibrary`.
 - `binding`: `_dispatcher.compute_fingerprint`, and the entry point that `compile` returns.
 - `intrinsics`: `cgutils`, and the target context's arrays.
+- `threads`: the same, `_Intrinsic`, the calling convention and its statuses, and the layout of an array.
 
 To try a new release of Numba, raise its bound in pyproject.toml. Run `make test` twice with
 `NUMBA_CACHE_DIR` at a new folder, so that kernels are compiled and then loaded, and once with

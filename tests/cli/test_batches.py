@@ -137,7 +137,7 @@ def test_a_long_batch_on_one_core_ends_with_a_hint(run, monkeypatch):
     monkeypatch.setattr(batch, "usable_cores", lambda: 6)
     assert "replicas" not in run("sssp.yaml").err
     monkeypatch.setattr(batch, "_LONG_SECONDS", 0)
-    assert run("sssp.yaml").err.endswith("one core of 6. With replicas=6 they would share it.\n")
+    assert run("sssp.yaml").err.endswith("With replicas=6 each core would take its own.\n")
     assert "replicas" not in run("sssp.yaml", "queries=[a]").err
 
 
