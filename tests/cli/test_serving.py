@@ -177,10 +177,13 @@ def test_a_signal_during_a_query_leaves_no_process(tmp_path, number, workers):
     with errands(tmp_path, f"workers={workers}", f"time_limit={PATIENCE}") as server:
         connection = server.send("POST", "/query", json.dumps({"say": "x", "act": "stick"}))
         Processes.wait_for(lambda: len(list(tmp_path.glob("ran-stick-*"))) == workers)
+        unfinished = server.send("POST", "/query", None, Content_Length="9")
+        assert server.request("GET", "/").status == 200
         family = server.family()
         server.process.send_signal(number)
         assert server.process.wait(PATIENCE) == 128 + number
         connection.close()
+        unfinished.close()
     assert len(family) > workers
     Processes.wait_for(lambda: Processes.are_gone(family))
     assert server.errors.endswith("until Ctrl-C.\nInterrupted.\n")

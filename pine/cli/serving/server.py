@@ -1,8 +1,11 @@
 """Loads the graph, starts the workers, and listens until the command is ended."""
 
 import asyncio
+import contextlib
+import signal
 import socket
 import warnings
+from collections.abc import Iterator
 
 from tornado.httpserver import HTTPServer
 from tornado.netutil import bind_sockets
@@ -45,10 +48,12 @@ def serve(config: Config, address: Address, console: Console) -> None:
     with SharedSession(graph, **settings) as session, warnings.catch_warnings():
         # A query's warnings go to its caller, as hints.
         warnings.filterwarnings("ignore", "(?!Restarting the workers|serve:)", PineWarning)
-        asyncio.run(_answer_requests(Service(config, graph, session, console), address, console))
+        service = Service(config, graph, session, console)
+        signal.raise_signal(asyncio.run(_answer_requests(service, address, console)))
 
 
-async def _answer_requests(service: Service, address: Address, console: Console) -> None:
+async def _answer_requests(service: Service, address: Address, console: Console) -> int:
+    """Return the signal that ended it."""
     sockets = _listen(address)
     bound = [each.getsockname()[0] for each in sockets]
     if not all((ip := ip_of(each)) and ip.is_loopback for each in bound):
@@ -60,12 +65,28 @@ async def _answer_requests(service: Service, address: Address, console: Console)
     )
     server.add_sockets(sockets)
     address = address._replace(port=sockets[0].getsockname()[1])
-    console.note(f"Serving {service.title} at http://{address}/ until Ctrl-C.")
-    try:
-        await asyncio.Event().wait()
-    finally:
+    with _deferred_signals() as signals:
+        console.note(f"Serving {service.title} at http://{address}/ until Ctrl-C.")
+        number = await signals.get()
         server.stop()
         await server.close_all_connections()
+        await asyncio.gather(*asyncio.all_tasks() - {asyncio.current_task()})
+    return number
+
+
+@contextlib.contextmanager
+def _deferred_signals() -> Iterator[asyncio.Queue[int]]:
+    """Queue Ctrl-C and SIGTERM. As exceptions they would land in some request, which would log them."""
+    loop, signals = asyncio.get_running_loop(), asyncio.Queue[int]()
+
+    def defer(number: int, frame: object) -> None:
+        loop.call_soon_threadsafe(signals.put_nowait, number)
+
+    with contextlib.ExitStack() as stack:
+        for number in (signal.SIGINT, signal.SIGTERM):
+            if callable(signal.getsignal(number)):
+                stack.callback(signal.signal, number, signal.signal(number, defer))
+        yield signals
 
 
 def _listen(address: Address) -> list[socket.socket]:
