@@ -10,6 +10,7 @@ NAMES = (
     "hard_searches",
     "reference",
     "analytics",
+    "communities",
     "scaling",
     "replica_memory",
     "serving",

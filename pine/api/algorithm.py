@@ -36,7 +36,7 @@ class WorkerView(Protocol):
     superstep: int
     has_phases: bool
     kept: dict[str, Any]
-    counters: dict[str, int]
+    counters: dict[str, float]
     subtasks: dict[str, "Subtask"]
 
     def lend_threads(self) -> "Threads": ...
@@ -281,10 +281,10 @@ class Program:
                 return subtask
         raise LookupError(f"the program has no subtask of the class {kind.__name__}")
 
-    def count(self, name: str, amount: int = 1) -> None:
+    def count(self, name: str, amount: float = 1) -> None:
         """Add to a figure that the query's statistics report under ``counts``, summed over the workers."""
         counters = self._worker.counters
-        counters[name] = counters.get(name, 0) + int(amount)
+        counters[name] = counters.get(name, 0) + (float(amount) if amount % 1 else int(amount))
 
     def hint(self, text: str) -> None:
         """Add to the :class:`Answer`'s `hints`, from any worker. A text that is given twice counts once."""

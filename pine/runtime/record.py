@@ -46,7 +46,7 @@ class Record:
         self.messages = self.packets = self.bytes = self.notifies = self.pushes = 0
         self.idle = 0.0
         self.busy: dict[str, float] = {}
-        self.counters: dict[str, int] = {}
+        self.counters: dict[str, float] = {}
         self.bounds: dict[str, list[list[Any]]] = {}
         self.events: list[list[Any]] = []
 
@@ -101,7 +101,7 @@ class Record:
 
 def statistics(seconds: float, supersteps: int, totals: list[list[Any]], coordinator: Record) -> Stats:
     messages = packets = size = notifies = pushes = 0
-    counts: dict[str, int] = {}
+    counts: dict[str, float] = {}
     workers = []
     for sent, sent_bytes, notified, pushed, idle, busy, counters, sent_packets in totals:
         packets += sent_packets
