@@ -1,8 +1,9 @@
 """Betweenness centrality, exact or sampled.
 
 Returns, for each vertex, the sum over pairs of other vertices of the share of their shortest paths that
-pass through it, as NetworkX gives it with ``normalized=False``. Paths are measured in hops. With `sources`
-only the paths from those count, and with `samples` the sum is estimated from that many random sources.
+pass through it, as NetworkX gives it with ``normalized=False``. With `sources` only the paths from those
+count, and with `samples` the sum is estimated from that many random sources. Paths are measured in hops, or
+with `weighted` by weight, for which see `by_weight`.
 
 A breadth-first search counts the shortest paths from a source, and a pass back over its levels shares them
 out. Up to 32 sources go at once, as a vector at each vertex, so they share their reading of the edges and
@@ -22,28 +23,55 @@ import numpy as np
 import pine
 from pine.kernels import Outbox, bind
 
-from .levels import Batch, Neighbors, add_levels, credit_levels, in_id_order, post_values, take_values
+from ..weights import Weighted
+from .levels import (
+    ONE_PATH,
+    Batch,
+    Neighbors,
+    add_levels,
+    credit_levels,
+    in_id_order,
+    post_values,
+    take_values,
+)
 
 MOST_LANES = 32
-ONE_PATH = 2.0**-960
-"""Only ratios of path counts matter. Starting low leaves room for the counts of a large grid."""
 
 
-class Betweenness(pine.Subtask, views=("direction", "relations")):
+class Betweenness(Weighted, views=True):
     """How many of the shortest paths between other vertices pass through each."""
 
     sources = pine.Argument(list[pine.Vertex], None, minimum=1, help="count only the paths from these")
     samples = pine.Argument(int, None, minimum=1, help="estimate from this many random sources")
     seed = pine.Argument(int, 0, help="the same seed draws the same samples")
-    values = pine.Messages(lane=np.int8, value=float)
+    values = pine.Messages(lane=np.int16, value=float)
+    distances = pine.Messages(lane=np.int16, value=(np.int64, 2))
 
     def setup(self) -> None:
-        fragment, self.starts = self.fragment, self.choose_sources()
+        self.starts = self.choose_sources()
+
+    @pine.phases
+    def credit(self) -> Generator[Any, Any, None]:
+        turned = fragment = self.fragment
+        if fragment.directed:
+            turned = fragment.view(direction="out" if getattr(self, "direction", None) == "in" else "in")
+        if self.uses_weights(as_strengths=False):
+            from .by_weight import credit_by_weight  # It loads kws, which counting hops need not wait for.
+
+            self.centrality = yield from credit_by_weight(
+                self, turned, self.starts, self.distances, self.values
+            )
+        else:
+            self.prepare_levels(turned)
+            yield from self.count_from_each_batch()
+
+    def prepare_levels(self, turned: pine.Fragment) -> None:
+        fragment = self.fragment
         # Past a million vertices fewer lanes keep the rows within 256 MB, down to a cache line each.
         self.width = min(len(self.starts), MOST_LANES, max(8, 2**25 // max(fragment.vertex_count, 1))) or 1
         threads, self.centrality = self.threads, np.zeros(fragment.inner)
         self.batch = batch = Batch.empty(fragment, self.width, threads)
-        turned, self.outbox = fragment.view(direction="in"), Outbox(self.values)
+        self.outbox = Outbox(self.values)
         onward, back = Neighbors(*turned.reverse_edges[:2]), in_id_order(turned)
         self.add_levels = bind(add_levels, threads, batch, onward, back, fragment.workers > 1)
         self.credit_levels = bind(credit_levels, threads, batch, in_id_order(fragment), self.centrality)
@@ -62,7 +90,6 @@ class Betweenness(pine.Subtask, views=("direction", "relations")):
         vertices = fragment.locate(drawn)
         return np.where(vertices < fragment.inner, vertices, -1)
 
-    @pine.phases
     def count_from_each_batch(self) -> Generator[Any, Any, None]:
         for first in range(0, len(self.starts), self.width):
             self.begin(self.starts[first : first + self.width])

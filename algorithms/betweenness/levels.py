@@ -24,6 +24,8 @@ from pine.kernels import (
 
 MEMBER = np.dtype([("vertex", np.int32), ("lanes", np.uint32)], align=True)
 """A vertex on a level, and the searches that have it there."""
+ONE_PATH = 2.0**-960
+"""Only ratios of path counts matter. Starting low leaves room for the counts of a large grid."""
 _GRAIN = 128
 
 
