@@ -2,11 +2,11 @@
 
 The generated graphs are those of `benchmarks.reference`. A time is the median of several whole calls.
 PINE's first call, which loads kernels and builds indexes, is shown apart. Every peer gets its graph
-ready-made, without direction or loops where the algorithm ignores them, and runs on one thread.
+ready-made, without direction or loops where the algorithm ignores them. All are timed on one thread and on
+two, but for igraph, which has threads only in its PageRank.
 """
 
 import argparse
-import os
 import statistics
 import time
 from collections.abc import Callable
@@ -25,18 +25,31 @@ from .steiner import time_steiner
 
 SOURCES, TOLERANCE = 4, 1e-10
 """The second is what igraph's PageRank works to."""
-ROWS = ("scc", "kcore", "triangles", "betweenness", "pagerank", "seeded", "msf")
+ROWS = {
+    "scc": "`scc`",
+    "kcore": "`kcore`",
+    "triangles": "`triangles`",
+    "betweenness": "`betweenness`",
+    "weighted_betweenness": "`betweenness`, weighted",
+    "pagerank": "`pagerank`",
+    "weighted_pagerank": "`pagerank`, weighted",
+    "seeded_pagerank": "`pagerank` with `seeds`",
+    "msf": "`msf`",
+}
+PEERS = ("igraph", "NetworKit")
+SHAPES = {"PINE": (1, 1), "PINE, two threads": (1, 2), "PINE, two workers": (2, 1)}
+"""Workers, and threads for each."""
 
 
 class Peers:
     """The graph as igraph and NetworKit take it, and their ways to each answer."""
 
     def __init__(self, graph: pine.Graph) -> None:
-        os.environ["OMP_NUM_THREADS"] = "1"  # For igraph's PageRank, which reads it when it is imported.
         import igraph
         import networkit
+        from threadpoolctl import ThreadpoolController
 
-        networkit.setNumberOfThreads(1)
+        self.openmp = ThreadpoolController().select(user_api="openmp")  # Each peer brings its own.
         self.igraph, self.networkit = igraph, networkit
         (whole,) = graph.fragments()
         self.count = whole.size
@@ -46,6 +59,23 @@ class Peers:
         )
         self.links = sparse.triu(both, 1, format="csr")
         self.sources = np.random.default_rng(0).choice(whole.size, SOURCES, replace=False).tolist()
+
+    def on_threads(self, contender: Contender, threads: int) -> Contender:
+        def run() -> Any:
+            with self.openmp.limit(limits=threads):
+                return contender.run()
+
+        return contender._replace(run=run)
+
+    def _weighted(self, matrix: Any, directed: bool) -> Any:
+        entries, theirs = matrix.tocoo(), self.networkit.Graph(self.count, weighted=True, directed=directed)
+        theirs.addEdges((entries.data, (entries.row.astype(np.uint64), entries.col.astype(np.uint64))))
+        return theirs
+
+    @cached_property
+    def weighted(self) -> tuple[list[float], Any]:
+        """The weights for igraph's directed graph, and NetworKit's graph with them."""
+        return self.arcs.data.tolist(), self._weighted(self.arcs, True)
 
     def _both(self, matrix: Any, directed: bool) -> tuple[Any, Any]:
         entries = matrix.tocoo()
@@ -83,16 +113,21 @@ class Peers:
             Contender(lambda: find(second, True).run(), lambda found: _scores(found) * pairs),
         ]
 
-    def betweenness(self) -> list[Contender]:
+    def betweenness(self, weighted: bool = False) -> list[Contender]:
         """NetworKit draws its own sources and weighs their paths otherwise, so it can't be checked."""
-        (first, second), find = self.directed, self.networkit.centrality.EstimateBetweenness
+        weights, second = self.weighted if weighted else (None, self.directed[1])
+        find = self.networkit.centrality.EstimateBetweenness
         return [
-            Contender(partial(first.betweenness, sources=self.sources), np.array),
-            Contender(lambda: find(second, SOURCES, False, False).run(), lambda _: None),
+            Contender(partial(self.directed[0].betweenness, sources=self.sources, weights=weights), np.array),
+            Contender(lambda: find(second, SOURCES, False, True).run(), lambda _: None),
         ]
 
-    def pagerank(self) -> list[Contender]:
-        (first, second), centrality = self.directed, self.networkit.centrality
+    def weighted_betweenness(self) -> list[Contender]:
+        return self.betweenness(weighted=True)
+
+    def pagerank(self, weighted: bool = False) -> list[Contender]:
+        weights, second = self.weighted if weighted else (None, self.directed[1])
+        centrality = self.networkit.centrality
 
         def rank() -> Any:
             sinks = centrality.SinkHandling.DistributeSinks
@@ -100,16 +135,18 @@ class Peers:
             ranking.norm = centrality.Norm.L1_NORM
             return ranking.run()
 
-        return [Contender(partial(first.pagerank, damping=DAMPING), np.array), Contender(rank, _scores)]
+        first = partial(self.directed[0].pagerank, damping=DAMPING, weights=weights)
+        return [Contender(first, np.array), Contender(rank, _scores)]
 
-    def seeded(self) -> list[Contender]:
+    def weighted_pagerank(self) -> list[Contender]:
+        return self.pagerank(weighted=True)
+
+    def seeded_pagerank(self) -> list[Contender]:
         rank = partial(self.directed[0].personalized_pagerank, damping=DAMPING, reset_vertices=self.sources)
         return [Contender(rank, np.array)]
 
     def msf(self) -> list[Contender]:
-        entries = self.links.tocoo()
-        weighted = self.networkit.Graph(self.count, weighted=True)
-        weighted.addEdges((entries.data, (entries.row.astype(np.uint64), entries.col.astype(np.uint64))))
+        entries, weighted = self.links.tocoo(), self._weighted(self.links, False)
         span = partial(self.undirected[0].spanning_tree, entries.data.tolist(), return_tree=False)
         return [
             Contender(span, lambda found: entries.data[found].sum()),
@@ -126,13 +163,15 @@ class Peers:
         return weights.sum() if is_right and weights.sum() == answer.result["weight"] else np.nan
 
     def pine(self, session: pine.Session, row: str) -> Contender:
-        query: dict[str, Any] = {
+        variant, _, algorithm = row.rpartition("_")
+        options: dict[str, Any] = {
             "betweenness": {"sources": self.sources},
             "pagerank": {"tolerance": TOLERANCE},
-            "seeded": {"tolerance": TOLERANCE, "seeds": self.sources},
-        }.get(row, {})
+            "weighted": {"weighted": True},
+            "seeded": {"seeds": self.sources},
+        }
         return Contender(
-            partial(session.run, "pagerank" if row == "seeded" else row, **query),
+            partial(session.run, algorithm, **options.get(algorithm, {}), **options.get(variant, {})),
             self.weight_of_forest if row == "msf" else lambda answer: answer.result.array,
         )
 
@@ -165,35 +204,44 @@ def race(contenders: dict[str, Contender], repeats: dict[str, int], slack: float
 def compare(title: str, graph: pine.Graph, rows: list[str], repeats: int, peer_repeats: int) -> None:
     peers = Peers(graph)
     print(f"\n### {title}: {graph.vertex_count:,} vertices, {graph.edge_count:,} edges\n")
-    print("| Algorithm | igraph | NetworKit | One worker | Two workers | One against the faster peer "
-          "| Two against one | First query, one worker |\n|---|--:|--:|--:|--:|--:|--:|--:|")  # fmt: skip
+    columns = ["igraph", "igraph, two threads", "NetworKit", "NetworKit, two threads", *SHAPES]
+    print(f"| Algorithm | {' | '.join(columns)} | Against the faster peer: one core, two | First query |")
+    print(f"|---|{'--:|' * (len(columns) + 2)}")
     with ExitStack() as stack:
-        sessions = {name: stack.enter_context(pine.Session(graph, n)) for name, n in (("one", 1), ("two", 2))}
+        sessions = {
+            name: stack.enter_context(pine.Session(graph, workers, threads=threads))
+            for name, (workers, threads) in SHAPES.items()
+        }
         for row in rows:
-            theirs = dict(zip(("igraph", "NetworKit"), getattr(peers, row)(), strict=False))
+            theirs = {}
+            for name, contender in zip(PEERS, getattr(peers, row)(), strict=False):
+                theirs[name] = peers.on_threads(contender, 1)
+                if name == "NetworKit" or "pagerank" in row:
+                    theirs[f"{name}, two threads"] = peers.on_threads(contender, 2)
             ours = {name: peers.pine(session, row) for name, session in sessions.items()}
             turns = dict.fromkeys(theirs, peer_repeats) | dict.fromkeys(ours, 1 + repeats)
-            seconds = race(theirs | ours, turns, 10 * TOLERANCE if row in ("pagerank", "seeded") else 0)
+            seconds = race(theirs | ours, turns, 10 * TOLERANCE if "pagerank" in row else 0)
             median = {name: statistics.median(times[name in ours :]) for name, times in seconds.items()}
-            cells = [_milliseconds(median.get(name)) for name in ("igraph", "NetworKit", "one", "two")]
-            cells += [f"{min(map(median.__getitem__, theirs)) / median['one']:.1f}×"]
-            cells += [f"{median['one'] / median['two']:.2f}×", _milliseconds(seconds["one"][0])]
-            name = "`pagerank` with `seeds`" if row == "seeded" else f"`{row}`"
-            print(f"| {name} | {' | '.join(cells)} |", flush=True)
+            on_one = min(median[name] for name in PEERS if name in median) / median["PINE"]
+            on_two = min(median[name] for name in theirs) / median["PINE, two threads"]
+            cells = [_milliseconds(median.get(name)) for name in columns]
+            cells += [f"{on_one:.1f}×, {on_two:.1f}×", _milliseconds(seconds["PINE"][0])]
+            print(f"| {ROWS[row]} | {' | '.join(cells)} |", flush=True)
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--quick", action="store_true", help="use tiny graphs and few queries")
     parser.add_argument("--graphs", nargs="+", choices=[*SKEWS, "steiner"], default=[*SKEWS, "steiner"])
-    parser.add_argument("--rows", nargs="+", choices=ROWS, default=ROWS)
+    parser.add_argument("--rows", nargs="+", choices=ROWS, default=list(ROWS))
     parser.add_argument("--repeats", type=int, default=3, help="how often PINE is timed")
     parser.add_argument("--peer-repeats", type=int, default=3, help="how often each peer is")
+    parser.add_argument("--vertices", type=int, default=1_000_000, help="of the generated graphs")
     options = parser.parse_args()
     repeats = (1, 1) if options.quick else (options.repeats, options.peer_repeats)
     for name in options.graphs:
         if name in SKEWS:
-            graph = generated(5_000 if options.quick else 1_000_000, *SKEWS[name])
+            graph = generated(5_000 if options.quick else options.vertices, *SKEWS[name])
             compare(f"Generated, {name}", graph, options.rows, *repeats)
         else:
             time_steiner(options.quick)
