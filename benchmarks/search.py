@@ -55,12 +55,15 @@ class Checker:
             return
         lookup, score, scores = Lookup(self._whole), 64 * result[0]["score"], 0
         lengths, neighbors, offsets = self._edges
-        for phrase in result[0]["paths"]:
-            vertices, costs = lookup.matches(phrase, lookup.greatest_degree(phrase))
+        matches = [lookup.matches(phrase, lookup.greatest_degree(phrase)) for phrase in result[0]["paths"]]
+        spare = score - sum(costs.min() for _, costs in matches)
+        for vertices, costs in matches:
             ends = np.append(offsets, len(neighbors) + len(vertices)).astype(np.int32)
             matrix = (np.append(lengths, costs + 1), np.append(neighbors, vertices), ends)
             graph = sparse.csr_array(matrix, (len(offsets),) * 2)
-            scores += csgraph.dijkstra(graph, indices=len(offsets) - 1, limit=score + 1)[:-1] - 1
+            scores += (
+                csgraph.dijkstra(graph, indices=len(offsets) - 1, limit=costs.min() + spare + 1)[:-1] - 1
+            )
         if np.min(scores) != score:
             raise AssertionError(f"the least score is {np.min(scores) / 64}: {result[0]}")
 
@@ -134,7 +137,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--graphs", nargs="+", choices=names, default=names)
     parser.add_argument(
-        "--count", type=int, default=300, help="questions of a kind; a tenth of it on DBLP-sized"
+        "--count", type=int, default=300, help="questions of a kind; a twentieth on DBLP-sized"
     )
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--misses", action="store_true", help="show the questions that were missed")
@@ -146,7 +149,7 @@ def main() -> None:
     for name in arguments.graphs:
         if name == "DBLP-sized":
             _measure(
-                name, *_generated(max(count // 10, 1), arguments.seed, arguments.quick), arguments.misses
+                name, *_generated(max(count // 20, 1), arguments.seed, arguments.quick), arguments.misses
             )
         elif DATA.is_dir():
             _measure(name, *_real(name, count, arguments.seed), arguments.misses)

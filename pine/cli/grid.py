@@ -6,7 +6,8 @@ from difflib import get_close_matches
 from typing import Any, NamedTuple
 
 from ..errors import InputError, unknown
-from ..graph.databases.address import url_shown
+from ..graph.databases.address import url_shown, without_passwords
+from ..graph.databases.choices import DATABASE_KEYS
 from ..graph.keys import GRAPH_KEYS
 from ..report.values import shown
 from .config.config import Config, check_settings, located
@@ -49,7 +50,8 @@ def _full_key(name: str) -> str:
     """As on the command line, a key of `graph` or of `options` may stand by itself."""
     if name in KEYS or "." in name:
         return name
-    return f"graph.{name}" if name in GRAPH_KEYS else f"options.{name}"
+    is_of_graph = name in GRAPH_KEYS and name not in DATABASE_KEYS  # A plugin had those names first.
+    return f"graph.{name}" if is_of_graph else f"options.{name}"
 
 
 def _axis(name: str, values: Any, place: str) -> list[_Case]:
@@ -75,7 +77,7 @@ def _axis(name: str, values: Any, place: str) -> list[_Case]:
 def _labels(values: list[Any]) -> list[Any]:
     """Return numbers if every value is one and reads the same as one, which ``007`` does not."""
     texts = [str(value) if isinstance(value, str) else shown(as_text(value)) for value in values]
-    texts = list(map(url_shown, texts))
+    texts = [without_passwords(url_shown(text)) for text in texts]
     numbers = [as_typed(value) for value in values]
     pairs = zip(numbers, texts, strict=True)
     return (

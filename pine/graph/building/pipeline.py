@@ -15,6 +15,7 @@ import numpy as np
 from ... import progress
 from ...errors import Damaged, InputError, PineWarning
 from .. import reading
+from ..databases.address import changed_since
 from ..fragment import Fragment
 from ..graph import HANDED_OVER, Graph
 from ..keys import Sources, is_paths
@@ -164,6 +165,11 @@ def _announce(fragment: Fragment, sources: Sources, generation: Generation) -> N
             )
     if sources.missing:
         message = f"{generation.store} is used as it was built, since a source is gone: {sources.missing}"
+        warnings.warn(message, PineWarning, stacklevel=2)
+    for file in () if sources.keys else changed_since(sources.manifest().sources):
+        message = (
+            f"{file} has changed since {generation.store} was built. To follow it, give `edges` as well."
+        )
         warnings.warn(message, PineWarning, stacklevel=2)
     if not generation.announced:
         progress.report("note", f"Opened {generation.store.name}: {fragment._facts.describe()}")

@@ -4,6 +4,7 @@ import hashlib
 import os
 import re
 import secrets
+from collections.abc import Mapping
 from contextlib import closing
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -16,6 +17,7 @@ _URL = re.compile(r"(?!(?:https?|ftp|file|s3|gs|hdfs):)[a-z]\w*(\+\w+)?://", re.
 _CREDENTIALS = re.compile(r"(://?[^:/@\s]*):(?!\d+/)\S*@")
 _SECRET_OPTION = re.compile(r"(?i)([?&;]\w*(?:password|passwd|pwd|secret|token|odbc_connect)=)[^&\s'\"]*")
 _SMALLEST_PAGE = 512
+_PARTS_OF_A_MARK = 4  # Another file's has no log, and so fewer.
 
 
 @dataclass(frozen=True)
@@ -97,6 +99,12 @@ def find_database(edges: Any) -> Database | None:
     if is_url(name):
         raise InputError(f"graph.edges: there is no SQLite database at {file}")
     return None
+
+
+def changed_since(marks: Mapping[str, str]) -> list[str]:
+    """Return the SQLite files among a store's sources that are there, but no longer as they were read."""
+    files = [SqliteFile(Path(path)) for path, mark in marks.items() if len(mark.split()) == _PARTS_OF_A_MARK]
+    return [str(file) for file in files if os.path.isfile(file.path) and file.mark() != marks[str(file)]]
 
 
 def _is_sqlite(file: SqliteFile) -> bool:

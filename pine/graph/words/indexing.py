@@ -47,7 +47,9 @@ def build_word_index(ids: Strings, texts: Strings | None, rules: WordRules) -> d
 def build_field_index(ids: Strings, texts: Strings | None, rules: WordRules) -> dict[str, Array]:
     """Return the arrays of a `FieldIndex`. Its words have the numbers that the `WordIndex` gives them."""
     searched = _searched(ids, texts, rules)
-    starts = np.union1d(searched.offsets, np.flatnonzero(searched.data == ord("\t")))
+    is_start = np.append(searched.data == ord("\t"), True)
+    is_start[searched.offsets] = True
+    starts = np.flatnonzero(is_start)
     owners = (searched.offsets.searchsorted(starts[:-1], "right") - 1).astype(np.int32)
     pieces, occurrences = _cut(Strings(starts, searched.data))
     occurrences.relations, lengths = _places(pieces, occurrences, len(owners))

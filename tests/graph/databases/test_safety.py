@@ -82,6 +82,15 @@ def test_a_store_follows_the_write_ahead_log_and_is_otherwise_kept(sqlite, tmp_p
         assert read() == read()
 
 
+def test_a_store_alone_says_that_its_file_has_changed(sqlite, tmp_path):
+    sqlite.run(BANDS)
+    pine.read_graph(sqlite.edges, store=tmp_path / "s")
+    assert names(pine.read_graph(tmp_path / "s")) == ["Can", "Spoon"]
+    sqlite.run(ANOTHER)
+    with pytest.warns(pine.PineWarning, match="db has changed since"):
+        assert names(pine.read_graph(tmp_path / "s")) == ["Can", "Spoon"]
+
+
 def test_reading_leaves_the_callers_own_locks(sqlite, tmp_path):
     sqlite.run(BANDS)
     write = "import sqlite3, sys; sqlite3.connect(sys.argv[1], timeout=0).execute('BEGIN IMMEDIATE')"
