@@ -8,6 +8,7 @@ from pathlib import Path
 NAMES = (
     "keyword_search",
     "hard_searches",
+    "search",
     "reference",
     "analytics",
     "communities",
