@@ -1,10 +1,11 @@
 """Assemble: joins the workers' roots and hops into answer trees."""
 
+import gc
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from functools import partial
-from itertools import accumulate, chain, repeat
+from itertools import chain, repeat
 from typing import Any
 
 import numpy as np
@@ -12,56 +13,61 @@ import numpy as np
 import pine
 
 from .forward.tracing import AT_FORK, AT_MATCH, AT_MIRROR, JOIN, Trace
-from .labels import Array, kernel
+from .labels import Array, kernel, unsigned
 from .lengths import Units
 
 
 def share_of(fragment: pine.Fragment, trace: Trace, has_zeros: bool) -> list[Any]:
-    """Return a worker's answers, hops and joins as bytes, and the ids of the hops' vertices."""
+    """Return a worker's answers, hops and joins as bytes, and the ids that the hops name."""
     hops = trace.hops.filled
-    vertices = hops["vertex"]
-    ids = fragment.ids(vertices[vertices < fragment.inner] if fragment.workers > 1 else vertices)
+    names, vertices = np.empty((2, len(hops)), np.int32)
+    count = _name_hops(hops, trace.places[0], names, vertices)
     # Only a fork needs the positions, and only an edge of length 0 makes one.
-    positions = fragment.order[vertices].tobytes() if has_zeros else b""
-    return [
-        trace.answers.filled.tobytes(),
-        hops["next"].tobytes(),
-        trace.joins.filled.tobytes(),
-        positions,
-        ids,
-    ]
+    positions = fragment.order[hops["vertex"]] if has_zeros else names[:0]
+    arrays = trace.answers.filled, hops["next"], names, trace.joins.filled, positions
+    return [*(array.tobytes() for array in arrays), fragment.ids(vertices[:count])]
 
 
 @kernel
-def _join_shares(
-    hops: Array, joins: Array, hop_starts: Array, join_starts: Array, nexts: Array, names: Array
-) -> None:
-    """Number all the workers' hops as one list. Give each its next, and the place of its vertex's id."""
-    named = 0
+def _name_hops(hops: Array, places: Array, names: Array, vertices: Array) -> int:
+    """List the inner hops' vertices once each, and count them. A hop's name is its vertex's place there."""
+    count = 0
+    for index in range(len(hops)):
+        vertex = unsigned(hops[index].vertex)
+        place = AT_MIRROR if hops[index].next == AT_MIRROR else unsigned(places[vertex])
+        if place >= count or (place >= 0 and vertices[place] != vertex):
+            place, places[vertex], vertices[count], count = count, count, vertex, count + 1
+        names[index] = place
+    return count
+
+
+@kernel
+def _join_shares(nexts: Array, names: Array, joins: Array, starts: Array) -> None:
+    """Number all the workers' hops as one list, and their ids as another."""
+    hop_starts, join_starts, id_starts = starts[1], starts[2], starts[3]
     for worker in range(len(hop_starts) - 1):
         for index in range(hop_starts[worker], hop_starts[worker + 1]):
-            nexts[index] = hops[index] + (hop_starts[worker] if hops[index] >= 0 else 0)
-            names[index] = AT_MIRROR if hops[index] == AT_MIRROR else named
-            named += hops[index] != AT_MIRROR
+            nexts[index] += hop_starts[worker] if nexts[index] >= 0 else 0
+            names[index] += id_starts[worker] if names[index] >= 0 else 0
     for worker in range(len(hop_starts) - 1):
         for index in range(join_starts[worker], join_starts[worker + 1]):
             join = joins[index]
             join.source += hop_starts[join.worker]
             join.target += hop_starts[worker]
-            if hops[join.source] == AT_MIRROR:
+            if names[join.source] == AT_MIRROR:
                 nexts[join.source] = join.target
 
 
 @kernel
 def _walk(nexts: Array, names: Array, firsts: Array, ends: Array, steps: Array) -> int:
-    """Lay the paths end to end in `steps`, as far as it has room. Return how many stop at a fork."""
+    """Lay the paths' hops end to end in `steps`, as far as it has room. Return how many stop at a fork."""
     count = forks = 0
     for path, first in enumerate(firsts):
         hop = first
         while hop >= 0:
             if names[hop] >= 0:
                 if count < len(steps):
-                    steps[count] = names[hop]
+                    steps[count] = hop
                 count += 1
             hop = nexts[hop]
         ends[path + 1], forks = count, forks + (hop == AT_FORK)
@@ -69,12 +75,18 @@ def _walk(nexts: Array, names: Array, firsts: Array, ends: Array, steps: Array) 
 
 
 @contextmanager
-def _explaining_memory() -> Iterator[None]:
+def _making_many() -> Iterator[None]:
+    """Pause the collector, which would walk the new lists again and again, and explain a lack of memory."""
+    was_enabled = gc.isenabled()
+    gc.disable()
     try:
         yield
     except MemoryError as error:
         error.add_note("The answers' paths are too many or too long: lower k or tau.")
         raise
+    finally:
+        if was_enabled:
+            gc.enable()
 
 
 Answers = list[dict[str, Any]]
@@ -99,46 +111,47 @@ def build_answers(
     return partial(list, list(by_root.values())[:k])
 
 
-@_explaining_memory()
+@_making_many()
 def _of_pass(
     shares: Sequence[Any], k: int, units: Units, width: int, typed: dict[str, int]
 ) -> Callable[[], Answers]:
-    rows, hops, joins, positions = (bytearray().join(parts) for parts in list(zip(*shares, strict=True))[:4])
-    if not rows:
-        return partial(list)
-    counts = [
-        (len(own[0]) // 8 // (width + 2), len(own[1]) // 4, len(own[2]) // JOIN.itemsize) for own in shares
-    ]
-    row_starts, hop_starts, join_starts = np.array(
-        [[0, *accumulate(column)] for column in zip(*counts, strict=True)]
+    *parts, own_ids = zip(*shares, strict=True)
+    rows, nexts, names, joins, positions = (
+        np.frombuffer(bytearray().join(part), dtype)
+        for part, dtype in zip(parts, (np.int64, np.int32, np.int32, JOIN, np.int64), strict=True)
     )
-    nexts, names = np.empty((2, len(hops) // 4), np.int64)
-    joined = np.frombuffer(joins, JOIN)
-    _join_shares(np.frombuffer(hops, np.int32), joined, hop_starts, join_starts, nexts, names)
-    answers, keywords = np.frombuffer(rows, np.int64).reshape(-1, width + 2), sorted(set(typed.values()))
+    if not len(rows):
+        return partial(list)
+    if len(shares) > 1:
+        sizes = [[len(own[at]) for at in (0, 1, 3, 5)] for own in shares]
+        starts = (np.cumsum([[0] * 4, *sizes], axis=0) // [8 * (width + 2), 4, JOIN.itemsize, 1]).T.copy()
+        _join_shares(nexts, names, joins, starts)
+    answers, keywords = rows.reshape(-1, width + 2), sorted(set(typed.values()))
     best = np.lexsort(answers.T[1::-1])[:k]
     answers = answers.take(best, axis=0)
     firsts = answers.take([2 + keyword for keyword in keywords], axis=1)
     if len(shares) > 1:
-        firsts += hop_starts[row_starts.searchsorted(best, "right") - 1, np.newaxis]
+        firsts += starts[1][starts[0].searchsorted(best, "right") - 1, np.newaxis]
     ends, steps = np.zeros(firsts.size + 1, np.int64), np.empty(4 * firsts.size, np.int64)
     forks = _walk(nexts, names, firsts.ravel(), ends, steps)
     bounds = ends.tolist()
     if bounds[-1] > len(steps):
         _walk(nexts, names, firsts.ravel(), ends, steps := np.empty(bounds[-1], np.int64))
-    ids = np.fromiter(chain.from_iterable([share[4] for share in shares]), object)
+    ids = np.fromiter(chain.from_iterable(own_ids), object)
     untangled = {}
     if forks:
-        ways = _Forks(nexts, names, joined, np.frombuffer(positions, np.int64), ids)
-        forked = ways.stop_at_fork(steps[ends[1:] - 1]).reshape(-1, len(keywords)).any(axis=1)
+        ways = _Forks(nexts, names, joins, positions, ids)
+        forked = (nexts[steps[ends[1:] - 1]] == AT_FORK).reshape(-1, len(keywords)).any(axis=1)
         untangled = {answer: ways.tree(firsts[answer].tolist()) for answer in np.flatnonzero(forked).tolist()}
     scores = answers[:, 0].tolist()
     scores = scores if units.scale == 1 else list(map(units.distance, scores))
     columns = {name: keywords.index(number) for name, number in typed.items()}
-    return partial(_as_answers, scores, ids.take(steps[: bounds[-1]]).tolist(), bounds, untangled, columns)
+    return partial(
+        _as_answers, scores, ids.take(names.take(steps[: bounds[-1]])).tolist(), bounds, untangled, columns
+    )
 
 
-@_explaining_memory()
+@_making_many()
 def _as_answers(
     scores: list[float],
     ids: list[str],
@@ -171,9 +184,6 @@ class _Forks:
         self._ways: dict[int, list[int]] = {}
         for _, source, target in joins[nexts[joins["source"]] == AT_FORK].tolist():
             self._ways.setdefault(source, []).append(target)
-
-    def stop_at_fork(self, last_steps: Array) -> Array:
-        return np.equal(self._nexts[self._names >= 0][last_steps], AT_FORK)
 
     def tree(self, firsts: list[int]) -> list[list[str]]:
         """Give each vertex one parent. Two shortest paths reach a shared vertex at the same distance."""

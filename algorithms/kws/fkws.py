@@ -61,7 +61,7 @@ class ForwardSearch(pine.Subtask):
         """Take the next batch of partial matches from the pool."""
         forward, switches = dkws.space.forward, dkws.query.switches
         by_score = switches.forward and switches.expansion_order == "score"
-        (forward.gather_all if by_score else forward.gather_some)()
+        forward.gather(takes_all=by_score)
         batch = forward.pool.batch
         if switches.forward and switches.sketches and len(batch):
             from .sketches.screening import Screen
@@ -77,7 +77,7 @@ class ForwardSearch(pine.Subtask):
         """Return whether a path waits for other workers."""
         dkws.share_bound()
         while True:
-            is_waiting: bool = dkws.space.forward.follow_paths()
+            is_waiting = dkws.space.forward.follow_paths()
             if not self._expand(dkws, is_waiting):
                 return is_waiting
 

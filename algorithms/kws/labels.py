@@ -33,6 +33,8 @@ QUERY = np.dtype(
         ("worker", np.int64),
         ("workers", np.int64),
         ("most_ahead", np.int64),  # The most vertices of a level that a worker ships before it is told to.
+        ("threads", np.int64),
+        ("shared_work", np.int64),  # The least that is worth handing to them.
         ("by_levels", np.int64),  # Whether labels spread breadth first, and not by Dijkstra's algorithm.
     ],
     align=True,

@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 
 import pine
+from pine.kernels import Threads
 
 from .backward import Backward
 from .backward.fronts import build_shape, usual_weight
@@ -19,6 +20,8 @@ from .query import Query
 
 # In edges' worth of work, what a turn's overhead comes to.
 _CHEAP_ALONE, _CHEAP_TOGETHER = 4_000, 16_000
+_SHARED_WORK = 8_000
+"""The least step that threads share. The pool and the hops are shared from a part of this."""
 _FEWEST_KEYWORDS = 6
 _FEW_LEVELS = 16
 _MOST_AHEAD = 4000
@@ -28,14 +31,17 @@ _MOST_AHEAD = 4000
 class Workspace:
     """Holds a query of up to `capacity` keywords. Pages that no query touches cost no memory."""
 
-    def __init__(self, fragment: pine.Fragment, keywords: int, lengths: tuple[Array, Array] | None) -> None:
+    def __init__(
+        self, threads: Threads, fragment: pine.Fragment, keywords: int, lengths: tuple[Array, Array] | None
+    ) -> None:
         self.fragment, self.capacity, self.lengths = fragment, max(keywords, _FEWEST_KEYWORDS), lengths
+        self._threads = threads.size
         edges, reverse = _measured_edges(fragment, lengths)
         shape = fragment.index("kws-shape-1", build_shape)
         self.labels, self.top = labels, top = Labels.empty(fragment, self.capacity), TopK.empty(fragment)
         self.planner = Planner(labels, fragment.worker, fragment.workers)
-        self.backward = Backward(fragment, reverse, shape, labels, top, self.planner)
-        self.forward = Forward(fragment, edges, reverse, labels, self.backward, top, self.planner)
+        self.backward = Backward(threads, fragment, reverse, shape, labels, top, self.planner)
+        self.forward = Forward(threads, fragment, edges, reverse, labels, self.backward, top, self.planner)
         self._usual_weight = usual_weight(edges.weights) if lengths else float(shape["usual_weight"][0])
         self._fan_out, self._edge_cut = round(shape["growth"][0]), fragment.partition["edge_cut"]
 
@@ -65,6 +71,8 @@ class Workspace:
             worker=fragment.worker,
             workers=fragment.workers,
             most_ahead=_MOST_AHEAD if switches.forward and fragment.workers > 2 else FAR,
+            threads=self._threads,
+            shared_work=_SHARED_WORK * fragment.workers if self._threads > 1 else FAR,
             by_levels=by_levels,
         )
         self.top.bound[0] = record(self.top.bound.dtype, score=FAR, root=FAR, k=k)
@@ -123,8 +131,9 @@ def workspace_for(
 ) -> Workspace:
     """Return the workspace that the program keeps for a view of its fragment."""
     key = f"kws {'own' if fragment is program.fragment else 'both ways'}{', measured' * bool(lengths)}"
+    threads = program.threads  # Asked for in every query, which starts them again after a fork.
     space: Workspace | None = program.kept.get(key)
     if not space or space.capacity < keywords or [*map(id, space.lengths or ())] != [*map(id, lengths or ())]:
         with program.untimed("Preparing keyword search"):
-            space = program.kept[key] = Workspace(fragment, keywords, lengths)
+            space = program.kept[key] = Workspace(threads, fragment, keywords, lengths)
     return space

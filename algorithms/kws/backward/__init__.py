@@ -4,17 +4,19 @@ import functools
 from collections.abc import Sequence
 
 import pine
-from pine.kernels import Pile, bind
+from pine.kernels import Pile, Threads, bind
 
 from ..bound import TopK
 from ..keywords import Keyword, Matches
-from ..labels import MATCHES, Array, Labels
+from ..labels import LARGEST_NARROW, MATCHES, Array, Labels
 from ..planning import Planner
 from .costs import COST, seed_with_costs
 from .dijkstra import Dijkstra, expand_in_order
 from .fronts import Degrees, report_fronts
+from .lanes import Lanes, expand_in_lanes
 from .levels import expand_levels
 from .matches import Bitmaps
+from .ranges import Ranges, expand_in_ranges
 from .shipping import Shipping, receive, ship
 from .spread import Spread, forget, seed
 
@@ -22,6 +24,7 @@ from .spread import Spread, forget, seed
 class Backward:
     def __init__(
         self,
+        threads: Threads,
         fragment: pine.Fragment,
         reverse: pine.Edges,
         shape: dict[str, Array],
@@ -31,7 +34,15 @@ class Backward:
     ) -> None:
         self._fragment, self._labels, self._bitmaps = fragment, labels, Bitmaps(fragment)
         self.spread = spread = Spread.empty(fragment.size, len(labels.marks))
-        self._search = search = Dijkstra.empty(len(labels.marks))
+        self._search = search = Dijkstra.empty(len(labels.marks), threads)
+        if threads.size > 1:  # Bound first, they are the last that an idle core compiles ahead.
+            self._lanes = lanes = Lanes.empty(threads, len(labels.marks), fragment.size)
+            self._in_narrow_lanes, self._in_wide_lanes = (
+                bind(expand_in_lanes, threads, reverse, labels, own, spread, search, lanes, top)
+                for own in (labels.narrow, labels.wide)
+            )
+            ranges = Ranges.empty(threads, len(labels.marks))
+            self._in_ranges = bind(expand_in_ranges, threads, reverse, labels, spread, ranges, top)
         report = planner.own_report
         usual = {name: int(shape[name][0]) for name in ("hub_degree", "usual_degree")}
         degrees = Degrees(offsets=fragment.in_edges.offsets, hubs=shape["hubs"], **usual)
@@ -54,10 +65,23 @@ class Backward:
             self._ship = bind(ship, labels, spread, search, self._shipping, report)
 
     def begin(self, by_levels: bool, offers: bool) -> None:
-        self.expand = self._expander(by_levels)
+        self._expand_alone, self._by_levels = self._expander(by_levels), by_levels
         self.spread.offers[0] = offers
         if not by_levels:
             self._search.queues.clear()
+            if self._labels.query["threads"][0] > 1:
+                self._lanes.entries.length[0] = 0
+
+    def expand(self) -> None:
+        """Expand every keyword to its limit. Only a large step takes the threads, and their kernels."""
+        if not self._expand_alone():
+            return
+        if self._by_levels:
+            self._in_ranges()
+        elif self._labels.query["tau"][0] > LARGEST_NARROW:
+            self._in_wide_lanes()
+        else:
+            self._in_narrow_lanes()
 
     def seed(self, keywords: Sequence[Keyword], matches: Sequence[Matches]) -> None:
         self.costs.length[0] = 0

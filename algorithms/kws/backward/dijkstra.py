@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pine import Edges
-from pine.kernels import Pile, append, prefetch, reserve
+from pine.kernels import Pile, Threads, append, prefetch, reserve
 
 from ..bound import TopK
 from ..labels import (
@@ -29,7 +29,7 @@ from .queues import Queue, Queues, drop, least_key, push
 from .spread import Spread, list_matches, note_label, rarest_other
 
 EXPANSION = np.dtype([("keyword", np.int32), ("vertex", np.int32)], align=True)
-_BATCH, _NARROW = 64, 16
+BATCH, _NARROW = 64, 16
 
 
 class Dijkstra(NamedTuple):
@@ -38,8 +38,8 @@ class Dijkstra(NamedTuple):
     unshipped: Pile  # The expansions of inner vertices that their mirrors have yet to hear of.
 
     @staticmethod
-    def empty(keywords: int) -> "Dijkstra":
-        return Dijkstra(Queues.empty(keywords), np.empty(_BATCH, np.int32), Pile(EXPANSION))
+    def empty(keywords: int, threads: Threads) -> "Dijkstra":
+        return Dijkstra(Queues.empty(keywords), np.empty(BATCH, np.int32), Pile(EXPANSION, threads))
 
 
 @kernel
@@ -57,14 +57,21 @@ def take_up_limit(labels: Labels, spread: Spread, queues: Queues, keyword: int) 
 
 
 @kernel
-def expand_in_order(reverse: Edges, labels: Labels, spread: Spread, search: Dijkstra, top: TopK) -> None:
-    """Expand every keyword to its limit."""
+def expand_in_order(reverse: Edges, labels: Labels, spread: Spread, search: Dijkstra, top: TopK) -> bool:
+    """Expand every keyword to its limit. Return whether any is left to its lanes."""
+    is_left = False
     for keyword in range(labels.query[0].keywords):
         take_up_limit(labels, spread, search.queues, keyword)
-        if labels.query[0].tau > LARGEST_NARROW:
+        cursor, mark = spread.cursors[keyword], labels.marks[keyword]
+        cursor.has_lanes |= mark.least < mark.limit and mark.next_work >= labels.query[0].shared_work
+        if cursor.has_lanes:
+            least = least_key(Queue(search.queues.entries, search.queues.rows[keyword]))
+            is_left |= min(least, cursor.least_in_lanes) < cursor.limit
+        elif labels.query[0].tau > LARGEST_NARROW:
             _expand(reverse, labels, labels.wide[keyword], spread, search, top, keyword)
         else:
             _expand(reverse, labels, labels.narrow[keyword], spread, search, top, keyword)
+    return is_left
 
 
 @kernel
@@ -81,7 +88,10 @@ def _expand(
         label = least_key(queue)
         if label >= cursor.limit:
             return
-        count, tail = _take_batch(reverse, own, search, queue, label), cursor.tail
+        (count, edges, last), tail = take_batch(reverse, own, search.batch, queue, label), cursor.tail
+        reserve(queue.entries, edges)
+        reserve(search.unshipped, count)
+        drop(queue, label & 255, last)
         for entry in search.batch[:count]:
             vertex = unsigned(entry)
             for edge in range(np.uint64(offsets[vertex]), np.uint64(offsets[vertex + 1])):
@@ -94,14 +104,14 @@ def _expand(
                 if distance <= farthest_queued:
                     push(queue, distance, source)
                     if count < _NARROW:
-                        earlier = _fetch_early(reverse, earlier, source)
+                        earlier = fetch_early(reverse, earlier, source)
                 note_label(labels, top, rarest, offers, source)
             _note_expansion(reverse, labels, spread, search, keyword, vertex)
         cursor.tail = tail
 
 
 @inline_kernel
-def _fetch_early(reverse: Edges, earlier: int, queued: int) -> int:
+def fetch_early(reverse: Edges, earlier: int, queued: int) -> int:
     """Start to fetch rows as they are queued. A narrow front, as on roads, has no batches to wait behind."""
     prefetch(reverse.offsets, queued)
     prefetch(reverse.neighbors, reverse.offsets[unsigned(earlier)])
@@ -110,10 +120,10 @@ def _fetch_early(reverse: Edges, earlier: int, queued: int) -> int:
 
 
 @inline_kernel
-def _take_batch(reverse: Edges, own: Array, search: Dijkstra, queue: Queue, label: int) -> int:
-    """Move some vertices with the least label to the batch, and return how many."""
-    batch, taken, last, index = search.batch, 0, 0, queue.row[label & 255]
-    while index != NONE and taken < _BATCH:
+def take_batch(reverse: Edges, own: Array, batch: Array, queue: Queue, label: int) -> tuple[int, int, int]:
+    """Copy some vertices with the least label to `batch`. Return how many, their edges and the last entry."""
+    taken, last, index = 0, 0, queue.row[label & 255]
+    while index != NONE and taken < BATCH:
         entry = queue.entries.items[unsigned(index)]
         batch[taken], last, index = entry.vertex, index, np.int64(entry.next)
         prefetch(reverse.offsets, entry.vertex)
@@ -126,10 +136,7 @@ def _take_batch(reverse: Edges, own: Array, search: Dijkstra, queue: Queue, labe
         prefetch(reverse.neighbors, reverse.offsets[vertex])
         prefetch(reverse.weights, reverse.offsets[vertex])
         count += own[vertex] == label  # Or it has come closer since.
-    reserve(queue.entries, edges)
-    reserve(search.unshipped, count)
-    drop(queue, label, last)
-    return count
+    return count, edges, last
 
 
 @inline_kernel

@@ -91,9 +91,8 @@ def report_fronts(
         elif query.by_levels:
             front.least = cursor.limit if cursor.tail > cursor.head else FAR
         else:  # A label that can lead nowhere within tau is never queued.
-            front.least = min(
-                least_key(Queue(queues.entries, queues.rows[keyword])), query.tau - query.shortest + 1
-            )
+            least = min(least_key(Queue(queues.entries, queues.rows[keyword])), cursor.least_in_lanes)
+            front.least = min(least, query.tau - query.shortest + 1)
         front.work = cursor.edges + ROW_WORK * cursor.rows
         front.matches, front.expanded = cursor.members, cursor.matches + cursor.expanded
         front.reached, front.held = cursor.tail - cursor.mirrors, cursor.held

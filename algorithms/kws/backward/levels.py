@@ -21,13 +21,20 @@ def next_level(labels: Labels, spread: Spread, keyword: int) -> bool:
 
 
 @kernel
-def expand_levels(reverse: Edges, labels: Labels, spread: Spread, top: TopK) -> None:
-    """Expand every keyword to its limit."""
+def expand_levels(reverse: Edges, labels: Labels, spread: Spread, top: TopK) -> bool:
+    """Expand every keyword to its limit, or return True if that is work for several threads."""
+    work = 0
+    for keyword in range(labels.query[0].keywords):
+        mark = labels.marks[keyword]
+        work += mark.next_work if mark.least < mark.limit else 0
+    if work >= labels.query[0].shared_work:
+        return True
     for keyword in range(labels.query[0].keywords):
         while spread.cursors[keyword].head < spread.cursors[keyword].due or next_level(
             labels, spread, keyword
         ):
             _expand_due(reverse, labels, spread, top, keyword)
+    return False
 
 
 @kernel

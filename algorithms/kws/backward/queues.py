@@ -25,6 +25,7 @@ class Queue(NamedTuple):
 _OCCUPIED = _BUCKETS  # A bitmap of the buckets that have any entry.
 _BASE = _OCCUPIED + _BUCKETS // 64
 _FREE = _BASE + 1  # The first entry that can be used again.
+ROW_LENGTH = _FREE + 1
 
 
 class Queues(NamedTuple):
@@ -33,10 +34,16 @@ class Queues(NamedTuple):
 
     @staticmethod
     def empty(keywords: int) -> "Queues":
-        return Queues(Pile(ENTRY), np.zeros((keywords, _FREE + 1), np.int64))
+        return Queues(Pile(ENTRY), np.zeros((keywords, ROW_LENGTH), np.int64))
 
     def clear(self) -> None:
         self.entries.length[0], self.rows[:, _OCCUPIED:], self.rows[:, _FREE] = 0, 0, NONE
+
+
+@inline_kernel
+def empty_row(row: Array) -> None:
+    for place in range(_OCCUPIED, len(row)):
+        row[place] = NONE if place == _FREE else 0
 
 
 @inline_kernel
@@ -114,9 +121,27 @@ def least_key(queue: Queue) -> int:
 
 
 @inline_kernel
-def drop(queue: Queue, key: int, last: int) -> None:
-    """Remove the least key's entries, from the first to the one at `last`."""
-    bucket, entry = key & 255, queue.entries.items[last]
+def least_sorted_key(queue: Queue) -> int:
+    """Return the least key if that takes no sorting out, which would bar lesser keys, or else FAR."""
+    bucket = _first_bucket(queue)
+    return queue.row[_BASE] & -256 | bucket if bucket < 256 else FAR  # type: ignore[no-any-return]
+
+
+@inline_kernel
+def take_any(queue: Queue) -> tuple[int, int]:
+    """Remove an entry, and return its key and its vertex. The key is FAR if there is none."""
+    bucket = _first_bucket(queue)
+    if bucket == _BUCKETS:
+        return FAR, 0
+    entry = queue.entries.items[queue.row[bucket]]
+    drop(queue, bucket, queue.row[bucket])
+    return entry.key, unsigned(entry.vertex)
+
+
+@inline_kernel
+def drop(queue: Queue, bucket: int, last: int) -> None:
+    """Remove a bucket's entries, from the first to the one at `last`."""
+    entry = queue.entries.items[last]
     first, queue.row[bucket] = queue.row[bucket], entry.next
     if entry.next == NONE:
         queue.row[_OCCUPIED + (bucket >> 6)] &= ~(np.int64(1) << (bucket & 63))

@@ -36,6 +36,10 @@ CURSOR = np.dtype(
         ("limit", np.int64),  # The one that this fragment has taken up.
         ("shipped", np.int64),  # The inner vertices whose labels went ahead, or -1 before the matches have.
         ("held", np.int64),  # Those that were too many to go ahead.
+        ("has_lanes", np.int64),  # Whether threads expand it. It keeps them for the rest of the query.
+        ("least_queued", np.int64),  # In its lanes.
+        ("least_in_lanes", np.int64),  # The same, but 0 while mail or a hub's row waits.
+        ("width", np.int64),  # Of their window.
         ("edges", np.int64),  # Read so far.
         ("rows", np.int64),
         ("estimated_at", np.int64),  # How many rows had been read when the next step was estimated.
@@ -74,7 +78,8 @@ def seed(
     cursor.is_listed = not len(bitmap)
     cursor.shipped, cursor.estimated_at = len(matches) if is_shipped else -1, -1
     cursor.head = cursor.due = cursor.mirrors = cursor.expanded = cursor.limit = 0
-    cursor.edges = cursor.rows = cursor.held = 0
+    cursor.edges = cursor.rows = cursor.held = cursor.has_lanes = cursor.width = 0
+    cursor.least_queued = cursor.least_in_lanes = FAR
     labels.marks[keyword].limit = labels.marks[keyword].ship_limit = 0
     labels.ranking[keyword] = keyword
 

@@ -177,6 +177,20 @@ def known_floor(asks: Asks, ask: Any) -> Any:
 
 
 @inline_kernel
+def nearest_through(edges: Edges, labels: Labels, keyword: int, vertex: int, floor: int) -> tuple[int, int]:
+    """Return the shortest path through a labelled neighbor, or one as short as `floor`, and the edge after."""
+    end, scale = edges.offsets[vertex + 1], labels.query[0].scale
+    reached, found = labels.bits[REACHED, unsigned(keyword)], FAR
+    for edge in range(np.uint64(edges.offsets[vertex]), np.uint64(end)):
+        child = unsigned(edges.neighbors[edge])
+        if has_bit(reached, child):
+            found = min(found, length_of(edges.weights, edge, scale) + label_of(labels, keyword, child))
+            if found <= floor:
+                return found, np.int64(edge) + 1
+    return found, end
+
+
+@inline_kernel
 def read_row(
     edges: Edges, labels: Labels, asks: Asks, keyword: int, vertex: int, floor: int
 ) -> tuple[int, int]:
@@ -185,14 +199,7 @@ def read_row(
     Return the shortest path through a labelled neighbor, and the least that any other could be.
     """
     first, end, scale = edges.offsets[vertex], edges.offsets[vertex + 1], labels.query[0].scale
-    reached, found, shortest, stop = labels.bits[REACHED, unsigned(keyword)], FAR, FAR, end
-    for edge in range(np.uint64(first), np.uint64(end)):
-        child = unsigned(edges.neighbors[edge])
-        if has_bit(reached, child):
-            found = min(found, length_of(edges.weights, edge, scale) + label_of(labels, keyword, child))
-            if found <= floor:
-                stop = np.int64(edge) + 1
-                break
+    (found, stop), shortest = nearest_through(edges, labels, keyword, vertex, floor), FAR
     asks.report[0].forward_work += stop - first + ROW_WORK
     asks.report[0].forward_edges += stop - first
     asks.progress[0].rows += 1

@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from pine.kernels import Pile, append, reserve, trailing_zeros
+from pine.kernels import Part, Pile, Threads, append, reserve, share, trailing_zeros
 
 from ..backward.spread import Spread
 from ..bound import TopK
@@ -30,6 +30,8 @@ SCAN = np.dtype(
         ("cursor", np.int64),  # The next 64 words of the pool, or NONE once it is empty.
         ("with_matches", np.int64),  # A bit for each keyword whose matches are read from their bitmap,
         ("with_reached", np.int64),  # and for each whose every label is.
+        ("filtered", np.int64),  # Up to here, threads have left in `bits` only what may be a candidate.
+        ("work", np.int64),  # Of gathering, in this round.
         ("gathered", np.int64),  # In this round.
         ("next", np.int64),  # The first of the batch that has not been examined.
     ],
@@ -45,15 +47,15 @@ class Pool(NamedTuple):
     bits: Array
     summary: Array  # A bitmap of the words of `bits` that are not 0.
     settled: Array  # A bitmap of the vertices that have been accepted, or are no root.
-    scratch: Array  # Rows of 64 words.
+    scratch: Array  # For each thread, rows of 64 words.
     batch: Pile
     scan: Array
 
     @staticmethod
-    def empty(inner: int) -> "Pool":
+    def empty(inner: int, threads: int) -> "Pool":
         words = (inner + 63) // 64
         bits, settled, summary = (np.zeros(size, np.int64) for size in (words, words, (words + 63) // 64))
-        scratch = np.zeros((_GRADES + 2, 64), np.int64)
+        scratch = np.zeros((threads, _GRADES + 2, 64), np.int64)
         return Pool(bits, summary, settled, scratch, Pile(CANDIDATE), np.zeros(1, SCAN))
 
 
@@ -80,7 +82,7 @@ def fill(labels: Labels, spread: Spread, pool: Pool) -> int:
     """Start a round, and return the work. Many vertices are left in their bitmaps, to be read as needed."""
     query, scan, work = labels.query[0], pool.scan[0], 0
     drain(pool)
-    scan.cursor = scan.with_matches = scan.with_reached = scan.gathered = 0
+    scan.cursor = scan.with_matches = scan.with_reached = scan.filtered = scan.work = scan.gathered = 0
     for keyword in labels.ranking[: matched(labels)]:
         cursor, log, radius = spread.cursors[keyword], spread.log[keyword], labels.marks[keyword].radius
         if radius == NO_VERTEX:
@@ -104,13 +106,13 @@ def fill(labels: Labels, spread: Spread, pool: Pool) -> int:
 
 
 @inline_kernel
-def _take_words(labels: Labels, pool: Pool, first: int, end: int) -> None:
-    """Move some words of the pool to the first row of `scratch`."""
-    scan, kept = pool.scan[0], pool.scratch[0]
+def _take_words(labels: Labels, pool: Pool, kept: Array, first: int, end: int) -> None:
+    """Move some words of the pool to `kept`."""
+    scan = pool.scan[0]
     for at in range(end - first):
         kept[at], pool.bits[first + at] = pool.bits[first + at], 0
     for keyword in labels.ranking[: matched(labels)]:
-        if (scan.with_matches | scan.with_reached) >> keyword & 1:
+        if (scan.with_matches | scan.with_reached) >> keyword & 1 and first >> 6 >= scan.filtered:
             words = labels.bits[REACHED if scan.with_reached >> keyword & 1 else MATCHES, keyword, first:end]
             for at in range(end - first):
                 kept[at] |= words[at]
@@ -168,19 +170,35 @@ def _first_to_lose_a_tie(top: TopK) -> int:
     return low
 
 
+@inline_kernel
+def _least_score(labels: Labels, vertex: int, limit: int) -> int:
+    """Return the least score that a vertex's labels allow, or any that is above `limit`."""
+    score = 0
+    for keyword in labels.ranking[: matched(labels)]:
+        score = raised(score, 0, min(label_of(labels, keyword, vertex), labels.marks[keyword].watermark))
+        if score > limit:
+            break
+    return score
+
+
 @kernel
-def gather(labels: Labels, pool: Pool, top: TopK, plans: Array, reports: Array, takes_all: bool) -> None:
-    """Replace the batch by the next vertices of the pool whose labels allow a score within the target."""
+def gather(labels: Labels, pool: Pool, top: TopK, plans: Array, reports: Array, takes_all: bool) -> bool:
+    """Replace the batch by the next vertices of the pool whose labels allow a score within the target.
+
+    Return True if it stopped because the round has grown long enough for `filter_ahead`.
+    """
     plan, scan, report, bound, summary = plans[0], pool.scan[0], reports[0], top.bound[0].score, pool.summary
     wanted = FAR if takes_all else min(_FIRST_BATCH + scan.gathered, _LARGEST_BATCH)
     tie = _first_to_lose_a_tie(top) if bound <= plan.target else FAR
-    most_work = report.forward_work + 16 * min(wanted, 1 << 40)
+    scratch, work = pool.scratch[0], 0
     if scan.next:
         pool.batch.length[0] = scan.next = 0
-    while scan.cursor < len(summary) and pool.batch.length[0] < wanted and report.forward_work < most_work:
+    while scan.cursor < len(summary) and pool.batch.length[0] < wanted and work < 16 * min(wanted, 1 << 40):
         reserve(pool.batch, 64 * 64)
-        group, words = scan.cursor, summary[scan.cursor]
-        is_dense = (scan.with_matches | scan.with_reached) != 0 or _has_many_bits(words)
+        group, words, is_filtered = scan.cursor, summary[scan.cursor], scan.cursor < scan.filtered
+        if not is_filtered and scan.work >= labels.query[0].shared_work >> 2 and not work:
+            return True
+        is_dense = _has_many_bits(words) or ((scan.with_matches | scan.with_reached) != 0 and not is_filtered)
         if is_dense or not words:
             first, summary[group], scan.cursor = group << 6, 0, group + 1
             end = min(first + 64, len(pool.bits)) if is_dense else first
@@ -191,26 +209,53 @@ def gather(labels: Labels, pool: Pool, top: TopK, plans: Array, reports: Array, 
         if limit <= plan.completed:  # Earlier rounds found all that is this good.
             summary[group], scan.cursor = words, len(summary)
             break
-        _take_words(labels, pool, first, end)
-        if is_dense and IS_SUM:
-            _filter_by_bits(labels, pool.scratch, first, end, limit)
-        report.forward_work += (end - first + 3) // 4
+        _take_words(labels, pool, scratch[0], first, end)
+        if is_dense and not is_filtered and IS_SUM:
+            _filter_by_bits(labels, scratch, first, end, limit)
+        work += (end - first + 3) // 4
         for at in range(end - first):
-            bits = pool.scratch[0, at] & ~pool.settled[first + at] if pool.scratch[0, at] else 0
+            bits = scratch[0, at] & ~pool.settled[first + at] if scratch[0, at] else 0
             while bits:
-                vertex, bits, score = (first + at) << 6 | trailing_zeros(bits), bits & bits - 1, 0
+                vertex, bits = (first + at) << 6 | trailing_zeros(bits), bits & bits - 1
                 if vertex >= labels.query[0].inner:
                     break
-                for keyword in labels.ranking[: matched(labels)]:
-                    score = raised(
-                        score, 0, min(label_of(labels, keyword, vertex), labels.marks[keyword].watermark)
-                    )
-                    if score > limit:
-                        break
-                report.forward_work += 4
+                score, work = _least_score(labels, vertex, limit), work + 4
                 if score <= limit:
                     candidate = pool.batch.items[append(pool.batch)]
                     candidate.vertex, candidate.least_score = vertex, score
     scan.gathered += pool.batch.length[0]
+    scan.work, report.forward_work = scan.work + work, report.forward_work + work
     if scan.cursor == len(summary):
         scan.cursor = NONE
+    return False
+
+
+@kernel
+def filter_ahead(
+    threads: Threads, labels: Labels, pool: Pool, top: TopK, plans: Array, reports: Array
+) -> None:
+    """Have the threads drop what is no candidate from more of the pool. A round may end early, so not all."""
+    scan, limit = pool.scan[0], min(plans[0].target, top.bound[0].score)
+    groups = min(max(3 * scan.cursor, 4 * threads.size), len(pool.summary) - scan.cursor)
+    reports[0].forward_work += share(threads, _filter_groups, groups, 1, labels, pool, limit) // threads.size
+    scan.filtered = scan.cursor + groups
+
+
+@kernel
+def _filter_groups(part: Part, labels: Labels, pool: Pool, limit: int) -> int:
+    scan, scratch, work = pool.scan[0], pool.scratch[part.thread], 0
+    for group in range(scan.cursor + part.start, scan.cursor + part.stop):
+        first, end, words = group << 6, min(group + 1 << 6, len(pool.bits)), 0
+        _take_words(labels, pool, scratch[0], first, end)
+        if IS_SUM and (scan.with_matches | scan.with_reached or _has_many_bits(pool.summary[group])):
+            _filter_by_bits(labels, scratch, first, end, limit)
+        for at in range(end - first):
+            bits, kept = scratch[0, at] & ~pool.settled[first + at], 0
+            while bits:
+                vertex, work = (first + at) << 6 | trailing_zeros(bits), work + 4
+                if vertex < labels.query[0].inner and _least_score(labels, vertex, limit) <= limit:
+                    kept |= bits & -bits
+                bits &= bits - 1
+            pool.bits[first + at], words = kept, words | np.int64(kept != 0) << at
+        pool.summary[group] = words
+    return work

@@ -5,7 +5,7 @@ same for every worker count and schedule. Where only edges of length 0 lie on on
 all of them are followed, and `answers` picks a way through.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -44,6 +44,7 @@ HOP = np.dtype(
         ("keyword", np.int32),
         ("next", np.int32),  # A hop, or one of the three below.
         ("patience", np.int32),  # How many neighbors it may ask about in one wave.
+        ("skipped", np.int64),  # So many of its first edges are known to lead elsewhere.
     ],
     align=True,
 )
@@ -55,12 +56,16 @@ JOIN = np.dtype([("worker", np.int32), ("source", np.int32), ("target", np.int32
 CURSOR = np.dtype(
     [
         ("next", np.int64),  # The first hop that has not been tried.
+        ("scouted", np.int64),  # The hops up to here need no scouting.
         ("retries", np.int64),  # How many at the start of `waiting` are from an earlier wave.
         ("wave", np.int64),
         ("is_begun", np.int64),
     ],
     align=True,
 )
+
+FOLLOWED, WAITING, NEEDS_SCOUTING = range(3)
+"""Why `follow_paths` returned."""
 
 _NO, _YES, _UNKNOWN = range(3)
 _FIRST_PATIENCE = 16
@@ -91,7 +96,8 @@ def _hop_at(trace: Trace, keyword: int, vertex: int, distance: int) -> int:
     ):
         index = trace.places[keyword, vertex] = append(trace.hops)
         hop = trace.hops.items[index]
-        hop.vertex, hop.keyword, hop.distance, hop.patience = vertex, keyword, distance, _FIRST_PATIENCE
+        hop.vertex, hop.keyword, hop.distance = vertex, keyword, distance
+        hop.patience, hop.skipped = _FIRST_PATIENCE, 0
     return index  # type: ignore[no-any-return]
 
 
@@ -139,19 +145,24 @@ def follow_paths(
     asks: Asks,
     top: TopK,
     trace: Trace,
-) -> bool:
-    """Follow the paths as far as this fragment knows them. Return whether any waits for an ask."""
+) -> int:
+    """Follow the paths as far as this fragment knows them, or until there are enough hops for threads."""
     cursor, inner, waiting = trace.cursor[0], labels.query[0].inner, trace.waiting
     if not cursor.is_begun:
         _begin(labels, candidates, top, trace)
     if cursor.wave != asks.progress[0].wave:
         cursor.wave, cursor.retries = asks.progress[0].wave, waiting.length[0]
     while cursor.retries or cursor.next < trace.hops.length[0]:
+        if cursor.next >= cursor.scouted:
+            if trace.hops.length[0] - cursor.next > labels.query[0].shared_work >> 5:
+                return NEEDS_SCOUTING
+            cursor.scouted = trace.hops.length[0]
         index = waiting.items[cursor.retries - 1] if cursor.retries else cursor.next
         hop, last = trace.hops.items[index], trace.hops.length[0] - 1
         keyword, vertex = unsigned(hop.keyword), unsigned(hop.vertex)
         prefetch(edges.offsets, trace.hops.items[min(index + 8, last)].vertex)
-        prefetch(edges.neighbors, edges.offsets[trace.hops.items[min(index + 4, last)].vertex])
+        soon = trace.hops.items[min(index + 4, last)]
+        prefetch(edges.neighbors, edges.offsets[soon.vertex] + soon.skipped)
         degree = edges.offsets[vertex + 1] - edges.offsets[vertex]
         make_room(asks, min(degree, hop.patience))
         reserve(trace.hops, 1 if labels.query[0].shortest else degree)
@@ -172,7 +183,15 @@ def follow_paths(
         elif not _find_next(edges, border, labels, asks, top.order, trace, unsigned(index)):
             hop.patience = min(2 * hop.patience, 1 << 29)
             waiting.items[append(waiting)] = index
-    return waiting.length[0] > 0  # type: ignore[no-any-return]
+    return WAITING if waiting.length[0] else FOLLOWED
+
+
+@inline_kernel
+def next_hops(labels: Labels, keyword: int, distance: int) -> tuple[Any, Array]:
+    """Return whether the next hop from this distance must be in a bitmap, and which. A hub's row is long."""
+    farthest = distance - labels.query[0].shortest
+    bitmap = labels.bits[MATCHES if farthest < labels.query[0].nearest else REACHED, keyword]
+    return farthest < labels.marks[keyword].mirror_watermark, bitmap
 
 
 @inline_kernel
@@ -183,12 +202,9 @@ def _find_next(
     hop, scale = trace.hops.items[index], labels.query[0].scale
     keyword, vertex, distance = unsigned(hop.keyword), unsigned(hop.vertex), hop.distance
     end, joins, patience = edges.offsets[vertex + 1], trace.joins.length[0], unsigned(hop.patience)
-    # A hub's row is long, and under the watermark only a neighbor with a label can be next.
-    farthest = distance - labels.query[0].shortest
-    is_labelled = farthest < labels.marks[keyword].mirror_watermark
-    bitmap = labels.bits[MATCHES if farthest < labels.query[0].nearest else REACHED, keyword]
+    is_labelled, bitmap = next_hops(labels, keyword, distance)
     for takes_zeros in range(2):
-        best, best_order, unknown_order, edge = NONE, FAR, FAR, edges.offsets[vertex]
+        best, best_order, unknown_order, edge = NONE, FAR, FAR, edges.offsets[vertex] + hop.skipped
         while edge < end:
             while (
                 is_labelled

@@ -60,7 +60,7 @@ def forget(
     clear_bits(pool.settled, candidates.settled.items[: candidates.settled.length[0]], False)
     candidates.settled.length[0] = candidates.roots.length[0] = candidates.root_distances.length[0] = 0
     candidates.waiting.length[0] = trace.hops.length[0] = trace.joins.length[0] = trace.answers.length[0] = 0
-    trace.cursor[0].next = trace.cursor[0].is_begun = 0
+    trace.cursor[0].next = trace.cursor[0].scouted = trace.cursor[0].is_begun = 0
     taken[0].round = NONE
     progress = asks.progress[0]
     counts = progress.rows, asks.report[0].forward_edges, progress.candidates, progress.refinements

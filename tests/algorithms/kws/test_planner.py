@@ -21,7 +21,15 @@ class Search:
     def __init__(self, *fronts, share=0.1, skips=False):
         self.labels = Labels.empty(SimpleNamespace(size=1), len(fronts))
         self.labels.query[0] = record(
-            QUERY, k=K, tau=TAU, shortest=1, nearest=1, keywords=len(fronts), workers=2, by_levels=True
+            QUERY,
+            k=K,
+            tau=TAU,
+            shortest=1,
+            nearest=1,
+            keywords=len(fronts),
+            workers=2,
+            shared_work=FAR,
+            by_levels=True,
         )
         self.planner = Planner(self.labels, 0, 2)
         self.planner.begin(step=1, fan_out=3)

@@ -23,7 +23,7 @@ def take(queue):
     if key != FAR:
         index = queue.row[key & 255]
         vertex = queue.entries.items[index].vertex
-        drop(queue, key, index)
+        drop(queue, key & 255, index)
     return key, vertex
 
 
