@@ -45,6 +45,7 @@ MARK = np.dtype(
         ("watermark", np.int64),  # A label up to this is exact, and any other vertex is at least this far.
         ("mirror_watermark", np.int64),  # The same for mirrors, whose labels may lag.
         ("least", np.int64),  # Every vertex that is nearer than this has been expanded.
+        ("lowest", np.int64),  # The least cost of a match.
         ("limit", np.int64),  # bkws is to expand the labels below this.
         ("ship_limit", np.int64),  # And to ship the levels below this, however large.
         ("held", np.int64),  # Vertices of the latest level that their mirrors have not heard of.

@@ -99,10 +99,13 @@ def report_fronts(
         if front.least + query.shortest > query.tau or not policy.share:
             front.next_work = 0
         elif cursor.estimated_at != cursor.rows:
-            cursor.estimated_at, limit = cursor.rows, step_from(front.least, plan.step, policy.widest)
+            lowest = labels.marks[keyword].lowest if cursor.limit else front.least
+            cursor.estimated_at, limit = cursor.rows, step_from(front.least, lowest, plan.step, policy.widest)
             front.next_work = _next_work(degrees, labels, spread, keyword, front.least, limit)
             if limit - front.least > plan.step:  # A wide step also expands what it finds on its way.
-                front.next_work = max(front.next_work, int(front.work * 2 * ((limit - front.least) / limit)))
+                front.next_work = max(
+                    front.next_work, int(front.work * 2 * ((limit - front.least) / (limit - lowest)))
+                )
     report.bound, report.bound_root = top.bound[0].score, top.bound[0].root
     if plan.state == GROWING:
         report.turn = plan.turn

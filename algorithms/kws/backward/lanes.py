@@ -333,7 +333,7 @@ def _expand_batch(
     queue: Queue,
     label: int,
 ) -> tuple[int, bool]:
-    """Read the rows of some vertices from a label on. Return the letters kept, and whether the lane is full."""
+    """Read the rows of the next few vertices. Return the letters kept, and whether the lane is full."""
     query, stride, state, kept, is_full = labels.query[0], lanes.stride[0], lanes.states[lane], 0, False
     keyword = unsigned(stride.keyword)
     count, horizon = 0, min(label + stride.reach, stride.until)

@@ -178,7 +178,7 @@ def known_floor(asks: Asks, ask: Any) -> Any:
 
 @inline_kernel
 def nearest_through(edges: Edges, labels: Labels, keyword: int, vertex: int, floor: int) -> tuple[int, int]:
-    """Return the shortest path through a labelled neighbor, or one as short as `floor`, and the edge after."""
+    """Return the least distance through a labelled neighbor, and the edge at which `floor` stopped it."""
     end, scale = edges.offsets[vertex + 1], labels.query[0].scale
     reached, found = labels.bits[REACHED, unsigned(keyword)], FAR
     for edge in range(np.uint64(edges.offsets[vertex]), np.uint64(end)):

@@ -12,6 +12,7 @@ Over the whole query it gets only a small share of what a flood takes, so it can
 from typing import Any, NamedTuple
 
 from ..labels import FAR, Array, Labels, inline_kernel, kernel, matched
+from ..score import raised
 from .radii import choose_radii
 from .reports import COMPLETING, DONE, GROWING, TRACING, step_from
 
@@ -102,7 +103,9 @@ def _grow(labels: Labels, plan: Any, policy: Any) -> bool:
         if mark.held:
             mark.ship_limit = mark.least + 1
         else:
-            mark.limit = min(step_from(mark.least, plan.step, policy.widest), query.tau - query.shortest + 1)
+            mark.limit = min(
+                step_from(mark.least, mark.lowest, plan.step, policy.widest), query.tau - query.shortest + 1
+            )
     return _enter(plan, GROWING)
 
 
@@ -134,7 +137,10 @@ def _next_target(labels: Labels, plan: Any, policy: Any, highest: int, work_left
     last = highest if last_work >= 0 else -1
     if not policy.preempts or 0 <= last_work * _CANDIDATE_WORK <= policy.cheap:
         return last
-    target = plan.target if is_open else min(step_from(plan.completed, plan.step, FAR), highest)
+    lowest = 0
+    for keyword in labels.ranking[: matched(labels)]:
+        lowest = min(raised(lowest, 0, labels.marks[keyword].lowest), FAR)
+    target = plan.target if is_open else min(step_from(plan.completed, lowest, plan.step, FAR), highest)
     pool = choose_radii(labels, target)
     if pool > work_left:
         return last
@@ -145,7 +151,7 @@ def _next_target(labels: Labels, plan: Any, policy: Any, highest: int, work_left
     free = policy.cheap / _CANDIDATE_WORK * (1 if labels.query[0].workers == 1 else 4)
     affordable = max(2 * _round_work(labels, plan, target, fan_out), free)
     while target < highest:
-        higher = min(step_from(target, plan.step, FAR), highest)
+        higher = min(step_from(target, lowest, plan.step, FAR), highest)
         if not 0 <= _round_work(labels, plan, higher, fan_out) <= affordable:
             break
         target = higher
@@ -182,7 +188,9 @@ def _work_left(labels: Labels, plan: Any, policy: Any, totals: Totals) -> int:
     for keyword in labels.ranking[: matched(labels)]:
         mark, growth = labels.marks[keyword], 1.0
         if mark.watermark != FAR and fan_out > 1:
-            ratio = tau / step_from(mark.least, plan.step, policy.widest)
+            ratio = (tau - mark.lowest) / (
+                step_from(mark.least, mark.lowest, plan.step, policy.widest) - mark.lowest
+            )
             growth = max(ratio * ratio if fan_out > 2 else ratio, min(fan_out, 8) if ratio >= 1.5 else 1)
         flood += min((mark.work + mark.next_work) * min(growth, _MOST_GROWTH), policy.flood_work)
     shipping = 1 if labels.query[0].workers == 1 else _SHIPPING
@@ -237,6 +245,7 @@ def _read_fronts(labels: Labels, fronts: Array) -> None:
             mark.reached += front.reached
             mark.held += front.held
             mark.work += front.work
+        mark.lowest = mark.lowest if mark.limit else mark.least
         mark.watermark = mark.least + query.shortest if mark.least + query.shortest <= query.tau else FAR
         # Dijkstra's algorithm ships the matches at once, and any other label when it expands it.
         lags = query.workers > 1 and not query.by_levels and mark.watermark != FAR

@@ -74,6 +74,7 @@ FRONT = np.dtype(
 
 
 @inline_kernel
-def step_from(start: int, step: int, widest: int) -> int:
-    """Return where the step from a label or a score ends. Far out, the steps grow."""
-    return min(start + step * max(min((start >> 2) // step, widest), 1), FAR)
+def step_from(start: int, lowest: int, step: int, widest: int) -> int:
+    """Return where the step from a label or a score ends. Far above the `lowest` there is, the steps grow."""
+    start = max(start, lowest - 1)
+    return min(start + step * max(min((start - lowest >> 2) // step, widest), 1), FAR)

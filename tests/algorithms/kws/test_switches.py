@@ -60,6 +60,19 @@ def test_notify_push_shares_the_bound(work):
     assert work()["candidates"] < work(notify_push=False)["candidates"]
 
 
+def test_a_cost_that_all_matches_share_adds_little_work():
+    graph = pine.read_graph(
+        generate={"vertices": 20_000, "edges": 60_000, "directed": False, "weights": [1, 5]}
+    )
+    with pine.Session(graph, threads=1) as session:
+        low, high = (
+            session.run("kws", groups={name: {name: cost} for name in ("17", "4711")}, tau=float("inf"))
+            for cost in (1, 1000)
+        )
+    assert [answer["root"] for answer in low.result] == [answer["root"] for answer in high.result] != []
+    assert high.stats.counts["backward_edges"] <= 2 * low.stats.counts["backward_edges"]
+
+
 def test_the_threshold_holds_pushes_back(work):
     assert work(notify_threshold=3)["pushes"] < work()["pushes"]
 
