@@ -16,6 +16,9 @@ from .forward.tracing import AT_FORK, AT_MATCH, AT_MIRROR, JOIN, Trace
 from .labels import Array, kernel, unsigned
 from .lengths import Units
 
+_SHARED: tuple[Any, ...] = (np.int64, np.int32, np.int32, JOIN, np.int64)
+"""The types of a share's arrays."""
+
 
 def share_of(fragment: pine.Fragment, trace: Trace, has_zeros: bool) -> list[Any]:
     """Return a worker's answers, hops and joins as bytes, and the ids that the hops name."""
@@ -117,8 +120,7 @@ def _of_pass(
 ) -> Callable[[], Answers]:
     *parts, own_ids = zip(*shares, strict=True)
     rows, nexts, names, joins, positions = (
-        np.frombuffer(bytearray().join(part), dtype)
-        for part, dtype in zip(parts, (np.int64, np.int32, np.int32, JOIN, np.int64), strict=True)
+        np.frombuffer(bytearray().join(part), dtype) for part, dtype in zip(parts, _SHARED, strict=True)
     )
     if not len(rows):
         return partial(list)

@@ -50,6 +50,8 @@ _SHORTEST_HUB = 1024
 """A row with more edges than this for each lane is split among them."""
 _LEAST_STRIDE, _MOST_STRIDE = 400, 1200
 """The vertices that a lane should expand in one. The window's width follows."""
+_ROWS_A_REPEAT = 16
+"""It also narrows when more than one row in this many is read again."""
 
 LETTER = np.dtype([("label", np.int64), ("vertex", np.int32), ("lane", np.int32)], align=True)
 
@@ -59,6 +61,7 @@ LANE = np.dtype(
         ("lowest_posted", np.int64),
         ("posted", np.int64),  # These count within a stride.
         ("rows", np.int64),
+        ("repeats", np.int64),  # Rows that had been expanded before.
         ("edges", np.int64),
         ("reached", np.int64),
         ("expanded", np.int64),
@@ -255,19 +258,22 @@ def _begin_stride(
 
 @inline_kernel
 def _end_stride(labels: Labels, cursor: Any, lanes: Lanes, top: TopK) -> None:
-    stride, count, rows, is_unfinished = lanes.stride[0], len(lanes.states), 0, False
+    stride, count, rows, repeats, is_unfinished = lanes.stride[0], len(lanes.states), 0, 0, False
     cursor.tail, cursor.expanded = lanes.counts[_REACHED], lanes.counts[_EXPANDED]
     cursor.least_queued = stride.lowest_mail = FAR
     for lane in range(count):
         state = lanes.states[lane]
         cursor.least_queued = min(cursor.least_queued, state.least)
         stride.lowest_mail = min(stride.lowest_mail, state.lowest_posted)
-        rows, cursor.edges = rows + state.rows, cursor.edges + state.edges
+        rows, repeats, cursor.edges = rows + state.rows, repeats + state.repeats, cursor.edges + state.edges
         is_unfinished |= state.posted > 0 or state.hub != NONE or state.edge < state.end
     cursor.rows, cursor.least_in_lanes = cursor.rows + rows, 0 if is_unfinished else cursor.least_queued
-    if rows > _MOST_STRIDE * count or cursor.least_queued < stride.until:
+    is_wasteful = repeats * _ROWS_A_REPEAT > rows > 2 * BATCH
+    if rows > _MOST_STRIDE * count or cursor.least_queued < stride.until or is_wasteful:
         cursor.width = max(cursor.width >> 1, labels.query[0].shortest, 1)
-    elif rows < _LEAST_STRIDE * count and stride.until < cursor.limit:
+    elif (
+        rows < _LEAST_STRIDE * count and stride.until < cursor.limit and 4 * repeats * _ROWS_A_REPEAT <= rows
+    ):
         cursor.width *= 2
     for vertex in lanes.complete.items[: lanes.complete.length[0]]:
         offer_if_complete(labels, top, unsigned(vertex))
@@ -289,7 +295,7 @@ def _run_lanes(
     keyword = unsigned(stride.keyword)
     for lane in range(part.start, part.stop):
         state, queue = lanes.states[lane], _queue_of(lanes, keyword, lane)
-        state.posted = state.rows = state.edges = 0
+        state.posted = state.rows = state.repeats = state.edges = 0
         go_back(queue, min(stride.lowest_mail, state.label if state.edge < state.end else FAR))
         sender, is_full = 0, False
         while not is_full:
@@ -343,7 +349,8 @@ def _expand_batch(
         count, label = count + taken, least_sorted_key(queue)
     for entry in lanes.batches[lane, :count]:
         vertex = unsigned(entry)
-        first, end, label = reverse.offsets[vertex], reverse.offsets[vertex + 1], np.int64(own[vertex])
+        first, end = reverse.offsets[vertex], reverse.offsets[vertex + 1]
+        label = np.int64(own[vertex])  # type: ignore[assignment]
         is_hub = end - first > stride.longest_row
         is_full |= state.rows == lanes.room or (
             state.hub != NONE if is_hub else state.edges + end - first > lanes.room
@@ -358,7 +365,8 @@ def _expand_batch(
         state.rows += 1
         if vertex < query.inner and not has_bit(labels.bits[MATCHES, keyword], vertex):
             lanes.news[lane, _EXPANDED, unsigned(state.expanded)] = vertex
-            state.expanded += 1 - has_bit(labels.bits[EXPANDED, keyword], vertex)
+            is_repeat = has_bit(labels.bits[EXPANDED, keyword], vertex)
+            state.expanded, state.repeats = state.expanded + 1 - is_repeat, state.repeats + is_repeat
             set_bit(labels.bits[EXPANDED, keyword], vertex)
             if query.workers > 1:
                 expansion = search.unshipped.items[append(search.unshipped, part)]

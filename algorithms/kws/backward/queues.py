@@ -124,7 +124,7 @@ def least_key(queue: Queue) -> int:
 def least_sorted_key(queue: Queue) -> int:
     """Return the least key if that takes no sorting out, which would bar lesser keys, or else FAR."""
     bucket = _first_bucket(queue)
-    return queue.row[_BASE] & -256 | bucket if bucket < 256 else FAR  # type: ignore[no-any-return]
+    return queue.row[_BASE] & -256 | bucket if bucket < 256 else FAR
 
 
 @inline_kernel

@@ -177,7 +177,7 @@ def known_floor(asks: Asks, ask: Any) -> Any:
 
 
 @inline_kernel
-def nearest_through(edges: Edges, labels: Labels, keyword: int, vertex: int, floor: int) -> tuple[int, int]:
+def nearest_through(edges: Edges, labels: Labels, keyword: int, vertex: int, floor: int) -> tuple[int, Any]:
     """Return the least distance through a labelled neighbor, and the edge at which `floor` stopped it."""
     end, scale = edges.offsets[vertex + 1], labels.query[0].scale
     reached, found = labels.bits[REACHED, unsigned(keyword)], FAR

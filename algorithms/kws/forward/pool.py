@@ -256,6 +256,6 @@ def _filter_groups(part: Part, labels: Labels, pool: Pool, limit: int) -> int:
                 if vertex < labels.query[0].inner and _least_score(labels, vertex, limit) <= limit:
                     kept |= bits & -bits
                 bits &= bits - 1
-            pool.bits[first + at], words = kept, words | np.int64(kept != 0) << at
+            pool.bits[first + at], words = kept, words | (1 if kept else 0) << at
         pool.summary[group] = words
     return work
