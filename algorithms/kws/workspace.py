@@ -21,7 +21,7 @@ from .query import Query
 # In edges' worth of work, what a turn's overhead comes to.
 _CHEAP_ALONE, _CHEAP_TOGETHER = 4_000, 16_000
 _SHARED_WORK = 8_000
-"""The least step that threads share. The pool and the hops are shared from a part of this."""
+"""The least step that threads share. Levels, the pool and the hops have their own multiples of it."""
 _FEWEST_KEYWORDS = 6
 _FEW_LEVELS = 16
 _MOST_AHEAD = 4000

@@ -1,6 +1,6 @@
 """Backward expansion in the order of the labels, so that one fragment expands a vertex once."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -56,6 +56,14 @@ def take_up_limit(labels: Labels, spread: Spread, queues: Queues, keyword: int) 
     cursor.limit = limit
 
 
+@inline_kernel
+def _is_worth_lanes(cursor: Any, mark: Any, query: Any) -> Any:
+    """A narrow front, as on a town's roads, gives the lanes too little to do between their meetings."""
+    front = cursor.tail - cursor.expanded - (cursor.matches if cursor.rows else 0)
+    is_wide = front * query.workers >= query.shared_work >> 3
+    return mark.next_work >> (0 if is_wide else 5) >= query.shared_work
+
+
 @kernel
 def expand_in_order(reverse: Edges, labels: Labels, spread: Spread, search: Dijkstra, top: TopK) -> bool:
     """Expand every keyword to its limit. Return whether any is left to its lanes."""
@@ -63,7 +71,7 @@ def expand_in_order(reverse: Edges, labels: Labels, spread: Spread, search: Dijk
     for keyword in range(labels.query[0].keywords):
         take_up_limit(labels, spread, search.queues, keyword)
         cursor, mark = spread.cursors[keyword], labels.marks[keyword]
-        cursor.has_lanes |= mark.least < mark.limit and mark.next_work >= labels.query[0].shared_work
+        cursor.has_lanes |= mark.least < mark.limit and _is_worth_lanes(cursor, mark, labels.query[0])
         if cursor.has_lanes:
             least = least_key(Queue(search.queues.entries, search.queues.rows[keyword]))
             is_left |= min(least, cursor.least_in_lanes) < cursor.limit

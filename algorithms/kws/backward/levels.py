@@ -27,7 +27,7 @@ def expand_levels(reverse: Edges, labels: Labels, spread: Spread, top: TopK) -> 
     for keyword in range(labels.query[0].keywords):
         mark = labels.marks[keyword]
         work += mark.next_work if mark.least < mark.limit else 0
-    if work >= labels.query[0].shared_work:
+    if work >> 2 >= labels.query[0].shared_work:
         return True
     for keyword in range(labels.query[0].keywords):
         while spread.cursors[keyword].head < spread.cursors[keyword].due or next_level(

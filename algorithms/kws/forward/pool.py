@@ -196,7 +196,7 @@ def gather(labels: Labels, pool: Pool, top: TopK, plans: Array, reports: Array, 
     while scan.cursor < len(summary) and pool.batch.length[0] < wanted and work < 16 * min(wanted, 1 << 40):
         reserve(pool.batch, 64 * 64)
         group, words, is_filtered = scan.cursor, summary[scan.cursor], scan.cursor < scan.filtered
-        if not is_filtered and scan.work >= labels.query[0].shared_work >> 2 and not work:
+        if not is_filtered and scan.work >= labels.query[0].shared_work >> 1 and not work:
             return True
         is_dense = _has_many_bits(words) or ((scan.with_matches | scan.with_reached) != 0 and not is_filtered)
         if is_dense or not words:

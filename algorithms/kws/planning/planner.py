@@ -94,7 +94,7 @@ def _grow(labels: Labels, plan: Any, policy: Any) -> bool:
     query = labels.query[0]
     cheapest = _cheapest_step(labels)
     # Workers pay for each turn, and threads share the levels of several keywords better than one's.
-    takes_more = query.workers > 1 or (query.by_levels and cheapest >= query.shared_work)
+    takes_more = query.workers > 1 or (query.by_levels and cheapest >> 2 >= query.shared_work)
     most = max(cheapest * (1 + takes_more), policy.cheap) if policy.share else FAR
     for keyword in labels.ranking[: matched(labels)]:
         mark = labels.marks[keyword]
