@@ -4,6 +4,7 @@ import doctest
 import importlib
 import os
 import re
+import runpy
 import shutil
 import subprocess
 import sys
@@ -16,6 +17,7 @@ ROOT = Path(__file__).resolve().parents[1]
 DOCS = sorted((ROOT / "docs").glob("*.md"))
 PAGES = [ROOT / "README.md", *DOCS, *sorted((ROOT / "examples").glob("*.ipynb"))]
 PAGES_WITH_EXAMPLES = [page for page in PAGES if page_runner.examples_of(page)]
+COPIES = runpy.run_path(str(ROOT / "docs/copies.py"))
 PACKAGES = {"pine": "pine", "algorithms": "pine_algorithms"}
 MODULES_WITH_EXAMPLES = [
     ".".join([package, *file.relative_to(ROOT / folder).with_suffix("").parts]).removesuffix(".__init__")
@@ -65,6 +67,22 @@ def test_a_wrong_example_is_caught(text, complaint, tmp_path):
     (page := tmp_path / "page.md").write_text(text)
     done = run_page(page, tmp_path)
     assert done.returncode == 1 and complaint in done.stderr and "page.md:2" in done.stderr
+
+
+@pytest.mark.parametrize("page", DOCS, ids=lambda page: page.name)
+def test_a_page_shows_its_sources_as_they_are(page):
+    text = page.read_text(encoding="utf-8")
+    assert COPIES["refreshed"](text) == text, "run `python docs/copies.py`"
+    assert not re.search(r"^```\{(literal)?include\}", text, re.MULTILINE), "Markdown would show nothing"
+    assert not re.search(r"(?<!-->\n\n)^```py$", text, re.MULTILINE), "this code is neither run nor compared"
+
+
+def test_a_stale_copy_is_caught():
+    machine = (ROOT / "docs/figures/machine.md").read_text(encoding="utf-8")
+    marker = "<!-- copy of docs/figures/machine.md -->\n\n"
+    assert COPIES["refreshed"](f"{marker}Old.\n\nNext.\n") == f"{marker}{machine}\nNext.\n"
+    with pytest.raises(ValueError, match="no longer has these lines"):
+        COPIES["refreshed"]("<!-- part of examples/dkws.py -->\n\n```py\nclass Gone:\n```\n")
 
 
 def test_the_reference_has_exactly_the_public_names():
