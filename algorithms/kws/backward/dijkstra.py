@@ -112,14 +112,14 @@ def _expand(
                 if distance <= farthest_queued:
                     push(queue, distance, source)
                     if count < _NARROW:
-                        earlier = fetch_early(reverse, earlier, source)
+                        earlier = _fetch_early(reverse, earlier, source)
                 note_label(labels, top, rarest, offers, source)
             _note_expansion(reverse, labels, spread, search, keyword, vertex)
         cursor.tail = tail
 
 
 @inline_kernel
-def fetch_early(reverse: Edges, earlier: int, queued: int) -> int:
+def _fetch_early(reverse: Edges, earlier: int, queued: int) -> int:
     """Start to fetch rows as they are queued. A narrow front, as on roads, has no batches to wait behind."""
     prefetch(reverse.offsets, queued)
     prefetch(reverse.neighbors, reverse.offsets[unsigned(earlier)])

@@ -29,7 +29,7 @@ from ..labels import (
     set_bit,
     unsigned,
 )
-from .dijkstra import BATCH, Dijkstra, fetch_early, take_batch
+from .dijkstra import BATCH, Dijkstra, take_batch
 from .queues import (
     ENTRY,
     ROW_LENGTH,
@@ -421,7 +421,7 @@ def _lower_labels(
     query, state, keyword = labels.query[0], lanes.states[lane], unsigned(lanes.stride[0].keyword)
     reached, rarest = labels.bits[REACHED, keyword], labels.bits[REACHED, rarest_other(labels, keyword)]
     farthest_queued, offers, count = query.tau - query.shortest, spread.offers[0], state.reached
-    news, fresh, kept, earlier = lanes.news[lane, _REACHED], lanes.letters[lane, _KEPT], 0, 0
+    news, fresh, kept = lanes.news[lane, _REACHED], lanes.letters[lane, _KEPT], 0
     for place in range(len(letters)):  # Most bring nothing new, and a branch on that would be mispredicted.
         prefetch(own, letters[unsigned(min(place + 24, len(letters) - 1))].vertex)
         vertex, label = unsigned(letters[place].vertex), letters[place].label
@@ -436,7 +436,7 @@ def _lower_labels(
         own[vertex], news[unsigned(count)], count = label, vertex, count + is_new
         if label <= farthest_queued:
             push(queue, label, vertex)
-            earlier = fetch_early(reverse, earlier, vertex)
+            prefetch(reverse.offsets, vertex)
         if offers and has_bit(rarest, vertex) and score_by_labels(labels, top, vertex) < FAR:
             lanes.complete.items[append(lanes.complete, part)] = vertex
     state.reached = count

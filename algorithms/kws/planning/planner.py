@@ -92,10 +92,7 @@ def _enter(plan: Any, state: int) -> bool:
 def _grow(labels: Labels, plan: Any, policy: Any) -> bool:
     """Give bkws the cheapest step, and any other that is cheap. With no fkws to wait for, give it all."""
     query = labels.query[0]
-    cheapest = _cheapest_step(labels)
-    # Workers pay for each turn, and threads share the levels of several keywords better than one's.
-    takes_more = query.workers > 1 or (query.by_levels and cheapest >> 2 >= query.shared_work)
-    most = max(cheapest * (1 + takes_more), policy.cheap) if policy.share else FAR
+    most = max(_cheapest_step(labels) * min(query.workers, 2), policy.cheap) if policy.share else FAR
     for keyword in labels.ranking[: matched(labels)]:
         mark = labels.marks[keyword]
         if mark.watermark == FAR or mark.next_work > most:
