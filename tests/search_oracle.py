@@ -1,4 +1,4 @@
-"""The formula of docs/search.md in plain Python, for lower-case words that do not repeat in a field."""
+"""The formula of docs/text-search.md in plain Python, for lower-case words that do not repeat in a field."""
 
 import itertools
 import math

@@ -77,6 +77,10 @@ def test_a_page_shows_its_sources_as_they_are(page):
     assert not re.search(r"(?<!-->\n\n)^```py$", text, re.MULTILINE), "this code is neither run nor compared"
 
 
+def test_no_page_is_overwritten_by_one_that_sphinx_makes():
+    assert not {page.stem for page in DOCS} & {"search", "genindex", "py-modindex"}
+
+
 def test_a_stale_copy_is_caught():
     machine = (ROOT / "docs/figures/machine.md").read_text(encoding="utf-8")
     marker = "<!-- copy of docs/figures/machine.md -->\n\n"
