@@ -133,14 +133,14 @@ def count_triangles(part: Part, links: Links, by_arcs: bool, sides: Sides, sums:
         for side in numbers:
             middle = np.uint32(neighbors[before + side])
             for far in range(np.uint64(starts[middle]), np.uint64(ends[middle] if len(numbers) > 1 else 0)):
-                other = first[np.uint16(neighbors[far])]
+                other = np.uint64(first[np.uint16(neighbors[far])])
                 while other:
                     if neighbors[before + other] == neighbors[far]:
                         own += arcs[far] if by_arcs else 1
                         credit[side] += arcs[before + other] if by_arcs else 1
                         credit[other] += arcs[before + side] if by_arcs else 1
                         break
-                    other = following[other]
+                    other = np.uint64(following[other])
         for side in numbers:
             first[np.uint16(neighbors[before + side])] = 0
             if own and credit[side]:

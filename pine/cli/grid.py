@@ -5,12 +5,12 @@ import math
 from difflib import get_close_matches
 from typing import Any, NamedTuple
 
+from ..api.arguments import declared_arguments
 from ..errors import InputError, unknown
 from ..graph.databases.address import url_shown, without_passwords
-from ..graph.databases.choices import DATABASE_KEYS
 from ..graph.keys import GRAPH_KEYS
 from ..report.values import shown
-from .config.config import Config, check_settings, located
+from .config.config import LATER_KEYS, Config, check_settings, chosen_algorithm, located
 from .config.documents import Section, as_text, as_typed, place_of
 from .config.settings import COMMAND_LINE, KEYS, Settings
 
@@ -50,8 +50,7 @@ def _full_key(name: str) -> str:
     """As on the command line, a key of `graph` or of `options` may stand by itself."""
     if name in KEYS or "." in name:
         return name
-    is_of_graph = name in GRAPH_KEYS and name not in DATABASE_KEYS  # A plugin had those names first.
-    return f"graph.{name}" if is_of_graph else f"options.{name}"
+    return f"graph.{name}" if name in GRAPH_KEYS else f"options.{name}"
 
 
 def _axis(name: str, values: Any, place: str) -> list[_Case]:
@@ -87,14 +86,16 @@ def _labels(values: list[Any]) -> list[Any]:
 
 def _point(base: Settings, cases: dict[str, _Case]) -> Point:
     settings, swept = base.copy(), []
-    for case in cases.values():
-        folder = "" if case.place == COMMAND_LINE else settings.folder
-        for key, value in _assignments(case).items():
-            if key.partition(".")[0] in _FIXED_KEYS:
-                raise InputError(f"{case.place}: {key} can't change within a sweep")
-            settings.assign(key, value, case.place, folder)
-            settings.overridden.add(key)
-            swept.append(key)
+    changes = [(*change, case.place) for case in cases.values() for change in _assignments(case).items()]
+    # What a later key means depends on the algorithm, which an axis may set.
+    for name, value, place in sorted(changes, key=lambda change: change[0] in LATER_KEYS):
+        is_own = name in LATER_KEYS and name in declared_arguments(chosen_algorithm(settings)[1])
+        key = f"options.{name}" if is_own else _full_key(name)
+        if key.partition(".")[0] in _FIXED_KEYS:
+            raise InputError(f"{place}: {key} can't change within a sweep")
+        settings.assign(key, value, place, "" if place == COMMAND_LINE else settings.folder)
+        settings.overridden.add(key)
+        swept.append(key)
     try:
         config = check_settings(settings)
     except InputError as error:
@@ -109,8 +110,8 @@ def _point(base: Settings, cases: dict[str, _Case]) -> Point:
 
 
 def _assignments(case: _Case) -> dict[str, Any]:
-    """Return a case's dotted keys. Its options add to the config's."""
-    keys = {_full_key(name): value for name, value in case.keys.items()}
+    """Return a case's keys. Its options add to the config's."""
+    keys = dict(case.keys)
     if isinstance(keys.get("options"), Section):
         keys |= {f"options.{name}": value for name, value in keys.pop("options").items()}
     return keys

@@ -14,6 +14,7 @@ SCRIPT = """
         "banks": [WORDS | {"tau": 300}],
         "steiner": [WORDS, {"groups": {f"g{n}": [n, n + 30] for n in range(6)}}],
         "pagerank": [{}, {"seeds": [1], "tolerance": 1e-4}],
+        "search": [{"text": "w0 w3 w7"}],
         "path": [{"source": 1, "target": 2}],
         "sssp": [{"source": 1}],
         "bfs": [{"source": 1}],

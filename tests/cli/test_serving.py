@@ -206,6 +206,12 @@ def test_a_plugin_keeps_an_argument_that_is_named_like_a_later_key(run):
     assert run("links.tsv", "algorithm=own.py:Own", "serve=ace", "threads=silk", "--json").results == [
         ["ace", "silk"]
     ]
+    Path("laps.py").write_text(
+        "import pine\nclass Laps(pine.Subtask):\n    repeats, threads = pine.Argument(int), pine.Argument(int)\n"
+        "    def assemble(self):\n        self.count('laps', self.repeats * self.threads)\n"
+    )
+    sweep = "sweep={repeats: [2, 3], threads: [5], algorithm: ['laps.py:Laps']}"
+    assert [row["counts.laps"] for row in run("links.tsv", sweep, "--json").records] == [10, 15]
 
 
 def test_other_runs_do_not_import_the_server(folder):

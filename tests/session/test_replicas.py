@@ -19,7 +19,6 @@ class Errand(pine.Subtask):
     number = pine.Argument(int)
     act = pine.Argument(str, "")
     path = pine.Argument(str, "")
-    caller = pine.Argument(int, 0)
 
     def peval(self):
         if self.act == "raise":
@@ -33,9 +32,10 @@ class Errand(pine.Subtask):
             (Path(self.path) / str(os.getpid())).touch()
             while len(os.listdir(self.path)) < 2:
                 time.sleep(0.01)
-        if self.act == "interrupt once" and not Path(self.path).exists():
+        if self.act in ("hang once", "interrupt once") and not Path(self.path).exists():
             Path(self.path).touch()
-            os.kill(self.caller, signal.SIGINT)
+            if self.act == "interrupt once":
+                signal.raise_signal(signal.SIGINT)
             time.sleep(PATIENCE)
         self.pending = self.act == "forever"
 
@@ -178,8 +178,16 @@ def interruptible():
     signal.signal(signal.SIGINT, before)
 
 
-def test_a_batch_goes_on_after_ctrl_c(session, tmp_path, interruptible):
-    stop = {"act": "interrupt once", "path": str(tmp_path / "stopped"), "caller": os.getpid()}
+def test_a_batch_goes_on_after_ctrl_c(session, pair, tmp_path, interruptible, monkeypatch):
+    def interrupt_the_wait(replies):
+        # A signal from the worker could land between two waits, where it stops no query.
+        while not (tmp_path / "stopped").exists():
+            time.sleep(0.01)
+        monkeypatch.undo()
+        signal.raise_signal(signal.SIGINT)
+
+    monkeypatch.setattr(pair._crew.crews[0].ranks, "wait_for_any", interrupt_the_wait)
+    stop = {"act": "hang once" if session is pair else "interrupt once", "path": str(tmp_path / "stopped")}
     answers, got = session.run_many(Errand, [{"number": n} | (stop if n == 0 else {}) for n in range(99)]), []
     with pytest.raises(KeyboardInterrupt):
         got += answers

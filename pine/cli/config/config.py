@@ -22,8 +22,8 @@ from .documents import Section, as_text, as_typed, is_nothing, place_of
 from .settings import COMMAND_LINE, KEYS, SESSION_KEYS, Settings
 
 DEFAULT_ALGORITHM, DEFAULT_TO_SERVE = "kws", "search"
-_LATER_KEYS = ("threads", "serve")
-"""A plugin from before these keys may have an argument of that name, which the command line still sets."""
+LATER_KEYS = ("threads", "serve", "repeats", "tables", "table_columns")
+"""A plugin from before these keys may have an argument of that name. A bare name still means its own."""
 
 _KINDS: dict[str, Argument[Any]] = {
     "workers": Argument(int, minimum=1),
@@ -103,7 +103,7 @@ def located(place: str) -> Iterator[None]:
         raise InputError(f"{place}: {error}") from None
 
 
-def check_settings(settings: Settings) -> Config:
+def chosen_algorithm(settings: Settings) -> tuple[str, type[Program]]:
     keys = settings.keys
     reference = DEFAULT_ALGORITHM if is_nothing(keys.get("serve")) else DEFAULT_TO_SERVE
     if not is_nothing(keys.get("algorithm")):
@@ -112,8 +112,12 @@ def check_settings(settings: Settings) -> Config:
     with located(place):
         # A file's path is anchored already. A module is looked for beside the config.
         is_local = ".py:" in reference or place == COMMAND_LINE
-        algorithm = find_algorithm(reference, Path("" if is_local else settings.folder))
-    for key in _LATER_KEYS:
+        return reference, find_algorithm(reference, Path("" if is_local else settings.folder))
+
+
+def check_settings(settings: Settings) -> Config:
+    keys, (reference, algorithm) = settings.keys, chosen_algorithm(settings)
+    for key in LATER_KEYS:
         if key in declared_arguments(algorithm) and place_of(keys, key) == COMMAND_LINE and key in keys:
             settings.arguments[key] = keys.pop(key)
     values = {key: _converted(keys, key) for key in _KINDS if not is_nothing(keys.get(key))}
