@@ -24,7 +24,7 @@ import pine
 
 from .hard_searches import ROADS
 from .reference import SciPy
-from .scaling_rows import Rows, Work, graph_named
+from .scaling_rows import Work, Workloads, graph_named
 
 
 def timed(session: pine.Session, work: Work) -> tuple[float, list[float]]:
@@ -128,7 +128,7 @@ def count_packets(workers: int) -> None:
 
 
 def main() -> None:
-    names = [name for name in Rows.NAMES if name != "roads" or ROADS.exists()]
+    names = [name for name in Workloads.NAMES if name != "roads" or ROADS.exists()]
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("rows", nargs="*", help=f"some of: {', '.join(names)}")
     parser.add_argument("--quick", action="store_true", help="graphs of 1%% of the size")
@@ -138,7 +138,7 @@ def main() -> None:
     options = parser.parse_args()
     if unknown := set(options.rows) - set(names):
         parser.error(f"there is no row {min(unknown)!r}")
-    rows, usual = Rows(options.quick), ["heavy", "sssp", "pagerank"] if options.forecast else names
+    rows, usual = Workloads(options.quick), ["heavy", "sssp", "pagerank"] if options.forecast else names
     works = (getattr(rows, name)() for name in options.rows or usual)
     if options.packets:
         count_packets(6 if options.quick else 32)

@@ -36,7 +36,7 @@ def graph_named(name: str, quick: bool) -> pine.Graph:
     return pine.read_graph(ROADS) if name == "roads" else open_graph(name, quick)
 
 
-class Rows:
+class Workloads:
     """Each method makes the row of its name."""
 
     NAMES = (

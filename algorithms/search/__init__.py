@@ -2,7 +2,7 @@
 
 `reading` cuts the text into phrases and mends its words. `costs` prices each match and each edge, which makes
 a query of `kws`, so the ranking is exact for those costs. `trees` drops the answers that repeat others.
-docs/search.md gives the formula.
+docs/text-search.md gives the formula.
 """
 
 from collections.abc import Generator

@@ -10,7 +10,7 @@ from .schema import Reference, Table, is_binary, is_text
 _ROW_NUMBER = "pine_row_number"
 
 
-class Rows:
+class RowSource:
     """One use of a table in a statement.
 
     Attributes
@@ -54,7 +54,7 @@ class Rows:
             return plain
         return sa.cast(plain, sa.String)
 
-    def refers_to(self, target: "Rows", reference: Reference) -> Any:
+    def refers_to(self, target: "RowSource", reference: Reference) -> Any:
         """Return the condition of a join."""
         conditions = []
         for column, target_column in zip(reference.columns, reference.target_columns, strict=True):
@@ -69,10 +69,10 @@ class Rows:
 
 def select_rows(table: Table, columns: list[str], dialect: str) -> sa.Select[Any]:
     """Select each row's key, the key of each row that it refers to, and then `columns`."""
-    rows = Rows(table, dialect)
+    rows = RowSource(table, dialect)
     joined, values = rows.source, [] if table.is_link else list(rows.key)
     for reference in table.references:
-        target = Rows(reference.target, dialect)
+        target = RowSource(reference.target, dialect)
         joined = joined.outerjoin(target.source, rows.refers_to(target, reference))
         values += target.key
     values += map(rows.value, columns)
@@ -81,7 +81,7 @@ def select_rows(table: Table, columns: list[str], dialect: str) -> sa.Select[Any
 
 def count_dangling(table: Table, reference: Reference, dialect: str) -> sa.Select[Any]:
     """Count the rows that refer to a row that is not there. One with a null refers to none."""
-    rows, target = Rows(table, dialect), Rows(reference.target, dialect)
+    rows, target = RowSource(table, dialect), RowSource(reference.target, dialect)
     joined = rows.source.outerjoin(target.source, rows.refers_to(target, reference))
     filled = [rows.source.c[column].is_not(None) for column in reference.columns]
     return sa.select(sa.func.count()).select_from(joined).where(*filled, target.key[0].is_(None))
@@ -89,7 +89,7 @@ def count_dangling(table: Table, reference: Reference, dialect: str) -> sa.Selec
 
 def find_bad_key(table: Table, dialect: str) -> sa.Select[Any]:
     """Select a value of the key that is null, or that several rows have."""
-    rows = Rows(table, dialect)
+    rows = RowSource(table, dialect)
     key = [rows.source.c[column] for column in table.key]
     is_bad = sa.or_(sa.func.count() > 1, *(part.is_(None) for part in key))
     return sa.select(*key).group_by(*key).having(is_bad).limit(1)
