@@ -13,7 +13,7 @@ from pathlib import Path
 
 import pytest
 from cli.served import PATIENCE, Server, reply_on
-from session_fixtures import Processes
+from session_fixtures import Processes, apart
 
 from pine.api.arguments import convert_arguments
 from pine.cli.config.address import Address
@@ -118,13 +118,11 @@ def test_only_a_server_on_other_addresses_has_other_names():
 
 
 def test_listening_beyond_loopback_warns(processes):
-    apart = ["unshare", "--net"]  # So that nobody else can reach it.
-    if subprocess.run(["sh", "-c", '"$@" true', "sh", *apart], capture_output=True).returncode:
-        pytest.skip("namespaces can't be made here")
+    unreachable = apart("--net")
     processes.write("links.tsv", "a\tb\n")
     shutil.copy(Path(__file__).with_name("served.py"), processes.folder)
     words = ["links.tsv", "algorithm=served.py:Errand", "serve=0.0.0.0:8000"]
-    process = processes.start(f"from pine.cli.main import main; main({words})", apart)
+    process = processes.start(f"from pine.cli.main import main; main({words})", unreachable)
     assert "no login" in next(line for line in process.stderr if line.startswith(("warning", "Serving")))
 
 
@@ -207,7 +205,8 @@ def test_a_plugin_keeps_an_argument_that_is_named_like_a_later_key(run):
         ["ace", "silk"]
     ]
     Path("laps.py").write_text(
-        "import pine\nclass Laps(pine.Subtask):\n    repeats, threads = pine.Argument(int), pine.Argument(int)\n"
+        "import pine\nclass Laps(pine.Subtask):\n"
+        "    repeats, threads = pine.Argument(int), pine.Argument(int)\n"
         "    def assemble(self):\n        self.count('laps', self.repeats * self.threads)\n"
     )
     sweep = "sweep={repeats: [2, 3], threads: [5], algorithm: ['laps.py:Laps']}"
