@@ -1,5 +1,6 @@
 """What bkws and fkws share: the query's numbers, each keyword's labels, and how far those are exact."""
 
+import functools
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -68,9 +69,14 @@ LARGEST_NARROW = 255
 
 def record(dtype: np.dtype[Any], **fields: Any) -> tuple[Any, ...]:
     """Return a record's values in order, with 0 for a field that is not given."""
-    values = tuple([fields.pop(name, 0) for name in dtype.names or ()])
-    assert not fields, fields
+    values = tuple((_zeros(dtype.names) | fields).values())
+    assert len(values) == len(dtype), fields
     return values
+
+
+@functools.cache
+def _zeros(names: tuple[str, ...]) -> dict[str, Any]:
+    return dict.fromkeys(names, 0)
 
 
 class Labels(NamedTuple):

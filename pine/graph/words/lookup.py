@@ -1,7 +1,6 @@
 """Looks keywords up in a fragment's word index."""
 
 import difflib
-import functools
 import string
 from bisect import bisect_left, bisect_right
 from collections.abc import Iterable, Mapping
@@ -84,6 +83,9 @@ class WordIndex:
 
     def needs(self, keyword: str) -> list[list[int]]:
         """Return lists of entries, of each of which a match has one. There are none if no vertex can."""
+        if keyword.isascii() and keyword.isalnum() and not self._rules.stem:  # Most are, and this is quick.
+            number = self.number(keyword.lower())
+            return [] if number is None else [[number]]
         needs = []
         for stems in dict.fromkeys(self._rules.terms(keyword)):
             if _needs_check(stems[0]):
@@ -105,8 +107,8 @@ class WordIndex:
         return bisect_left(self.words, word, low, bisect_right(prefixes, prefix, low))
 
     def _having_any(self, numbers: list[int]) -> Array:
-        rows = [self.vertices[self.offsets[number] : self.offsets[number + 1]] for number in numbers]
-        return functools.reduce(np.union1d, rows)
+        first = self.vertices[self.offsets[numbers[0]] : self.offsets[numbers[0] + 1]]
+        return np.union1d(first, self._having_any(numbers[1:])) if len(numbers) > 1 else first
 
     def _containing(self, word: str, candidates: Array) -> Array:
         """Keep the candidates that have the word in one piece, and not only each pair of it."""
