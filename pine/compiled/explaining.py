@@ -53,8 +53,8 @@ def _explained(error: NumbaError, dispatcher: Any, arguments: tuple[Any, ...]) -
         places.append((where.filename, where.line))
     own = (place for place in places if not place[0].startswith(_NUMBA) and linecache.getline(*place))
     file, line = next(own, (code.co_filename, code.co_firstlineno))
-    kind = TypingError if isinstance(error, TypingError) else NumbaError  # A program may catch these.
-    return kind(
+    # Which kind Numba raises can depend on what the process has compiled before. This is a NumbaError too.
+    return TypingError(
         f"{kernel} does not compile: {_reason(text)}\n"
         f'  File "{file}", line {line}\n    {linecache.getline(file, line).strip()}\n'
         "NUMBA_FULL_TRACEBACKS=1 shows all that Numba says.",
