@@ -20,13 +20,13 @@ from scipy.sparse import csgraph
 
 import pine
 
-from .analytics import timed
-from .reference import ROADS, SKEWS, _milliseconds, generated
+from .racing import PATIENCE, milliseconds, timed
+from .workloads import DATA, generated
 
 SLACK = 0.005
 REAL = ("fb15k-237/triples.tsv.gz", "films/triples.tsv.gz", "road-bremen/bremen_dist.gr.gz")
 KINDS = ("planted", "mesh", "power-law", "real")
-EDGES = (250_000, 2_500_000)
+EDGES = (250_000, 10_000_000)
 
 
 def _undirected(count: int, sources: Any, targets: Any) -> pine.Graph:
@@ -56,7 +56,7 @@ def mesh(edges: int) -> pine.Graph:
 
 def power_law(edges: int) -> pine.Graph:
     """Return a graph with hubs and no communities, where the search for them is longest."""
-    return generated(edges // 10, *SKEWS["power-law"])
+    return generated(edges // 10, "power-law")
 
 
 def graphs(kinds: list[str], sizes: list[int]) -> Iterator[tuple[str, pine.Graph]]:
@@ -64,8 +64,8 @@ def graphs(kinds: list[str], sizes: list[int]) -> Iterator[tuple[str, pine.Graph
     for kind in kinds:
         if kind in makers:
             yield from ((kind.capitalize(), makers[kind](edges)) for edges in sizes)
-        elif ROADS.is_dir():
-            yield from ((name.partition("/")[0], pine.read_graph(ROADS.parent / name)) for name in REAL)
+        elif DATA.is_dir():
+            yield from ((name.partition("/")[0], pine.read_graph(DATA / name)) for name in REAL)
 
 
 class Peers:
@@ -118,7 +118,7 @@ def race(runs: dict[str, Callable[[], Any]], repeats: int) -> tuple[dict[str, fl
     seconds: dict[str, list[float]] = {name: [] for name in runs}
     answers: dict[str, list[Any]] = {name: [] for name in runs}
     for _ in range(repeats):
-        for name in [name for name in runs if sum(seconds[name]) < 3]:
+        for name in [name for name in runs if sum(seconds[name]) < PATIENCE]:
             spent, answer = timed(runs[name])
             seconds[name].append(spent)
             answers[name].append(answer)
@@ -141,7 +141,7 @@ def compare(title: str, graph: pine.Graph, cores: int, repeats: int) -> None:
         statistics.median(peers.modularity(found.getPartition().getVector()) for found in answers["theirs"]),
         peers.check([answer for name in shapes for answer in answers[name]]),
     ]
-    cells = [title, f"{peers.ends.shape[1]:,}", *map(_milliseconds, seconds.values())]
+    cells = [title, f"{peers.ends.shape[1]:,}", *map(milliseconds, seconds.values())]
     cells += [
         f"{seconds['theirs'] / seconds['one']:.1f}×, {seconds['their threads'] / seconds['threads']:.1f}×"
     ]

@@ -14,7 +14,7 @@ import numpy as np
 
 import pine
 
-from .graph_files import in_new_process, peak_megabytes
+from .graph_files import peak_megabytes, since_launch
 
 # Each table's share of the rows, its other columns as (name, type, value of row n), and what it refers to.
 _TABLES = {
@@ -78,12 +78,11 @@ def _check(graph: pine.Graph, rows: int) -> None:
         raise AssertionError("the graph differs from the rows that were written")
 
 
-def _load(url: str, rows: int) -> list[Any]:
-    started = time.perf_counter()
+def _load(started: float, url: str, rows: int) -> list[Any]:
     graph = pine.read_graph(url)
-    ready = time.perf_counter() - started, peak_megabytes()
+    ready = time.monotonic() - started, peak_megabytes()
     found = graph.fragments()[0].matching_fields("item7")
-    indexed = time.perf_counter() - started, peak_megabytes()
+    indexed = time.monotonic() - started, peak_megabytes()
     if graph.fragments()[0].ids(found.vertices) != ["product/7"]:
         raise AssertionError("a product is not found by its name")
     _check(graph, rows)
@@ -101,7 +100,7 @@ def main() -> None:
         url = arguments.url or f"sqlite:///{Path(folder) / 'shop.sqlite'}"
         _write(url, rows)
         ready, memory, indexed, more_memory, edges = min(
-            in_new_process(_load, url, rows) for _ in range(repeats)
+            since_launch(_load, url, rows) for _ in range(repeats)
         )
     print(
         "| Database | Rows | References | Ready in | Peak memory | With the indexes of words | Peak memory |"

@@ -2,6 +2,7 @@
 
 import multiprocessing
 import re
+import time
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
@@ -103,6 +104,15 @@ def peak_megabytes() -> float:
 def in_new_process(function: Callable[..., Any], *arguments: Any) -> Any:
     with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
         return pool.submit(function, *arguments).result()
+
+
+def since_launch(function: Callable[..., Any], *arguments: Any) -> Any:
+    """Call it in a new process, with the time before that process starts as its first argument."""
+    return in_new_process(function, time.monotonic(), *arguments)
+
+
+def import_what_a_query_needs() -> None:
+    import pine_algorithms.sssp  # noqa: F401  It brings the runtime and Numba, which a store alone does not.
 
 
 def _zipf(random: np.random.Generator, items: int, exponent: float, draws: int) -> Any:

@@ -1,13 +1,12 @@
 """Keyword search where it does worst, and on people's queries: ``python -m benchmarks.hard_searches``.
 
-It runs on one thread. A time is the mean of whole calls of `Session.run`, after one pass over the same
-queries that builds any index. SciPy's answer checks each. Then every variant runs the first few queries.
+A time is the mean of whole calls of `Session.run`. Each query runs once a setting, after a few other queries
+that load the kernels and build any index. SciPy's answer checks each.
 """
 
 import argparse
-import time
 import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from statistics import fmean
 from typing import Any, NamedTuple
 
@@ -15,14 +14,14 @@ import numpy as np
 import pyarrow as pa
 
 import pine
-from pine_algorithms.kws.variants import VARIANTS
+from pine_algorithms.kws import KeywordSearch
 
-from .workloads import DATA, STORES, SciPySearch, open_graph, unrelated_queries
+from .racing import CORES, QUERIES, milliseconds, timed
+from .workloads import DATA, ROADS, STORES, SciPySearch, open_graph, unrelated_queries
 
-ROADS = DATA / "road-bremen" / "bremen_dist.gr.gz"
 FREQUENCIES = {"rare": (3, (1, 10)), "middling": (4, (10, 100)), "frequent": (4, (100, 10**9))}
 """How many keywords a query has, and how many vertices each matches."""
-QUERIES, FOR_VARIANTS = 8, 3
+WARM_UP = 10
 
 
 class Case(NamedTuple):
@@ -87,66 +86,48 @@ def people(quick: bool) -> Iterator[Case]:
 GROUPS = {"meshes": meshes, "roads": roads, "k": many_answers, "people": people}
 
 
-def _timed(call: Callable[..., Any], *arguments: Any, **named: Any) -> tuple[float, Any]:
-    started = time.perf_counter()
-    outcome = call(*arguments, **named)
-    return time.perf_counter() - started, outcome
-
-
 def _solve(scipy: SciPySearch, query: dict[str, Any]) -> tuple[float, list[tuple[str, float]]]:
     distinct = {frozenset(pine.Fragment.split_words(word)): word for word in query["keywords"]}
     matches = [own for own in scipy.matches(list(distinct.values())) if len(own)]
-    return _timed(scipy.search, matches, query.get("k", 10), query.get("tau", 3))
+    return timed(scipy.search, matches, query.get("k", 10), query.get("tau", 3))
 
 
-def measure(case: Case, variants: bool) -> list[str]:
+def measure(case: Case) -> list[str]:
     direction = case.queries[0].get("direction", "out")
     scipy, edges = SciPySearch(case.graph, direction), case.graph.fragments()[0].view(direction=direction)
     theirs, expected = zip(*(_solve(scipy, query) for query in case.queries), strict=True)
+    sampled = KeywordSearch.sample_queries(case.graph, WARM_UP, keywords=2)
 
-    def run(variant: str | None, count: int | None = None) -> tuple[list[float], float]:
-        """Return each query's seconds, and the most floods that one read."""
+    def run(variant: str | None, threads: int) -> tuple[float, float]:
+        """Return the mean seconds, and the most floods that a query read."""
         seconds, floods = [], 0.0
-        for query in case.queries[: 1 if variant else count]:
-            session.run("kws", **query, variant=variant)
-        for query, roots in zip(case.queries[:count], expected, strict=False):
-            own, answer = _timed(session.run, "kws", **query, variant=variant)
-            scipy.check(answer.result, roots)
-            read = answer.stats.counts["backward_edges"] + answer.stats.counts["forward_edges"]
-            floods = max(floods, read / len(edges.in_edges.neighbors) / len(query["keywords"]))
-            seconds.append(own)
-        return seconds, floods
+        with pine.Session(case.graph, threads=threads) as session:
+            for query in sampled:
+                session.run("kws", **case.queries[0] | query, variant=variant)
+            for query, roots in zip(case.queries, expected, strict=True):
+                own, answer = timed(session.run, "kws", **query, variant=variant)
+                scipy.check(answer.result, roots)
+                read = answer.stats.counts["backward_edges"] + answer.stats.counts["forward_edges"]
+                floods = max(floods, read / len(edges.in_edges.neighbors) / len(query["keywords"]))
+                seconds.append(own)
+        return fmean(seconds), floods
 
-    with pine.Session(case.graph, threads=1) as session:
-        (ours, floods), (baseline, _) = run(None), run("baseline")
-        cells = [f"{1e3 * fmean(ours):,.1f}", f"{1e3 * fmean(theirs):,.0f}"]
-        cells += [
-            f"{fmean(theirs) / fmean(ours):.1f}×",
-            f"{fmean(baseline) / fmean(ours):.1f}×",
-            f"{floods:.2f}",
-        ]
-        if variants:
-            few = FOR_VARIANTS * len(case.queries) // QUERIES
-            times = {variant: sum(run(variant, few)[0]) for variant in VARIANTS}
-            baseline_time = times.pop("baseline")
-            slowest = max(times, key=times.__getitem__)
-            cells.append(f"`{slowest}`, {times[slowest] / baseline_time:.2f}")
-    return cells
+    (ours, floods), (baseline, _), (alone, _) = run(None, CORES), run("baseline", CORES), run(None, 1)
+    ratios = (f"{ratio:.1f}×" for ratio in (baseline / ours, fmean(theirs) / alone))
+    return [milliseconds(ours), *ratios, f"{floods:.2f}"]
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("groups", nargs="*", help=f"some of: {', '.join(GROUPS)}")
     parser.add_argument("--quick", action="store_true", help="graphs of 1%% of the size, and few queries")
-    parser.add_argument("--no-variants", action="store_true", help="spare the building of sketches")
     options = parser.parse_args()
     warnings.simplefilter("ignore", pine.PineWarning)  # People's queries have words that match nothing.
-    headings = ["Workload", "Default, ms", "SciPy, ms", "Against SciPy", "Against `baseline`", "Most floods"]
-    headings += ["Slowest variant, in `baseline`s"] * (not options.no_variants)
-    print(f"| {' | '.join(headings)} |\n|---|{'--:|' * (len(headings) - 1)}")
+    print("| Workload | `kws` | Against `baseline` | Against SciPy, on one core | Most floods |")
+    print("|---|--:|--:|--:|--:|")
     for group in options.groups or GROUPS:
         for case in GROUPS[group](options.quick):
-            print(f"| {case.name} | {' | '.join(measure(case, not options.no_variants))} |", flush=True)
+            print(f"| {case.name} | {' | '.join(measure(case))} |", flush=True)
 
 
 if __name__ == "__main__":

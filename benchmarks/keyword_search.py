@@ -1,11 +1,11 @@
 """Times keyword search beside SciPy and the paper's baseline: ``python -m benchmarks.keyword_search``.
 
 A query is four keywords met on short walks from a random root, with k = 10. Each of 50 is timed once a
-setting, as the whole call of `Session.run`, paths included. Fifty other queries run first, to load the
+setting, as the whole call of `Session.run`, paths included. Twenty other queries run first, to load the
 kernels and to map the graph's pages. Every answer is checked against a plain flood.
 
-SciPy and `baseline` take seconds for a query, so they get only the first queries, as many as fit in
-``--patience``. A ratio is of the means over the queries that both sides ran.
+SciPy and `baseline` can take seconds for a query, so they get the first 20 queries, and as many more as fit
+in ``--patience``. A ratio is of the means over the queries that both sides ran.
 """
 
 import argparse
@@ -22,34 +22,19 @@ from pine_algorithms.kws import KeywordSearch
 from pine_algorithms.kws.backward import matches
 
 from .flooding import flood
+from .racing import CORES, QUERIES
 from .workloads import WORKLOADS, SciPySearch, open_graph
 
 K = 10
 RARE = 100
 """A rare keyword matches at most this many vertices."""
-FEWEST = 3
-"""The queries that a slow contender gets in any case."""
 
 HEADINGS = (
-    ("Workload", "τ", "One worker, ms", "SciPy, ms", "SciPy's queries", "Against SciPy"),
     (
-        "Workload",
-        "τ",
-        "Two workers, ms",
-        "Against one",
-        "`baseline`, ms",
-        "Its queries",
-        "Against `baseline`",
+        *("Workload", "τ", "Mean / median / worst, ms", "Against `baseline`"),
+        *("Against SciPy, on one core", "Two workers against one, with a thread each"),
     ),
-    (
-        "Workload",
-        "τ",
-        "Matches kept between queries",
-        "Eight workers, kB",
-        "`baseline`, kB",
-        "Its queries",
-        "Share",
-    ),
+    ("Workload", "τ", "Matches kept between queries", "Eight workers, kB", "`baseline`, kB", "Share"),
 )
 
 
@@ -75,7 +60,7 @@ def timed(batch: Batch, call: Callable[[int], Any], patience: float) -> tuple[li
     outcomes = []
     # Or a full collection, due to the benchmark's own set-up, would fall on one query.
     gc.collect()
-    while len(seconds) < len(batch.queries) and (len(seconds) < FEWEST or sum(seconds) < patience):
+    while len(seconds) < len(batch.queries) and (len(seconds) < QUERIES or sum(seconds) < patience):
         start = time.perf_counter()
         outcomes.append(call(len(seconds)))
         seconds.append(time.perf_counter() - start)
@@ -83,7 +68,7 @@ def timed(batch: Batch, call: Callable[[int], Any], patience: float) -> tuple[li
 
 
 class Bench:
-    """Measures one workload, and adds its rows to the three tables."""
+    """Measures one workload, and adds its rows to the two tables."""
 
     def __init__(self, name: str, options: argparse.Namespace, tables: Sequence[list[Any]]) -> None:
         self.name, self.tables, self.patience = name, tables, options.patience
@@ -92,16 +77,12 @@ class Bench:
 
     def run(self) -> None:
         batches = self._batches(self.name, self._sample(2 * self.count), WORKLOADS[self.name].taus)
-        alone = list(map(self._one_worker, batches))
-        with pine.Session(self.graph, 2, threads=1) as session:
-            for batch, one in zip(batches, alone, strict=True):
-                two, theirs = (self._measure(session, batch, each)[0] for each in (None, "baseline"))
-                against = [milliseconds(theirs), len(theirs), f"{ratio(theirs, two):.1f}×"]
-                self._add(1, batch, milliseconds(two), f"{ratio(one, two):.2f}×", *against)
+        for batch in batches:
+            self._compare(batch)
         if self.name == "YAGO-sized":
             sample = self._sample(120 * self.count)
             rare = [query for query in sample if max(map(len, self.scipy.matches(query))) <= RARE]
-            self._one_worker(*self._batches(f"{self.name}, rare keywords", rare[: 2 * self.count], (3,)))
+            self._compare(*self._batches(f"{self.name}, rare keywords", rare[: 2 * self.count], (3,)))
         if self.name == "DBLP-sized":
             self._eight_workers(batches)
 
@@ -115,8 +96,8 @@ class Bench:
                         self._measure(session, batch, each, type("Fresh", (KeywordSearch,), {}))[1]
                         for each in (None, "baseline")
                     )
-                shown = [f"{mean(sizes) / 1e3:,.0f}" for sizes in (ours, theirs)]
-                self._add(2, batch, kept, *shown, len(theirs), f"{1 / ratio(theirs, ours):.1%}")
+                shown = [f"{mean(sizes[: len(theirs)]) / 1e3:,.0f}" for sizes in (ours, theirs)]
+                self._add(1, batch, kept, *shown, f"{1 / ratio(theirs, ours):.1%}")
 
     def _sample(self, count: int) -> list[list[str]]:
         return [query["keywords"] for query in KeywordSearch.sample_queries(self.graph, count)]
@@ -128,25 +109,29 @@ class Bench:
             Batch(name, tau, sample[half:], sample[:half], own) for tau, own in zip(taus, solved, strict=True)
         ]
 
-    def _one_worker(self, batch: Batch) -> list[float]:
-        with pine.Session(self.graph, threads=1) as session:
-            ours = self._measure(session, batch, None)[0]
-        sources = list(map(self.scipy.matches, batch.queries))
-        theirs, found = timed(batch, lambda at: self.scipy.search(sources[at], K, batch.tau), self.patience)
+    def _compare(self, batch: Batch) -> None:
+        def seconds(variant: str | None, workers: int, threads: int) -> list[float]:
+            with pine.Session(self.graph, workers, threads=threads) as session:
+                return self._measure(session, batch, variant)[0]
+
+        ours, alone, split = seconds(None, 1, CORES), seconds(None, 1, 1), seconds(None, CORES, 1)
+        baseline, sources = seconds("baseline", 1, CORES), list(map(self.scipy.matches, batch.queries))
+        scipy, found = timed(batch, lambda at: self.scipy.search(sources[at], K, batch.tau), self.patience)
         if found != list(batch.expected[: len(found)]):
             raise AssertionError(f"SciPy and the flood disagree on {batch.name}")
-        self._add(
-            0, batch, milliseconds(ours), milliseconds(theirs), len(theirs), f"{ratio(theirs, ours):,.0f}×"
+        ratios = (
+            f"{ratio(baseline, ours):.1f}×",
+            f"{ratio(scipy, alone):,.0f}×",
+            f"{ratio(alone, split):.2f}×",
         )
-        return ours
+        self._add(0, batch, milliseconds(ours), *ratios)
 
     def _measure(
         self, session: pine.Session, batch: Batch, variant: str | None, algorithm: Any = "kws"
     ) -> tuple[list[float], list[int]]:
         """Return each query's seconds and bytes."""
         arguments = {"k": K, "tau": batch.tau, "variant": variant}
-        # The baseline reads most of the graph in one query.
-        for keywords in batch.warm_up[: 1 if variant else None]:
+        for keywords in batch.warm_up[:QUERIES]:
             session.run(algorithm, keywords=keywords, **arguments)
         seconds, answers = timed(
             batch,
@@ -164,11 +149,10 @@ class Bench:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("workloads", nargs="*", help=f"some of: {', '.join(WORKLOADS)}")
-    parser.add_argument("--patience", type=float, default=12, help="seconds a row; inf takes about an hour")
+    parser.add_argument("--patience", type=float, default=4, help="seconds a row; inf takes about an hour")
     parser.add_argument("--quick", action="store_true", help="five queries on graphs of 1%% of the size")
     options = parser.parse_args()
     tables: list[list[Any]] = [[] for _ in HEADINGS]
-    print("Times are mean / median / worst.\n")
     for name in options.workloads or WORKLOADS:
         if WORKLOADS[name].is_present():
             Bench(name, options, tables).run()

@@ -1,7 +1,7 @@
 """Times a graph from text to ready, and the opening of its store: ``python -m benchmarks.loading``.
 
-Each case runs in a new process with compiled kernels in the cache. Its time includes importing PINE's
-graph layer, Arrow and Numba. Every graph that was timed is compared with SciPy's, and every row's
+Each case runs in a new process with compiled kernels in the cache. Its time includes the start of Python
+and every import that a query needs. Every graph that was timed is compared with SciPy's, and every row's
 attributes with those that were written.
 """
 
@@ -17,7 +17,15 @@ import numpy as np
 
 import pine
 
-from .graph_files import EDGES_A_VERTEX, ID_KINDS, Workload, attributes_of, in_new_process, peak_megabytes
+from .graph_files import (
+    EDGES_A_VERTEX,
+    ID_KINDS,
+    Workload,
+    attributes_of,
+    import_what_a_query_needs,
+    peak_megabytes,
+    since_launch,
+)
 
 
 class Load(NamedTuple):
@@ -52,12 +60,12 @@ def _check_attributes(whole: pine.Fragment, workload: Workload) -> None:
         raise AssertionError(f"the attributes differ from those written: {workload}")
 
 
-def _load(path: Path, workload: Workload, save_as: Path | None = None) -> Load:
+def _load(started: float, path: Path, workload: Workload, save_as: Path | None = None) -> Load:
     keys = {"edge_attributes": [4, 5]} if workload.attributes and path.is_file() else {}
-    started = time.perf_counter()
     graph = pine.read_graph(path, **keys)
     (whole,) = graph.fragments()
-    measured = time.perf_counter() - started, peak_megabytes()
+    import_what_a_query_needs()
+    measured = time.monotonic() - started, peak_megabytes()
     if save_as:
         graph.save(save_as)
         if workload.attributes:
@@ -71,8 +79,8 @@ def _load(path: Path, workload: Workload, save_as: Path | None = None) -> Load:
 def _row(workload: Workload, repeats: int, folder: Path) -> str:
     path, store = workload.write_edges(folder / "edges.tsv"), folder / "graph.pine"
     expected = _expected(workload)
-    loads = [in_new_process(_load, path, workload, None if run else store) for run in range(repeats)]
-    opens = [in_new_process(_load, store, workload) for _ in range(repeats)]
+    loads = [since_launch(_load, path, workload, None if run else store) for run in range(repeats)]
+    opens = [since_launch(_load, store, workload) for _ in range(repeats)]
     if any(load.digest != expected for load in loads + opens):
         raise AssertionError(f"the graph differs from SciPy's: {workload}")
     size = sum(file.stat().st_size for file in store.rglob("*.arrays"))

@@ -1,7 +1,8 @@
 """Measures what each partitioner costs and what it saves: ``python -m benchmarks.partitioning``.
 
 The total is the time to split the graph and to run ten queries each of SSSP, WCC and PageRank. A query's
-time is the median of several, after a first one. Every answer is compared with SciPy's.
+time is the median of several, after a first one, and SSSP has random sources. Every answer is compared
+with SciPy's.
 """
 
 import argparse
@@ -15,8 +16,10 @@ import numpy as np
 
 import pine
 
-from .reference import ROADS, SciPy, pine_contender
-from .workloads import WORDNET
+from .peers import Peers
+from .racing import Trial
+from .reference import trials
+from .workloads import ROADS, WORDNET
 
 ALGORITHMS = ("sssp", "wcc", "pagerank")
 QUERIES_EACH = 10
@@ -39,24 +42,34 @@ GRAPHS: dict[str, Callable[[int], pine.Graph | None]] = {
     "power-law": _power_law,
     "communities": _communities,
     "WordNet": lambda _: pine.read_graph(WORDNET) if WORDNET.is_dir() else None,
-    "roads": lambda _: pine.read_graph(next(ROADS.glob("*.gr*"))) if ROADS.is_dir() else None,
+    "roads": lambda _: pine.read_graph(ROADS) if ROADS.exists() else None,
 }
 
 
-def _query_seconds(session: pine.Session, scipy: SciPy, algorithm: str, repeats: int) -> float:
-    oracle, (run, values) = scipy.contender(algorithm), pine_contender(session, algorithm, scipy.source_id)
-    expected, answers = oracle.values(oracle.run()), [run() for _ in range(1 + repeats)]
-    for answer in answers:
-        np.testing.assert_allclose(values(answer), expected, rtol=1e-9)
-    return statistics.median(answer.stats["seconds"] for answer in answers[1:])
+def _solved(graph: pine.Graph) -> list[list[tuple[Trial, Any]]]:
+    """Return each algorithm's queries, with SciPy's answers."""
+    peers = Peers(graph)
+    return [
+        [(each, (oracle := each.peers["SciPy"]).values(oracle.run())) for each in trials(peers, algorithm)]
+        for algorithm in ALGORITHMS
+    ]
 
 
-def _row(graph: pine.Graph, scipy: SciPy, method: str, options: Any) -> str:
+def _query_seconds(session: pine.Session, solved: list[tuple[Trial, Any]], repeats: int) -> float:
+    seconds = []
+    for each, expected in [solved[0], *solved * (repeats if len(solved) == 1 else 1)]:
+        answer = (ours := each.ours(session)).run()
+        np.testing.assert_allclose(ours.values(answer), expected, rtol=1e-9)
+        seconds.append(answer.stats.seconds)
+    return statistics.median(seconds[1:])
+
+
+def _row(graph: pine.Graph, solved: list[Any], method: str, options: Any) -> str:
     started = time.perf_counter()
     quality = graph.fragments(options.workers, method)[0].partition
     splitting = time.perf_counter() - started
     with pine.Session(graph, options.workers, transport=options.transport, partition=method) as session:
-        queries = [_query_seconds(session, scipy, algorithm, options.repeats) for algorithm in ALGORITHMS]
+        queries = [_query_seconds(session, own, options.repeats) for own in solved]
     name = f"auto ({quality['method']})" if method == "auto" else method
     times = [splitting, *queries, splitting + QUERIES_EACH * sum(queries)]
     cells = [
@@ -85,9 +98,9 @@ def main() -> None:
     print("|---|---" + "|---:" * 8 + "|")
     for name in options.graphs[:1] if options.quick else options.graphs:
         if graph := GRAPHS[name](2000 if options.quick else 200_000):
-            scipy = SciPy(graph)
+            solved = _solved(graph)
             for method in options.methods:
-                print(f"| {name} | {_row(graph, scipy, method, options)} |", flush=True)
+                print(f"| {name} | {_row(graph, solved, method, options)} |", flush=True)
 
 
 if __name__ == "__main__":

@@ -22,9 +22,10 @@ import numpy as np
 
 import pine
 
-from .hard_searches import ROADS
-from .reference import SciPy
+from .peers import Peers
+from .racing import milliseconds
 from .scaling_rows import Work, Workloads, graph_named
+from .workloads import ROADS
 
 
 def timed(session: pine.Session, work: Work) -> tuple[float, list[float]]:
@@ -91,13 +92,9 @@ def compare(works: Iterator[Work], quick: bool, turns: int) -> None:
             gain, limit, *seconds = map(statistics.median, zip(*rows[1:], strict=True))
             count = 1 if work.is_batch else len(work.queries)
             one, two, seven, workers = [*(each / count for each in seconds), None, None][:4]
-            cells = [*map(_in_ms, (one, two)), f"{gain:.2f}×", f"{limit:.2f}", f"{gain / limit:.2f}"]
-            cells += map(_in_ms, (seven, workers, work.networkit))
+            cells = [*map(milliseconds, (one, two)), f"{gain:.2f}×", f"{limit:.2f}", f"{gain / limit:.2f}"]
+            cells += map(milliseconds, (seven, workers, work.networkit))
             print(f"| {work.name} | {' | '.join(cells)} |", flush=True)
-
-
-def _in_ms(seconds: float | None) -> str:
-    return "–" if seconds is None else f"{1e3 * seconds:,.{int(seconds < 0.1)}f} ms"
 
 
 def forecast(works: Iterator[Work], quick: bool) -> None:
@@ -115,10 +112,11 @@ def forecast(works: Iterator[Work], quick: bool) -> None:
 
 def count_packets(workers: int) -> None:
     roads = graph_named("roads", quick=False)
-    scipy = SciPy(roads)
+    peers = Peers(roads)
+    ((vertex, source),) = peers.random_sources(1).items()
     with pine.Session(roads, workers) as session:
-        answer = session.run("sssp", source=scipy.source_id)
-    np.testing.assert_array_equal(answer.result.array, scipy.contender("sssp").run())
+        answer = session.run("sssp", source=source)
+    np.testing.assert_array_equal(answer.result.array, peers.sssp(vertex)["SciPy"].run())
     stats = answer.stats
     print(
         f"`sssp` on the roads with {workers} ranks: {stats.supersteps} supersteps, and "

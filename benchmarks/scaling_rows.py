@@ -1,6 +1,5 @@
 """The work that `benchmarks.scaling` times, each with an independent answer to check ours against."""
 
-import time
 from collections.abc import Callable
 from functools import cache, cached_property, partial
 from typing import Any, NamedTuple
@@ -10,12 +9,12 @@ import numpy as np
 import pine
 from pine_algorithms.kws import KeywordSearch
 
-from .analytics import Peers
-from .hard_searches import FREQUENCIES, ROADS, mesh
-from .reference import Contender, NetworKit, SciPy
-from .workloads import SciPySearch, open_graph, unrelated_queries
+from .hard_searches import FREQUENCIES, mesh
+from .peers import Peers, Ways, per_vertex
+from .racing import CORES, QUERIES, timed_on
+from .workloads import ROADS, SciPySearch, open_graph, unrelated_queries
 
-LARGE, THREADS = "10M edges", 2
+LARGE = "10M edges"
 
 
 class Work(NamedTuple):
@@ -48,45 +47,28 @@ class Workloads:
         self._quick, self._graph = quick, partial(graph_named, quick=quick)
 
     @cached_property
-    def _reference(self) -> NetworKit:
-        return NetworKit(SciPy(self._graph(LARGE)))
-
-    @cached_property
     def _peers(self) -> Peers:
         return Peers(self._graph(LARGE))
 
-    def _by_networkit(self, contender: Contender) -> tuple[float, Any]:
-        import networkit
-
-        networkit.setNumberOfThreads(THREADS)
-        started = time.perf_counter()
-        found = contender.run()
-        return time.perf_counter() - started, contender.values(found)
-
-    def _beside(self, algorithm: str, peer: Contender, **query: Any) -> Work:
-        seconds, expected = self._by_networkit(peer)
+    def _beside(self, algorithm: str, ways: Ways, **query: Any) -> Work:
+        seconds, expected = _by_networkit(ways)
         return Work(f"`{algorithm}`", LARGE, algorithm, [query], _equals([expected]), seconds)
 
-    def _from_sources(self, name: str, graph: str, algorithm: str, peer: NetworKit, count: int) -> Work:
-        (whole,) = self._graph(graph).fragments()
-        has_edges = np.flatnonzero(np.diff(whole.out_edges.offsets))
-        sources, runs = np.random.default_rng(0).choice(has_edges, count, replace=False).tolist(), []
-        for peer.source in sources:
-            runs.append(self._by_networkit(peer.contender(algorithm)))
+    def _from_sources(self, name: str, graph: str, algorithm: str, peers: Peers) -> Work:
+        sources = peers.random_sources(QUERIES)
+        runs = [_by_networkit(getattr(peers, algorithm)(source)) for source in sources]
         seconds, expected = zip(*runs, strict=True)
-        queries = [{"source": source} for source in whole.ids(sources)]
+        queries = [{"source": source} for source in sources.values()]
         return Work(name, graph, algorithm, queries, _equals(expected), float(np.mean(seconds)))
 
     def pagerank(self) -> Work:
-        return self._beside("pagerank", self._reference.contender("pagerank"))
+        return self._beside("pagerank", self._peers.pagerank())
 
     def triangles(self) -> Work:
-        return self._beside("triangles", self._peers.triangles()[1])
+        return self._beside("triangles", self._peers.triangles())
 
     def lcc(self) -> Work:
-        """Direction is ignored, as NetworKit does."""
-        peer = self._peers.triangles()[1]._replace(values=lambda found: np.array(found.scores()))
-        return self._beside("lcc", peer, direction="both")
+        return self._beside("lcc", self._peers.lcc(), direction="both")
 
     def cdlp(self) -> Work:
         """NetworKit's label propagation is another algorithm, whose result depends on timing."""
@@ -94,32 +76,28 @@ class Workloads:
 
     def betweenness(self) -> Work:
         """NetworKit draws sources of its own, so igraph gives the answer."""
-        theirs, networkit = self._peers.directed
-        sources = np.random.default_rng(0).choice(theirs.vcount(), 8, replace=False).tolist()
-        estimate = self._peers.networkit.centrality.EstimateBetweenness(networkit, 8, False, True)
-        seconds, _ = self._by_networkit(Contender(estimate.run, id))
-        check = _equals([theirs.betweenness(sources=sources)])
-        return Work(
-            "`betweenness` from eight sources", LARGE, "betweenness", [{"sources": sources}], check, seconds
-        )
+        sources = list(self._peers.random_sources(8))
+        ways = self._peers.betweenness(sources)
+        name, check = "`betweenness` from eight sources", _equals([ways["igraph"].run()])
+        return Work(name, LARGE, "betweenness", [{"sources": sources}], check, _by_networkit(ways)[0])
 
     def sssp(self) -> Work:
-        return self._from_sources("`sssp`", LARGE, "sssp", self._reference, 8)
+        return self._from_sources("`sssp`", LARGE, "sssp", self._peers)
 
     def bfs(self) -> Work:
-        return self._from_sources("`bfs`", LARGE, "bfs", self._reference, 20)
+        return self._from_sources("`bfs`", LARGE, "bfs", self._peers)
 
     def wcc(self) -> Work:
-        return self._beside("wcc", self._reference.contender("wcc"))
+        return self._beside("wcc", self._peers.wcc())
 
     def scc(self) -> Work:
-        return self._beside("scc", self._peers.scc()[1])
+        return self._beside("scc", self._peers.scc())
 
     def kcore(self) -> Work:
-        return self._beside("kcore", self._peers.kcore()[1])
+        return self._beside("kcore", self._peers.kcore())
 
     def msf(self) -> Work:
-        (seconds, weight), right = self._by_networkit(self._peers.msf()[1]), []
+        (seconds, weight), right = _by_networkit(self._peers.msf()), []
 
         def check(place: int, answer: pine.Answer) -> None:
             if hash(tuple(map(tuple, answer.result["edges"]))) not in right:
@@ -130,8 +108,7 @@ class Workloads:
         return Work("`msf`", LARGE, "msf", [{}], check, seconds)
 
     def roads(self) -> Work:
-        peer = NetworKit(SciPy(self._graph("roads")))
-        return self._from_sources("`sssp` on the roads", "roads", "sssp", peer, 20)
+        return self._from_sources("`sssp` on the roads", "roads", "sssp", Peers(self._graph("roads")))
 
     def _searches(self, name: str, graph: str, queries: list[dict[str, Any]], copies: int = 1) -> Work:
         scipy, checked = SciPySearch(self._graph(graph)), {}
@@ -148,17 +125,17 @@ class Workloads:
         return Work(name, graph, "kws", queries * copies, check, is_batch=copies > 1)
 
     def mesh(self) -> Work:
-        queries = unrelated_queries(self._graph("mesh"), 20, *FREQUENCIES["rare"], tau=float("inf"))
+        queries = unrelated_queries(self._graph("mesh"), QUERIES, *FREQUENCIES["rare"], tau=float("inf"))
         return self._searches("`kws` on the mesh, rare keywords", "mesh", queries)
 
     def weighted(self) -> Work:
-        queries = KeywordSearch.sample_queries(self._graph("Weighted"), 20)
+        queries = KeywordSearch.sample_queries(self._graph("Weighted"), QUERIES)
         return self._searches(
             "`kws` on the weighted graph", "Weighted", [each | {"tau": 250} for each in queries]
         )
 
     def heavy(self) -> Work:
-        queries = unrelated_queries(self._graph("DBLP-like"), 8, keywords=8, matches=(20, 300), k=1000, tau=5)
+        queries = unrelated_queries(self._graph("DBLP-like"), QUERIES, 8, (20, 300), k=1000, tau=5)
         return self._searches("`kws` with k = 1,000", "DBLP-like", queries)
 
     @cached_property
@@ -172,10 +149,14 @@ class Workloads:
         return self._searches("A batch of 1,000 light `kws`", "DBLP-like", self._light_queries, 20)
 
 
+def _by_networkit(ways: Ways) -> tuple[float, Any]:
+    seconds, found = timed_on(CORES, ways["NetworKit"])
+    return seconds, ways["NetworKit"].values(found)
+
+
 def _equals(expected: Any) -> Callable[[int, pine.Answer], None]:
     def check(place: int, answer: pine.Answer) -> None:
-        values = answer.result.array
-        np.testing.assert_allclose(np.where(values < 0, np.inf, values), expected[place], rtol=1e-9)
+        np.testing.assert_allclose(per_vertex(answer), expected[place], rtol=1e-9)
 
     return check
 

@@ -21,6 +21,7 @@ from pine_algorithms.search.lookup import Lookup
 
 from . import questions
 from .questions import Question
+from .racing import QUERIES
 from .workloads import DATA, open_graph, unrelated_queries
 
 _KINDS = {
@@ -136,9 +137,7 @@ def main() -> None:
     names = [*_KINDS, "DBLP-sized"]
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--graphs", nargs="+", choices=names, default=names)
-    parser.add_argument(
-        "--count", type=int, default=300, help="questions of a kind; a twentieth on DBLP-sized"
-    )
+    parser.add_argument("--count", type=int, default=300, help="questions of a kind; 20 on DBLP-sized")
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--misses", action="store_true", help="show the questions that were missed")
     parser.add_argument("--quick", action="store_true", help="a few questions, and a tiny generated graph")
@@ -149,7 +148,9 @@ def main() -> None:
     for name in arguments.graphs:
         if name == "DBLP-sized":
             _measure(
-                name, *_generated(max(count // 20, 1), arguments.seed, arguments.quick), arguments.misses
+                name,
+                *_generated(2 if arguments.quick else QUERIES, arguments.seed, arguments.quick),
+                arguments.misses,
             )
         elif DATA.is_dir():
             _measure(name, *_real(name, count, arguments.seed), arguments.misses)

@@ -5,7 +5,6 @@ is measured on the first of two fragments. Every answer is checked. The tables g
 """
 
 import argparse
-import time
 from collections.abc import Callable
 from typing import Any
 
@@ -20,6 +19,7 @@ from pine_algorithms.kws.sketches.kpads import kpads_index
 from pine_algorithms.kws.sketches.pads import pads
 
 from .figures import folder, write_table
+from .racing import QUERIES, timed
 from .sweeps import GRAPHS, Judge, graph_keys, measure, present, shrunk
 
 SIZE = 2
@@ -28,9 +28,8 @@ MORE_SIZES = {"WordNet": (1, SIZE, 4)}
 
 
 def _timed(build: Callable[..., Any], *arguments: Any) -> tuple[Any, str]:
-    started = time.perf_counter()
-    built = build(*arguments)
-    return built, duration(time.perf_counter() - started)
+    seconds, built = timed(build, *arguments)
+    return built, duration(seconds)
 
 
 def _bytes(*groups: Any) -> str:
@@ -117,7 +116,7 @@ def main() -> None:
         _ = whole.postings  # Any search needs the word index, so it is no cost of KPADS.
         for size in MORE_SIZES.get(name, (SIZE,)):
             costs.append([name, size, *cost(whole, size)])
-            pruned += [[name, size, *row] for row in pruning(graph, judge, size, 2 if quick else 20)]
+            pruned += [[name, size, *row] for row in pruning(graph, judge, size, 2 if quick else QUERIES)]
         border.append([name, *borders(graph)])
     write_table(folder(quick) / "sketch-costs.md", costs)
     write_table(folder(quick) / "sketch-pruning.md", pruned, labels=3)

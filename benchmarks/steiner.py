@@ -14,7 +14,7 @@ import numpy as np
 
 import pine
 
-DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
+from .workloads import DATA
 
 
 class Instance(NamedTuple):

@@ -14,7 +14,12 @@ ROOT = Path(__file__).resolve().parents[1]
 STORES = ROOT / "build" / "benchmarks"
 DATA = ROOT.parent / "shared" / "data"
 FREEBASE = DATA / "fb15k-237"
+ROADS = DATA / "road-bremen" / "bremen_dist.gr.gz"
 WORDNET = Path("/usr/share/wordnet")
+SKEWS = {
+    "power-law": {"source_skew": 0.5, "target_skew": 0.8},
+    "uniform": {"source_skew": 0, "target_skew": 0},
+}
 
 
 class Workload(NamedTuple):
@@ -51,6 +56,12 @@ OTHER_GRAPHS = {
     "DBLP-like": _generated(600_000, 1_500_000, 10, 300_000, directed=False),
     "10M edges": {"generate": {"vertices": 1_000_000, "edges": 10_000_000, "weights": [1, 100]}},
 }
+
+
+def generated(vertices: int, skew: str) -> pine.Graph:
+    """Return a new graph, which has no index yet, with ten weighted edges a vertex."""
+    sizes = {"vertices": vertices, "edges": 10 * vertices, "weights": [1, 100]}
+    return pine.read_graph(generate=sizes | SKEWS[skew])
 
 
 def unrelated_queries(

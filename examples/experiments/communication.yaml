@@ -4,7 +4,7 @@ graph:  # A fifth of the size of DBLP
 transport: inline
 options: {k: 10, tau: 3}
 queries:
-  generate: {count: 10, keywords: 4}
+  generate: {count: 20, keywords: 4}
 sweep:
   workers: [2, 4, 8]
   options.variant: {baseline: baseline, bf: bf, pads: pads, np: np, pine: pine, default: }  # The last sets no variant.

@@ -4,7 +4,7 @@ graph:  # A fifth of the size of DBLP
 workers: 2
 options: {k: 10, tau: 3}
 queries:
-  generate: {count: 10, keywords: 4}
+  generate: {count: 20, keywords: 4}
 sweep:
   queries.generate.keywords: [2, 3, 4, 5, 6]
   options.variant: {baseline: baseline, bf: bf, pads: pads, np: np, pine: pine, default: }  # The last sets no variant.

@@ -4,7 +4,7 @@ graph:  # A fifth of the size of DBLP
 workers: 2
 options: {variant: pine, k: 10, tau: 3}
 queries:
-  generate: {count: 10, keywords: 4}
+  generate: {count: 20, keywords: 4}
 sweep:
   queries.generate.keywords: [2, 4, 6]
   options.expansion_order: [id, score]

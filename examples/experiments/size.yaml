@@ -4,7 +4,7 @@ graph:
 workers: 2
 options: {k: 10, tau: 3}
 queries:
-  generate: {count: 10, keywords: 4}
+  generate: {count: 20, keywords: 4}
 sweep:
   edges:
     400000: {graph.generate.vertices: 40000, graph.generate.edges: 400000}

@@ -3,7 +3,7 @@ graph:  # A fifth of the size of DBLP
   generate: {vertices: 440000, edges: 1080000, directed: false, words_per_vertex: 10, vocabulary: 60000}
 options: {variant: np, k: 10, tau: 3}
 queries:
-  generate: {count: 10, keywords: 4}
+  generate: {count: 20, keywords: 4}
 sweep:
   threshold:
     no Notify/Push: {options.notify_push: false}
