@@ -1,5 +1,6 @@
 """HTML and SVG in which every string is text, unless it was made here."""
 
+import functools
 import html
 from collections.abc import Iterable, Sequence
 
@@ -12,19 +13,16 @@ class Markup(str):
 
 def tag(name: str, /, *children: str, **attributes: str | float) -> Markup:
     """Return an element. In an attribute's name ``_`` stands for ``-``, and a last one is dropped."""
-    return Markup(f"{void(name, **attributes)}{joined(children)}</{name}>")
+    return Markup(f"<{name}{_attributes(attributes)}>{_content(children)}</{name}>")
 
 
 def void(name: str, /, **attributes: str | float) -> Markup:
     """Return an element that has no end, such as ``input``."""
-    written = "".join(
-        f' {key.rstrip("_").replace("_", "-")}="{_attribute(value)}"' for key, value in attributes.items()
-    )
-    return Markup(f"<{name}{written}>")
+    return Markup(f"<{name}{_attributes(attributes)}>")
 
 
 def joined(children: Iterable[str]) -> Markup:
-    return Markup("".join(child if isinstance(child, Markup) else _text(child) for child in children))
+    return Markup(_content(children))
 
 
 def table(header: Sequence[str], rows: Iterable[Sequence[str]], left: int = 1) -> Markup:
@@ -37,9 +35,19 @@ def table(header: Sequence[str], rows: Iterable[Sequence[str]], left: int = 1) -
     return tag("div", tag("table", tag("thead", line("th", header)), body), class_="scroll")
 
 
+def _content(children: Iterable[str]) -> str:
+    return "".join([child if isinstance(child, Markup) else _text(child) for child in children if child])
+
+
 def _text(text: str) -> str:
     return html.escape(printable(text))
 
 
-def _attribute(value: str | float) -> str:
-    return _text(value) if isinstance(value, str) else f"{round(value, 2):g}"
+def _attributes(attributes: dict[str, str | float]) -> str:
+    return "".join(map(_attribute, attributes, attributes.values()))
+
+
+@functools.lru_cache(1024)  # A page of trees repeats most of its attributes.
+def _attribute(key: str, value: str | float) -> str:
+    written = _text(value) if isinstance(value, str) else f"{round(value, 2):g}"
+    return f' {key.rstrip("_").replace("_", "-")}="{written}"'

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from functools import cached_property
 
 from rich.cells import cell_len, set_cell_size
 
@@ -35,11 +36,11 @@ class _Box:
     span: float = 0.0
     left: float = 0.0
 
-    @property
+    @cached_property
     def name(self) -> str:
         return _clipped(self.node.name)
 
-    @property
+    @cached_property
     def edge(self) -> str:
         if self.skipped:
             return f"… {counted(self.skipped, 'vertex', 'vertices')} …"
@@ -47,7 +48,7 @@ class _Box:
         weight = f"weight {shown(self.node.weight)}" if self.node.weight != 1 else ""
         return ", ".join(filter(None, [relation, weight]))
 
-    @property
+    @cached_property
     def labels(self) -> str:
         return _clipped(", ".join(self.node.labels))
 
