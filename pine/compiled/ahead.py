@@ -7,7 +7,6 @@ import contextlib
 import gc
 import importlib
 import weakref
-from collections.abc import Iterator
 from typing import Any, Protocol
 
 from numba.core.compiler_lock import global_compiler_lock
@@ -58,19 +57,17 @@ def compile_foreseen() -> None:
 def _uncompiled(apart_from: Entry | None) -> list[tuple[Any, Any]]:
     """Return kernels and their signatures. The last bound come first, as they tend to be called last."""
     calls = {}
-    for kernel, signature in _signatures():
-        entry = kernel._cache.entry(signature)
-        if entry and not entry.exists() and entry.name != (apart_from and apart_from.name):
-            calls[entry.name] = kernel, signature
-    return list(calls.values())
-
-
-def _signatures() -> Iterator[tuple[Any, Any]]:
     for call in filter(None, [reference() for reference in reversed(_foreseen.keyrefs())]):
         kernel, arguments = call.call_to_come()
         is_cached = hasattr(getattr(kernel, "_cache", None), "entry")
-        if is_cached and len(arguments) == kernel.py_func.__code__.co_argcount:
-            yield kernel, tuple(map(kernel.typeof_pyval, arguments))
+        is_bound = is_cached and len(arguments) == kernel.py_func.__code__.co_argcount
+        signature = tuple(map(kernel.typeof_pyval, arguments)) if is_bound else None
+        entry = is_bound and kernel._cache.entry(signature)
+        if not entry or entry.exists():
+            del _foreseen[call]  # Finding a call's types is slow, and a long run foresees thousands.
+        elif entry.name != (apart_from and apart_from.name):
+            calls[entry.name] = kernel, signature
+    return list(calls.values())
 
 
 def _compile_unless_taken(kernel: Any, signature: Any) -> None:

@@ -118,6 +118,16 @@ def test_a_process_that_would_wait_compiles_a_bound_kernel_meanwhile(cache, monk
     assert len(last.signatures) == 1 and later() == 2
 
 
+def test_a_bound_kernel_is_looked_at_no_more_once_it_is_compiled(cache, monkeypatch):
+    monkeypatch.setattr(ahead, "_foreseen", type(ahead._foreseen)())
+    first, _ = new_kernels()
+    calls = [bind(first, np.arange(3)) for _ in range(5)]
+    ahead.compile_foreseen()
+    assert len(first.signatures) == 1
+    ahead.compile_foreseen()
+    assert not ahead._foreseen and calls[0]() == 0
+
+
 def test_a_helper_leaves_the_very_entry_that_the_call_will_look_for(cache, processes):
     arguments = (np.zeros(4), np.zeros(4, np.int32), 0, 1.0, 1)
     signature = tuple(map(heap_push.typeof_pyval, arguments))
