@@ -12,7 +12,7 @@ from .. import progress
 from ..api.algorithm import Program
 from ..compiled.ahead import compile_foreseen
 from ..compiled.helpers import MOST_HELPERS, start_helper
-from ..compiled.threads.team import compile_pool
+from ..compiled.threads.team import on_small_fragments_too
 from ..cores import idle_cores
 from ..errors import InputError, RunError
 from ..graph.graph import Graph
@@ -34,7 +34,7 @@ def warm_up(algorithm: type[Program], for_several: bool) -> None:
 def compile_fully(algorithm: type[Program]) -> None:
     """Cache the kernels for every kind of graph, for one worker or thread and several, and each choice."""
     failures: list[Exception | None] = []
-    with _quietly():
+    with _quietly(), on_small_fragments_too():
         graphs = samples.graphs_for(algorithm, is_thorough=True)
         for graph, workers, threads in itertools.product(graphs, (1, 2), (1, 2)):
             queries = samples.queries_for(algorithm, graph)
@@ -48,8 +48,7 @@ def compile_fully(algorithm: type[Program]) -> None:
 
 
 def compile_loading() -> None:
-    """Cache the kernels that read and split a graph, and that run threads. Only a large graph needs most."""
-    compile_pool()
+    """Cache the kernels that read and split a graph. Only a large graph needs most."""
     with _quietly(), tempfile.TemporaryDirectory(prefix="pine-") as folder:
         for path in samples.large_files(Path(folder)):
             graph = read_graph(path)
@@ -83,10 +82,7 @@ def _try(
 ) -> list[Exception | None]:
     """Return each query's failure. An algorithm may refuse some graphs and numbers of workers."""
     failures: list[Exception | None] = []
-    seed = 0 if threads > 1 else None  # Only then does a small graph get threads.
-    with Session(
-        graph, workers, threads=threads, transport="inline", partition="hash", seed=seed, **_LIMITS
-    ) as session:
+    with Session(graph, workers, threads=threads, transport="inline", partition="hash", **_LIMITS) as session:
         for query in queries:
             try:
                 str(session.run(algorithm, **query))  # Drawing it has kernels too.

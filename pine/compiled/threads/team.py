@@ -1,9 +1,11 @@
 """Starts a worker's threads when there is enough for them to do, and ends them."""
 
+import contextlib
 import ctypes
 import os
 import threading
 import weakref
+from collections.abc import Iterator
 from typing import Any
 
 import numba
@@ -88,10 +90,15 @@ class Team:
         self._clear()
 
 
-def compile_pool() -> None:
-    team = Team(2)
-    team.threads_for(SMALLEST_SHARED)
-    team.close()
+@contextlib.contextmanager
+def on_small_fragments_too() -> Iterator[None]:
+    """Give every fragment its threads for a while, so that a small graph compiles their kernels."""
+    global SMALLEST_SHARED
+    smallest, SMALLEST_SHARED = SMALLEST_SHARED, 0
+    try:
+        yield
+    finally:
+        SMALLEST_SHARED = smallest
 
 
 def _end(dismiss: Any, words: Any, running: list[threading.Thread]) -> None:
