@@ -14,6 +14,8 @@ from .variants import DEFAULT
 _MOST_EDGES_TO_TRY = 2_000_000
 """On a directed graph up to this size, an empty search is tried again along edges in both directions."""
 
+_APART = "They are not connected."
+
 
 class Explanation:
     def __init__(self, dkws: Driver, query: Query) -> None:
@@ -44,9 +46,10 @@ class Explanation:
         if self._are_apart:
             listed = ", ".join(map(repr, names)) + " along those relations" * by_relation
             reach = "reaches" if math.isinf(query.tau) else f"is within tau={query.tau:g} of"
-            warnings.warn(
-                f"no vertex {reach} all of {listed}. {self._advice()}", pine.PineWarning, stacklevel=2
-            )
+            advice = self._advice()
+            if advice != _APART:
+                advice += " Or use algorithm=search, which needs neither tau nor direction."
+            warnings.warn(f"no vertex {reach} all of {listed}. {advice}", pine.PineWarning, stacklevel=2)
 
     def _advice(self) -> str:
         fragment, tau = self._query.fragment, self._query.tau
@@ -59,4 +62,4 @@ class Explanation:
             return (
                 f"Edges are followed one way: direction=both{' or a larger tau' * (tau < math.inf)} may help."
             )
-        return "They are not connected." if math.isinf(tau) else "A larger tau may help."
+        return _APART if math.isinf(tau) else "A larger tau may help."

@@ -12,6 +12,8 @@ from pine.session import samples, warming
 from pine.session.registry import find_algorithm, registered
 
 PLUGIN = """
+from pathlib import Path
+
 import numpy as np
 import pine
 
@@ -27,6 +29,7 @@ class Counts(pine.Subtask):
 
     def assemble(self):
         total(np.zeros(1, self.kind))
+        Path(f"threads-{self.threads.size}").touch()
         print(len(total.stats.cache_misses), file=open("misses", "w"))
 
 class Picky(pine.Subtask):
@@ -40,6 +43,7 @@ def test_a_plugin_is_compiled_for_each_choice_and_one_that_answers_nothing_is_na
     Path("own.py").write_text(PLUGIN)
     done = run("--compile", "own.py:Picky", "own.py:Counts")
     assert "Picky answered none" in done.refusal and "no graph will do" in done.refusal
+    assert sorted(map(str, Path().glob("threads-*"))) == ["threads-1", "threads-2"]
     words = ["links.tsv", "algorithm=own.py:Counts", "start=a", "words=[a,b,c,d]", "share=0", "kind=int8"]
     subprocess.run([sys.executable, "-m", "pine", *words], check=True, capture_output=True, timeout=180)
     assert Path("misses").read_text() == "0\n"

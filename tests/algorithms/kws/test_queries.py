@@ -151,7 +151,7 @@ def test_an_unmatched_keyword_is_skipped_when_asked(session):
     [
         ({"keywords": ["x", "y"], "tau": 9}, "against the direction.*direction=both", {"direction": "both"}),
         ({"keywords": ["x", "m"], "tau": 1}, "below every edge's weight.* 2: raise tau", {"tau": 2}),
-        ({"keywords": ["x", "z"], "tau": 3}, "A larger tau may help", {"tau": 9}),
+        ({"keywords": ["x", "z"], "tau": 3}, "A larger tau may help. Or use algorithm=search", {"tau": 9}),
     ],
 )
 def test_an_empty_answer_says_what_would_help(workers, query, advice, mended):

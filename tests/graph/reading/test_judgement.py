@@ -224,3 +224,12 @@ def test_a_plain_table_is_read_without_comment(read, write):
     for seed in range(2 * SEEDS):
         text, ends = random_table(random.Random(seed), is_plain=True)
         assert {edge[:2] for edge in read(write(text), decimal="point").edges} == ends, (seed, text[:200])
+
+
+@pytest.mark.parametrize("name", ["Row", "idx"])
+def test_row_numbers_that_the_header_names_are_not_taken_for_a_tree_in_silence(name, tmp_path):
+    rng, path = random.Random(0), tmp_path / "calls.csv"
+    rows = [f"{row},{rng.randrange(40)},{rng.randrange(40)}\n" for row in range(120)]
+    path.write_text("".join([f"{name},caller,callee\n", *rows]))
+    with pytest.warns(pine.PineWarning, match="the ends may be 'caller' and 'callee'"):
+        pine.read_graph(path)

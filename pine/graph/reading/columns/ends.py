@@ -57,7 +57,8 @@ def _may_be_tree(sample: Sample, free: Sequence[int]) -> bool:
     """Return whether the rows may be child, parent and weight, which nothing tells from numbered edges."""
     child, parent, weight = (sample[column] for column in free[:3])
     are_numbers = child.integers and parent.integers and weight.is_numeric and not child.is_time
-    return bool(are_numbers) and child.is_unique and len(free) == 3 and not _twins(sample, free)
+    is_told = _twins(sample, free) or headers.plain(sample.name(free[0])) in ("row", "idx")
+    return bool(are_numbers) and child.is_unique and len(free) == 3 and not is_told
 
 
 def _rival_by_counts(sample: Sample, columns: Sequence[int], usual: Pair) -> Pair | None:
