@@ -69,8 +69,9 @@ LARGEST_NARROW = 255
 
 def record(dtype: np.dtype[Any], **fields: Any) -> tuple[Any, ...]:
     """Return a record's values in order, with 0 for a field that is not given."""
-    values = tuple((_zeros(dtype.names) | fields).values())
-    assert len(values) == len(dtype), fields
+    zeros = _zeros(dtype.names)
+    values = tuple((zeros | fields).values())
+    assert len(values) == len(zeros), fields
     return values
 
 
