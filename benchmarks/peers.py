@@ -14,17 +14,12 @@ from scipy.sparse import csgraph
 import pine
 
 from .racing import Contender
+from .workloads import as_matrix
 
 DAMPING, ITERATIONS = 0.85, 10
 TOLERANCE = 1e-10
 """What igraph's PageRank works to."""
 Ways = dict[str, Contender]
-
-
-def _matrix(edges: Any) -> Any:
-    offsets, neighbors, weights = edges
-    arrays = (np.ascontiguousarray(weights), neighbors, offsets.astype(np.int32))
-    return sparse.csr_array(arrays, (len(offsets) - 1,) * 2)
 
 
 class Peers:
@@ -34,7 +29,7 @@ class Peers:
 
         self._igraph, self._networkit = igraph, networkit
         (self._whole,) = graph.fragments()
-        self._count, self._arcs = self._whole.size, _matrix(self._whole.out_edges)
+        self._count, self._arcs = self._whole.size, as_matrix(self._whole.out_edges)
 
     def random_sources(self, count: int) -> dict[int, str]:
         """Return vertices that have an out-edge, with their ids."""
@@ -44,7 +39,7 @@ class Peers:
 
     @cached_property
     def _both_ways(self) -> Any:
-        return _matrix(self._whole.view(direction="both").out_edges)
+        return as_matrix(self._whole.view(direction="both").out_edges)
 
     @cached_property
     def _links(self) -> Any:

@@ -2,7 +2,7 @@
 
 import statistics
 import time
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from contextlib import ExitStack
 from functools import cache
 from typing import Any, NamedTuple
@@ -85,15 +85,12 @@ def print_heading(title: str, graph: pine.Graph) -> None:
     print(f"| Algorithm | {' | '.join(columns)} |\n|---|{'--:|' * len(columns)}")
 
 
-def print_row(name: str, graph: pine.Graph, trials: Iterable[Trial], turns: int, slack: float = 0) -> None:
+def print_row(name: str, graph: pine.Graph, trials: list[Trial], turns: int, slack: float = 0) -> None:
     """Print the means over the trials. The graph must be new, so that our first call builds every index."""
     with ExitStack() as stack:
         sessions = {cores: stack.enter_context(pine.Session(graph, threads=cores)) for cores in (CORES, 1)}
-        first, results = None, []
-        for trial in trials:
-            if first is None:
-                first, _ = [timed(trial.ours(session).run)[0] for session in sessions.values()]
-            results.append(_race(trial, sessions, turns, slack))
+        first, _ = [timed(trials[0].ours(session).run)[0] for session in sessions.values()]
+        results = [_race(trial, sessions, turns, slack) for trial in trials]
     mean = {key: statistics.fmean(each[key] for each in results) for key in results[0]}
     on_one = {peer: mean[peer, 1] for peer in PEERS if (peer, 1) in mean}
     on_all = {peer: min(seconds, mean.get((peer, CORES), seconds)) for peer, seconds in on_one.items()}

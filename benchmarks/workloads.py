@@ -105,14 +105,18 @@ def scored_roots(whole: pine.Fragment, scores: Any, k: int) -> list[tuple[str, f
     return list(zip(whole.ids(roots), scores[roots].tolist(), strict=True))
 
 
+def as_matrix(edges: Any) -> Any:
+    offsets, neighbors, weights = edges
+    arrays = (np.ascontiguousarray(weights), neighbors, offsets.astype(np.int32))
+    return sparse.csr_array(arrays, (len(offsets) - 1,) * 2)
+
+
 class SciPySearch:
     """One Dijkstra a keyword and a sum, for whole weights. It gets its matrix and its matches ready-made."""
 
     def __init__(self, graph: pine.Graph, direction: str = "out") -> None:
         self._whole = graph.fragments()[0].view(direction=direction)
-        offsets, neighbors, weights = self._whole.in_edges
-        arrays = (np.ascontiguousarray(weights), neighbors, offsets.astype(np.int32))
-        self._backward = sparse.csr_array(arrays, (self._whole.size,) * 2)
+        self._backward = as_matrix(self._whole.in_edges)
 
     def matches(self, keywords: list[str]) -> list[Any]:
         return [self._whole.matching(keyword) for keyword in keywords]

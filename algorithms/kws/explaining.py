@@ -14,8 +14,6 @@ from .variants import DEFAULT
 _MOST_EDGES_TO_TRY = 2_000_000
 """On a directed graph up to this size, an empty search is tried again along edges in both directions."""
 
-_APART = "They are not connected."
-
 
 class Explanation:
     def __init__(self, dkws: Driver, query: Query) -> None:
@@ -46,12 +44,14 @@ class Explanation:
         if self._are_apart:
             listed = ", ".join(map(repr, names)) + " along those relations" * by_relation
             reach = "reaches" if math.isinf(query.tau) else f"is within tau={query.tau:g} of"
-            advice = self._advice()
-            if advice != _APART:
+            if advice := self._advice():
                 advice += " Or use algorithm=search, which needs neither tau nor direction."
+            else:
+                advice = "They are not connected."
             warnings.warn(f"no vertex {reach} all of {listed}. {advice}", pine.PineWarning, stacklevel=2)
 
-    def _advice(self) -> str:
+    def _advice(self) -> str | None:
+        """Return the setting that may help, if there is one."""
         fragment, tau = self._query.fragment, self._query.tau
         if tau < fragment.min_weight:
             least = fragment.min_weight
@@ -62,4 +62,4 @@ class Explanation:
             return (
                 f"Edges are followed one way: direction=both{' or a larger tau' * (tau < math.inf)} may help."
             )
-        return _APART if math.isinf(tau) else "A larger tau may help."
+        return None if math.isinf(tau) else "A larger tau may help."

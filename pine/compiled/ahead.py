@@ -59,15 +59,21 @@ def _uncompiled(apart_from: Entry | None) -> list[tuple[Any, Any]]:
     calls = {}
     for call in filter(None, [reference() for reference in reversed(_foreseen.keyrefs())]):
         kernel, arguments = call.call_to_come()
-        is_cached = hasattr(getattr(kernel, "_cache", None), "entry")
-        is_bound = is_cached and len(arguments) == kernel.py_func.__code__.co_argcount
-        signature = tuple(map(kernel.typeof_pyval, arguments)) if is_bound else None
-        entry = is_bound and kernel._cache.entry(signature)
+        signature = _signature(kernel, arguments)
+        entry = None if signature is None else kernel._cache.entry(signature)
         if not entry or entry.exists():
             del _foreseen[call]  # Finding a call's types is slow, and a long run foresees thousands.
         elif entry.name != (apart_from and apart_from.name):
             calls[entry.name] = kernel, signature
     return list(calls.values())
+
+
+def _signature(kernel: Any, arguments: tuple[Any, ...]) -> tuple[Any, ...] | None:
+    """Return None unless the kernel has a cache, and these are all its arguments."""
+    is_cached = hasattr(getattr(kernel, "_cache", None), "entry")
+    if is_cached and len(arguments) == kernel.py_func.__code__.co_argcount:
+        return tuple(map(kernel.typeof_pyval, arguments))
+    return None
 
 
 def _compile_unless_taken(kernel: Any, signature: Any) -> None:

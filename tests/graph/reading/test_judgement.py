@@ -227,9 +227,9 @@ def test_a_plain_table_is_read_without_comment(read, write):
 
 
 @pytest.mark.parametrize("name", ["Row", "idx"])
-def test_row_numbers_that_the_header_names_are_not_taken_for_a_tree_in_silence(name, tmp_path):
-    rng, path = random.Random(0), tmp_path / "calls.csv"
-    rows = [f"{row},{rng.randrange(40)},{rng.randrange(40)}\n" for row in range(120)]
-    path.write_text("".join([f"{name},caller,callee\n", *rows]))
+def test_row_numbers_that_the_header_names_are_not_taken_for_a_tree_in_silence(name, write):
+    rng = random.Random(0)
+    rows = [(row, rng.randrange(40), rng.randrange(40)) for row in range(120)]
+    path = write(lines((name, "caller", "callee"), *rows))
     with pytest.warns(pine.PineWarning, match="the ends may be 'caller' and 'callee'"):
         pine.read_graph(path)
